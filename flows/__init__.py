@@ -1,0 +1,5 @@
+"""Private. Prefect flows and tasks. Wiring only."""
+
+from wearplan._telemetry import turn_off_telemetry
+
+turn_off_telemetry()

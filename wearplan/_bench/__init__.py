@@ -1,0 +1,1 @@
+"""The published instances, and our figures beside the published ones."""

@@ -1,0 +1,57 @@
+"""Periods, and where in them a machine's working hours fall."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Period:
+    """A stretch of the horizon. Both ends carry the plant's time zone; the end is exclusive."""
+
+    start: datetime
+    end: datetime
+
+    @property
+    def length(self) -> float:
+        """Hours that really pass: 167 or 169 in a week that changes summer time."""
+        return (self.end.timestamp() - self.start.timestamp()) / 3600
+
+    def moment(self, clock: float) -> datetime:
+        """The time, to the second, when `clock` hours of the period have passed."""
+        elapsed = timedelta(seconds=round(min(clock, self.length) * 3600))
+        return (self.start.astimezone(UTC) + elapsed).astimezone(self.start.tzinfo)
+
+
+@dataclass(frozen=True)
+class WorkingTime:
+    """A machine's hours in one period, spread evenly over the windows in which it is open.
+
+    Windows are sorted, disjoint (from, to) pairs in clock hours since the period's start.
+    """
+
+    hours: float
+    windows: tuple[tuple[float, float], ...]
+
+    @property
+    def pace(self) -> float:
+        """Working hours for each open clock hour: 1 with shifts, usually less without."""
+        open_hours = sum(end - start for start, end in self.windows)
+        return self.hours / open_hours if open_hours else 0.0
+
+    def clock(self, hour: float, *, ending: bool = False) -> float:
+        """When a working hour falls. At a break, work ends before it and starts after it."""
+        pace = self.pace
+        if not pace:
+            return 0.0
+        left = hour / pace
+        for start, end in self.windows:
+            if left < end - start + (_TOLERANCE if ending else -_TOLERANCE):
+                return min(start + max(left, 0.0), end)
+            left -= end - start
+        return self.windows[-1][1]
+
+    def hour(self, clock: float) -> float:
+        """The working hours that have passed by a clock hour."""
+        return self.pace * sum(max(0.0, min(clock, end) - start) for start, end in self.windows)

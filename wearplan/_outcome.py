@@ -1,0 +1,101 @@
+"""What the checker finds when it replays a valid plan. Periods count from 1, as users see them."""
+
+from dataclasses import astuple, dataclass
+from datetime import datetime
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class ScheduleRow:
+    """A setup, a lot, or one component's job in a stop."""
+
+    machine: str
+    period: int
+    position: int
+    kind: Literal["setup", "lot", "maintenance"]
+    product: str | None
+    component: str | None
+    quantity: float | None  # units, or steps; None for a setup
+    cost: float
+    start_hour: float
+    end_hour: float
+    start_at: datetime
+    end_at: datetime
+    team: int | None
+
+
+@dataclass(frozen=True)
+class InventoryRow:
+    product: str
+    period: int
+    opening_stock: float
+    demand: float
+    produced: float
+    received: float
+    purchased: float
+    unmet: float
+    closing_stock: float  # negative: backlog
+
+
+@dataclass(frozen=True)
+class ConditionRow:
+    machine: str
+    component: str
+    period: int
+    opening: float
+    closing: float
+
+
+@dataclass(frozen=True)
+class ConditionPoint:
+    """A corner of a component's condition curve; between two the curve is straight."""
+
+    machine: str
+    component: str
+    period: int
+    at: datetime
+    condition: float
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Money spent, then the terms that only steer the plan. All of them add up to the objective."""
+
+    setup_cost: float = 0.0
+    holding_cost: float = 0.0
+    maintenance_cost: float = 0.0
+    purchase_cost: float = 0.0
+    backlog_cost: float = 0.0
+    unmet_penalty: float = 0.0
+    safety_penalty: float = 0.0
+    change_penalty: float = 0.0
+    condition_credit: float = 0.0  # zero or negative
+
+    @property
+    def total_cost(self) -> float:
+        return (
+            self.setup_cost
+            + self.holding_cost
+            + self.maintenance_cost
+            + self.purchase_cost
+            + self.backlog_cost
+        )
+
+    @property
+    def objective(self) -> float:
+        return float(sum(astuple(self)))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    schedule: tuple[ScheduleRow, ...]
+    inventory: tuple[InventoryRow, ...]
+    conditions: tuple[ConditionRow, ...]
+    condition_curve: tuple[ConditionPoint, ...]
+    costs: Costs
+    plan_changes: int  # setups added or dropped against the previous plan
+
+    @property
+    def share_bought(self) -> float:
+        demanded = sum(row.demand for row in self.inventory)
+        return sum(row.purchased for row in self.inventory) / demanded if demanded else 0.0

@@ -1,0 +1,1 @@
+"""Rolls through past periods and scores each approach on its own trajectory."""

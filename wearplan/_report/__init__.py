@@ -1,0 +1,1 @@
+"""Shows stored cycles to people: the page, the workbook and the difference between two."""

@@ -1,0 +1,1 @@
+"""One adapter for each solver. An adapter takes a matrix and knows nothing of plants."""

@@ -1,0 +1,1 @@
+"""The results database: private and locked while written, published as a copy."""

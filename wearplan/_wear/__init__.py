@@ -1,0 +1,1 @@
+"""Learns wear rates and present conditions from readings, production and maintenance."""
