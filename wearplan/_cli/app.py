@@ -3,21 +3,58 @@
 Command modules import heavy libraries inside their functions, so that `--help` stays quick.
 """
 
+import io
+import os
+import sys
+from typing import Annotated
+
 import typer
 
+from wearplan._cli.console import print_refusal, say
+from wearplan._faults import describe_fault
 from wearplan._findings import InputError
 
-app = typer.Typer(
-    help="Plan production and the maintenance it causes together.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"wearplan {version('wearplan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the release."),
+    ] = False,
+) -> None:
+    """Plan production and the maintenance it causes together."""
+
+
+# Commands, in the order of the help.
 
 
 def main() -> None:
+    """Exits with 0 when done, 2 when the input is refused, and 1 for anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app()
     except InputError as error:
-        typer.echo(str(error), err=True)
+        print_refusal(error.findings)
         raise SystemExit(2) from None
+    except SystemExit as ending:
+        if ending.code == 130:  # how Typer answers Ctrl-C
+            say("Interrupted.", stderr=True)
+            raise SystemExit(1) from None
+        raise
+    except Exception as error:
+        if os.environ.get("WEARPLAN_DEBUG"):
+            raise
+        say(f"error: {describe_fault(error)}", stderr=True)
+        raise SystemExit(1) from None

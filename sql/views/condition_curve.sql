@@ -1,0 +1,14 @@
+-- A corner of a component's planned condition curve; between two the curve is straight.
+SELECT
+    cycle_id,
+    approach,
+    machine,
+    component,
+    period,
+    period_start,
+    period_end,
+    point,      -- Puts the corners of one component and approach in order.
+    timestamp,  -- When the curve passes the corner.
+    condition   -- Condition points then.
+FROM store.condition_curve
+JOIN store.periods USING (cycle_id, period)

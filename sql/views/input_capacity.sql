@@ -1,0 +1,10 @@
+-- A machine in a period.
+SELECT
+    cycle_id,
+    machine,
+    period,
+    period_start,
+    period_end,
+    capacity   -- Working hours, after shifts and downtime.
+FROM store.capacity
+JOIN store.periods USING (cycle_id, period)

@@ -1,0 +1,11 @@
+-- A stretch of time over which a machine's working hours are spread.
+SELECT
+    cycle_id,
+    machine,
+    period,
+    period_start,
+    period_end,
+    start_at,  -- When the machine opens.
+    end_at     -- When it closes.
+FROM store.open_times
+JOIN store.periods USING (cycle_id, period)

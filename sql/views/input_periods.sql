@@ -1,0 +1,7 @@
+-- A period of the horizon.
+SELECT
+    cycle_id,
+    period,
+    period_start,
+    period_end
+FROM store.periods

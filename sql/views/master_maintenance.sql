@@ -1,0 +1,13 @@
+-- A component in a period of a master schedule.
+SELECT
+    master_id,
+    machine,
+    component,
+    period,
+    period_start,
+    period_end,
+    count,    -- Full maintenances in the period.
+    opening,  -- Condition points when the period starts.
+    closing   -- Condition points when the period ends.
+FROM store.master_maintenance
+JOIN store.master_periods USING (master_id, period)

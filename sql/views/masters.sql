@@ -1,0 +1,12 @@
+-- A run of `wearplan master`. It is never live.
+SELECT
+    master_id,
+    plant,          -- The plant's name.
+    as_of,          -- The moment that it planned from.
+    overrides,      -- The --set options.
+    stored_at,      -- When it was stored.
+    cost,           -- The schedule's cost.
+    lower_bound,    -- No master schedule costs less.
+    gap,            -- (cost - lower_bound) / lower_bound.
+    solve_seconds   -- Time spent solving.
+FROM store.masters

@@ -1,0 +1,88 @@
+-- A schedule row of the integrated plan, from the newest live cycle that covers its time.
+WITH live AS (
+    SELECT cycle_id, horizon_start, horizon_end FROM cycles WHERE is_live
+),
+slices AS (
+    SELECT edge AS since, lead(edge) OVER (ORDER BY edge) AS until
+    FROM (SELECT horizon_start AS edge FROM live UNION SELECT horizon_end FROM live)
+),
+owned AS (
+    SELECT since, until, max(cycle_id) AS cycle_id
+    FROM slices
+    JOIN live ON horizon_start <= since AND until <= horizon_end
+    GROUP BY since, until
+),
+-- Neighbouring slices of one cycle make one reign, so a row is cut only where the cycle changes.
+reigns AS (
+    SELECT cycle_id, min(since) AS since, max(until) AS until
+    FROM (
+        SELECT
+            *,
+            row_number() OVER (ORDER BY since)
+            - row_number() OVER (PARTITION BY cycle_id ORDER BY since) AS reign
+        FROM owned
+    )
+    GROUP BY cycle_id, reign
+),
+pieces AS (
+    SELECT
+        s.*, period_start, period_end,
+        greatest(start_at, since) AS cut_start, least(end_at, until) AS cut_end
+    FROM store.schedule AS s
+    JOIN store.periods USING (cycle_id, period)
+    JOIN reigns USING (cycle_id)
+    WHERE approach = 'integrated' AND CASE
+        WHEN start_at < end_at THEN start_at < until AND end_at > since
+        -- What takes no time at a period's very end still belongs to that period.
+        WHEN start_at = period_end THEN start_at > since AND start_at <= until
+        ELSE start_at >= since AND start_at < until
+    END
+),
+-- Work advances only while the machine is open, so a cut row is shared out by open time.
+cuts AS (
+    SELECT
+        cycle_id, machine, period, position, cut_start,
+        sum(greatest(0, epoch(least(o.end_at, cut_start)) - epoch(greatest(o.start_at, p.start_at))))
+            AS open_before,
+        sum(greatest(0, epoch(least(o.end_at, cut_end)) - epoch(greatest(o.start_at, cut_start))))
+            AS open_within,
+        sum(greatest(0, epoch(least(o.end_at, p.end_at)) - epoch(greatest(o.start_at, p.start_at))))
+            AS open_in_all
+    FROM (
+        SELECT DISTINCT cycle_id, machine, period, position, start_at, end_at, cut_start, cut_end
+        FROM pieces
+        WHERE cut_start > start_at OR cut_end < end_at
+    ) AS p
+    JOIN store.open_times AS o USING (cycle_id, machine, period)
+    GROUP BY ALL
+),
+kept AS (
+    SELECT
+        pieces.*,
+        coalesce(open_within / nullif(open_in_all, 0), 1) AS share,
+        (end_hour - start_hour) * coalesce(open_before / nullif(open_in_all, 0), 0) AS hours_before,
+        (end_hour - start_hour) * (1 - share) - hours_before AS hours_after
+    FROM pieces
+    LEFT JOIN cuts USING (cycle_id, machine, period, position, cut_start)
+)
+SELECT
+    cycle_id,
+    approach,
+    machine,
+    period,
+    period_start,
+    period_end,
+    position,                                 -- The order within the machine's period.
+    kind,                                     -- setup, lot or maintenance.
+    product,                                  -- What is set up or made.
+    component,                                -- What is maintained.
+    quantity * share AS quantity,             -- As in schedule, times share.
+    cost * share AS cost,                     -- As in schedule, times share.
+    start_hour + hours_before AS start_hour,  -- Working hours from the period's start to its start.
+    end_hour - hours_after AS end_hour,       -- Working hours from the period's start to its end.
+    cut_start AS start_at,                    -- When it starts, or when its cycle takes over.
+    cut_end AS end_at,                        -- When it ends, or when a newer cycle takes over.
+    team,                                     -- The team at a stop, from 1.
+    share                                     -- 1, or the part left where a newer cycle cuts it.
+FROM kept
+WHERE share > 0

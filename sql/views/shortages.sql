@@ -1,0 +1,11 @@
+-- A product that the integrated plan buys, delivers late or leaves unmet in a period.
+SELECT
+    cycle_id,
+    product,
+    period,
+    period_start,
+    period_end,
+    quantity,  -- Units bought, late or unmet.
+    reason     -- Why, drawn from the plan.
+FROM store.shortages
+JOIN store.periods USING (cycle_id, period)

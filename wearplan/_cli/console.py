@@ -1,0 +1,70 @@
+"""Printing to the terminal. Whatever users wrote stays text: never markup, never a control code."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from wearplan._findings import Finding, Severity
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_NUMBER = re.compile(r"[-+]?[\d,]*\.?\d+(e[-+]?\d+)?( ?[%sh])?|-?")
+_STYLES = {"error": "bold red", "warning": "yellow", "info": "dim"}
+_UNWRAPPED = 100_000  # columns, where the output goes to a file or a pipe
+
+
+def console(*, stderr: bool = False) -> Console:
+    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not made.is_terminal:
+        made.width = _UNWRAPPED
+    return made
+
+
+def plain(value: object, style: str = "") -> Text:
+    return Text(_CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(value)), style)
+
+
+def say(text: object = "", style: str = "", *, stderr: bool = False) -> None:
+    console(stderr=stderr).print(plain(text, style), soft_wrap=True)
+
+
+def heading(text: str) -> None:
+    say()
+    say(text, "bold")
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """None is left blank, and a column of numbers is set to the right."""
+    cells = [["" if value is None else str(value) for value in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, name in enumerate(columns):
+        numeric = all(_NUMBER.fullmatch(row[index]) for row in cells)
+        table.add_column(plain(name), justify="right" if numeric else "left", overflow="fold")
+    for row in cells:
+        table.add_row(*map(plain, row))
+    console().print(table)
+
+
+def print_findings(
+    findings: Iterable[Finding],
+    severities: Sequence[Severity] = ("info", "warning", "error"),
+    *,
+    stderr: bool = False,
+) -> None:
+    """A line for each finding of these severities, the gravest last, where the eye ends."""
+    target = console(stderr=stderr)
+    shown = [each for each in findings if each.severity in severities]
+    for finding in sorted(shown, key=lambda each: -list(_STYLES).index(each.severity)):
+        label = plain(f"{finding.severity}: ", _STYLES[finding.severity])
+        target.print(Text.assemble(label, plain(finding)), soft_wrap=True)
+
+
+def print_refusal(findings: Sequence[Finding]) -> None:
+    print_findings(findings, ("warning", "error"), stderr=True)
+    errors = Counter(each.severity for each in findings)["error"]
+    if errors > 1:
+        say(f"The input was refused for {errors} errors.", "bold", stderr=True)
