@@ -1,0 +1,206 @@
+"""Replays one machine's setups, lots and stops."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Literal
+
+from wearplan._calendar import Period
+from wearplan._checker.errors import TOLERANCE, require
+from wearplan._outcome import ConditionPoint, ConditionRow, ScheduleRow
+from wearplan._plan import Activity, Lot, Setup, Stop
+from wearplan._plant import Component, Machine
+
+
+class MachineReplay:
+    """Follows a machine through its periods, and raises at the first rule that is broken."""
+
+    def __init__(self, machine: Machine, periods: Sequence[Period]) -> None:
+        self.machine = machine
+        self.periods = periods
+        self.components = {component.name: component for component in machine.components}
+        self.condition = {component.name: component.condition for component in machine.components}
+        self.last_setup = machine.setup
+        self.running = None if machine.setup_erased else machine.setup
+        self.run_owes = machine.run_owes
+        self.period = self.position = 0
+        self.busy_until = 0.0
+        self.schedule: list[ScheduleRow] = []
+        self.conditions: list[ConditionRow] = []
+        self.curve: list[ConditionPoint] = []
+
+    def replay(self, work: Sequence[Sequence[Activity]]) -> None:
+        self._require(len(work) == len(self.periods), "the plan must cover every period")
+        for self.period, activities in enumerate(work):
+            opening = dict(self.condition)
+            self._replay_period(activities)
+            self.conditions += [
+                ConditionRow(self.machine.name, name, self.period + 1, opening[name], closing)
+                for name, closing in self.condition.items()
+            ]
+        self._end_run()
+
+    def _replay_period(self, activities: Sequence[Activity]) -> None:
+        hours = self.machine.calendar[self.period].hours
+        self._require(hours > 0 or not activities, "there is work in a period without hours")
+        if not self.machine.setup_carryover:
+            self._end_run()
+            self.last_setup = None
+        self.busy_until = 0.0
+        for self.position, (before, activity) in enumerate(pairwise([None, *activities]), 1):
+            earliest = self.busy_until
+            match activity:
+                case Setup():
+                    if isinstance(before, Stop) and self.machine.during_setup:
+                        earliest = before.start
+                    end = self._set_up(activity)
+                case Lot():
+                    end = self._make(activity)
+                case Stop():
+                    end = self._maintain(activity)
+            self._require(activity.start >= earliest - TOLERANCE, "two activities overlap")
+            self.busy_until = max(self.busy_until, end)
+        self._require(self.busy_until <= hours + TOLERANCE, "the work exceeds the hours")
+        if self.machine.micro_periods is not None:
+            used = micro_periods_used(activities, self.machine.keeps_setup)
+            self._require(used <= self.machine.micro_periods, f"it takes {used} micro periods")
+
+    def _set_up(self, setup: Setup) -> float:
+        product = setup.product
+        self._require(product in self.machine.routings, f"{product} has no routing")
+        self._require(product != self.running, f"{product} is set up already")
+        self._end_run()
+        changeover = self.machine.changeover(self.last_setup, product)
+        self.last_setup = self.running = product
+        self.run_owes = self.machine.routings[product].min_lot
+        end = setup.start + changeover.time
+        self._record("setup", setup.start, end, product=product, cost=changeover.cost)
+        return end
+
+    def _end_run(self) -> None:
+        self._require(self.run_owes <= TOLERANCE, f"a run of {self.running} is below its min_lot")
+        self.running = None
+
+    def _make(self, lot: Lot) -> float:
+        self._require(lot.product == self.running, f"{lot.product} is not set up")
+        self._require(lot.quantity > 0, f"a lot of {lot.product} is empty")
+        routing = self.machine.routings[lot.product]
+        if routing.lot_multiple:
+            whole = round(lot.quantity / routing.lot_multiple) * routing.lot_multiple
+            self._require(abs(lot.quantity - whole) <= TOLERANCE, "a lot is no whole multiple")
+        self.run_owes -= lot.quantity
+        for component in self.machine.components:
+            self._wear(component, lot, routing.time_per_unit)
+        end = lot.start + lot.quantity * routing.time_per_unit
+        self._record("lot", lot.start, end, product=lot.product, quantity=lot.quantity)
+        return end
+
+    def _wear(self, component: Component, lot: Lot, time_per_unit: float) -> None:
+        name, made = component.name, 0.0
+        self._trace(name, lot.start)
+        lower_edges = (*component.breakpoints, float("-inf"))
+        for rate, edge in zip(component.wear[lot.product], lower_edges, strict=True):
+            if self.condition[name] <= edge:
+                continue
+            after = self.condition[name] - rate * (lot.quantity - made)
+            if after >= edge:
+                self.condition[name] = after
+                break
+            made += (self.condition[name] - edge) / rate
+            self.condition[name] = edge
+            self._trace(name, lot.start + made * time_per_unit, ending=True)
+        self._require(self.condition[name] >= component.min - TOLERANCE, f"{name} passes its min")
+        self.condition[name] = max(self.condition[name], component.min)
+        self._trace(name, lot.start + lot.quantity * time_per_unit, ending=True)
+
+    def _maintain(self, stop: Stop) -> float:
+        self._require(bool(stop.jobs), "a stop has no job")
+        self._require(stop.jobs.keys() <= self.components.keys(), "a job has no component")
+        if not self.machine.keeps_setup:
+            self._end_run()
+        end = stop.start + self._stop_hours(stop)
+        for name, steps in stop.jobs.items():
+            self._trace(name, stop.start)
+            self._restore(self.components[name], steps)
+            self._trace(name, end, ending=True)
+            cost = steps * self.components[name].cost
+            self._record(
+                "maintenance", stop.start, end, job=name, quantity=steps, cost=cost, team=stop.team
+            )
+        return end
+
+    def _restore(self, component: Component, steps: int) -> None:
+        name = component.name
+        self._require(steps >= 1 and steps == int(steps), f"{name} needs whole steps")
+        if component.step is None:
+            self._require(steps == 1, f"{name} is maintained in full, once a stop")
+            self.condition[name] = component.max
+            return
+        after = self.condition[name] + steps * component.step
+        self._require(after <= component.max + TOLERANCE, f"{name} is maintained past its max")
+        self.condition[name] = min(after, component.max)
+
+    def _stop_hours(self, stop: Stop) -> float:
+        jobs = [steps * self.components[name].time for name, steps in stop.jobs.items()]
+        if self.machine.stop_timing == "sum":
+            return sum(jobs)
+        parallel = self.machine.max_parallel or len(self.components)
+        self._require(len(jobs) <= parallel, "a stop serves more than max_parallel components")
+        if self.machine.stop_timing == "longest":
+            return max(jobs)
+        return max(jobs) + sum(jobs) / (2 * parallel)
+
+    def _trace(self, component: str, hour: float, *, ending: bool = False) -> None:
+        clock = self.machine.calendar[self.period].clock(hour, ending=ending)
+        at = self.periods[self.period].moment(clock)
+        condition = self.condition[component]
+        self.curve.append(
+            ConditionPoint(self.machine.name, component, self.period + 1, at, condition)
+        )
+
+    def _record(
+        self,
+        kind: Literal["setup", "lot", "maintenance"],
+        start: float,
+        end: float,
+        *,
+        product: str | None = None,
+        job: str | None = None,
+        quantity: float | None = None,
+        cost: float = 0.0,
+        team: int | None = None,
+    ) -> None:
+        period, calendar = self.periods[self.period], self.machine.calendar[self.period]
+        starts = calendar.clock(start)
+        ends = max(starts, calendar.clock(end, ending=True))
+        self.schedule.append(
+            ScheduleRow(
+                machine=self.machine.name,
+                period=self.period + 1,
+                position=self.position,
+                kind=kind,
+                product=product,
+                component=job,
+                quantity=quantity,
+                cost=cost,
+                start_hour=start,
+                end_hour=end,
+                start_at=period.moment(starts),
+                end_at=period.moment(ends),
+                team=team,
+            )
+        )
+
+    def _require(self, holds: bool, broken_rule: str) -> None:
+        if not holds:
+            require(holds, f"{self.machine.name}, period {self.period + 1}: {broken_rule}")
+
+
+def micro_periods_used(activities: Sequence[Activity], keeps_setup: bool) -> int:
+    """The fewest micro periods, each of stop | lot | stop | setup | lot, that hold the work."""
+    places = {Stop: (0, 2) if keeps_setup else (2,), Lot: (1, 4), Setup: (3,)}
+    used, place = 0, 4
+    for activity in activities:
+        later = [each for each in places[type(activity)] if each > place]
+        used += not later
+        place = later[0] if later else places[type(activity)][0]
+    return used

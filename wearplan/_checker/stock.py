@@ -1,0 +1,43 @@
+"""Replays each product's stock."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from wearplan._checker.errors import TOLERANCE, require
+from wearplan._outcome import InventoryRow, ScheduleRow
+from wearplan._plan import Plan
+from wearplan._plant import Plant
+
+
+def replay_stock(
+    plant: Plant, plan: Plan, schedule: Iterable[ScheduleRow]
+) -> Iterator[InventoryRow]:
+    produced: defaultdict[tuple[str | None, int], float] = defaultdict(float)
+    for row in schedule:
+        if row.kind == "lot":
+            produced[row.product, row.period] += row.quantity or 0.0
+
+    for product in plant.products:
+        name, stock = product.name, product.opening_stock
+        shortfalls = plan.shortfall.get(name, (0.0,) * len(plant.periods))
+        flows = zip(product.demand, product.receipts, shortfalls, strict=True)
+        for period, (demand, received, short) in enumerate(flows, 1):
+            where = f"{name}, period {period}"
+            require(short >= 0, f"{where}: a purchase is negative")
+            require(product.can_buy or short <= demand + TOLERANCE, f"{where}: unmet > demand")
+            closing = stock + produced[name, period] + received + short - demand
+            if abs(closing) <= TOLERANCE:
+                closing = 0.0
+            require(closing >= 0 or product.backlog_cost is not None, f"{where}: stock runs out")
+            yield InventoryRow(
+                product=name,
+                period=period,
+                opening_stock=stock,
+                demand=demand,
+                produced=produced[name, period],
+                received=received,
+                purchased=short if product.can_buy else 0.0,
+                unmet=0.0 if product.can_buy else short,
+                closing_stock=closing,
+            )
+            stock = closing

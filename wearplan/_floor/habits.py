@@ -1,0 +1,101 @@
+"""When the floor stops a machine, and what it serves then."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from wearplan._floor.state import MachineState
+from wearplan._mechanics import EPSILON, jobs_per_stop, steps_that_fit, units_until, worn
+from wearplan._plant import Component
+
+# (machine, component) -> steps, or full maintenances, foreseen for each period.
+Budget = Mapping[tuple[str, str], Sequence[int]]
+
+
+@dataclass(frozen=True)
+class Habits:
+    """The defaults are the reactive floor: run to min, restore what gave out, and go on."""
+
+    early: float = 0.0  # share of a component's range given up to join a setup or another stop
+    tops_up: bool = False  # partial maintenance is done at every setup and stop
+    gentle_bands: int = 0  # partial maintenance is due on leaving this many bands; 0: at min
+    restarts: bool = True  # false: where a stop would erase the setup, the lot ends instead
+    catches_up: bool = True  # work that does not fit moves to the next period
+    budget: Budget | None = None  # partial maintenance keeps to it, as far as wear allows
+
+
+class Upkeep:
+    """Applies the habits to one machine in one period."""
+
+    def __init__(self, habits: Habits, state: MachineState, period: int) -> None:
+        self.habits = habits
+        self.state = state
+        self.components = state.machine.components
+        self.unspent = {
+            component.name: habits.budget[state.machine.name, component.name][period]
+            for component in self.components
+            if habits.budget is not None
+        }
+
+    def units_until_due(self, product: str) -> float:
+        return min((self._lasts(each, product) for each in self.components), default=math.inf)
+
+    def jobs_due(self, product: str, least: float, lot: float, *, at_setup: bool) -> dict[str, int]:
+        """The jobs to do before a lot, of which `least` units must follow without a stop."""
+        due, welcome = [], []
+        for component in sorted(self.components, key=lambda each: self._lasts(each, product)):
+            lasts = self._lasts(component, product)
+            left = self.state.condition[component.name] - component.min
+            if not self._has_room(component):
+                continue
+            if lasts < least:
+                due.append(component)
+            elif self.habits.tops_up and component.step is not None:
+                (due if at_setup else welcome).append(component)
+            elif left < self.habits.early * component.span:
+                (due if at_setup and lasts < lot else welcome).append(component)
+        steps = {each.name: self._steps(each, product, lot) for each in due + welcome}
+        if not any(steps[each.name] for each in due):
+            return {}
+        return self._one_stop(steps)
+
+    def jobs_unspent(self) -> dict[str, int]:
+        """What the budget foresaw for this period and wear has not asked for yet."""
+        return self._one_stop(
+            {
+                each.name: min(self.unspent[each.name], self._room(each))
+                for each in self.components
+                if self.unspent.get(each.name, 0) > 0 and self._has_room(each)
+            }
+        )
+
+    def spend(self, jobs: Mapping[str, int]) -> None:
+        for name in jobs.keys() & self.unspent.keys():
+            self.unspent[name] -= jobs[name]
+
+    def _one_stop(self, steps: Mapping[str, int]) -> dict[str, int]:
+        jobs = [(name, count) for name, count in steps.items() if count > 0]
+        return dict(jobs[: jobs_per_stop(self.state.machine)])
+
+    def _lasts(self, component: Component, product: str) -> float:
+        level = component.min
+        gentle = self.habits.gentle_bands
+        if component.step is not None and 0 < gentle < len(component.edges):
+            level = max(level, min(component.edges[gentle], component.max - component.step))
+            if self.unspent.get(component.name, 1) <= 0:
+                level = component.min
+        return units_until(component, self.state.condition[component.name], product, level)
+
+    def _room(self, component: Component) -> int:
+        return steps_that_fit(component, self.state.condition[component.name])
+
+    def _has_room(self, component: Component) -> bool:
+        condition = self.state.condition[component.name]
+        return condition < component.max - EPSILON and self._room(component) > 0
+
+    def _steps(self, component: Component, product: str, lot: float) -> int:
+        if component.step is None or component.name not in self.unspent:
+            return self._room(component)
+        after = worn(component, self.state.condition[component.name], product, lot)
+        needed = math.ceil((component.min - after) / component.step - EPSILON)
+        return min(self._room(component), max(self.unspent[component.name], needed))

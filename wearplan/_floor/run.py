@@ -1,0 +1,35 @@
+"""Runs all machines through the horizon, sharing the teams."""
+
+from dataclasses import dataclass
+
+from wearplan._floor.habits import Habits
+from wearplan._floor.operator import Operator
+from wearplan._floor.stock import settle
+from wearplan._floor.teams import Diary
+from wearplan._plan import Lot, Plan, Work
+from wearplan._plant import Plant
+
+REACTIVE = Habits()
+
+
+@dataclass(frozen=True)
+class FloorRun:
+    plan: Plan
+    breakdowns: int  # stops that nobody wished for
+    left_over: dict[str, tuple[Lot, ...]]  # by machine: work still waiting at the horizon's end
+
+
+def run_floor(plant: Plant, wishes: Work, habits: Habits = REACTIVE) -> FloorRun:
+    """Carry out the wishes in order. They may leave out setups, machines and later periods."""
+    operators = {machine.name: Operator(machine, habits) for machine in plant.machines}
+    for period in range(len(plant.periods)):
+        diary = Diary(plant.teams)
+        for name, operator in operators.items():
+            wished = wishes.get(name, ())
+            operator.work_period(wished[period] if period < len(wished) else (), diary)
+    work = {name: tuple(map(tuple, operator.done)) for name, operator in operators.items()}
+    return FloorRun(
+        plan=settle(plant, work),
+        breakdowns=sum(operator.breakdowns for operator in operators.values()),
+        left_over={name: tuple(operator.left_over) for name, operator in operators.items()},
+    )
