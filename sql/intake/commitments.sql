@@ -1,0 +1,10 @@
+SELECT
+    row_number,
+    machine,
+    stretch_of(day_of(date, period)),
+    period_of(day_of(date, period)),
+    product,
+    component,
+    quantity
+FROM staged.commitments
+ORDER BY row_number;

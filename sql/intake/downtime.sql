@@ -1,0 +1,1 @@
+SELECT machine, epoch(start), epoch("end") FROM staged.downtime;

@@ -1,0 +1,1 @@
+SELECT * FROM staged.products ORDER BY row_number;

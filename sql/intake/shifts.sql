@@ -1,0 +1,1 @@
+SELECT machine, weekday, start, "end" FROM staged.shifts;

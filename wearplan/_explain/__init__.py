@@ -1,0 +1,1 @@
+"""Says what a plan means for each order, and why anything is short."""

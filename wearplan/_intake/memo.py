@@ -1,0 +1,23 @@
+"""What a cycle's intake leaves for the next one, so that nothing is lost or counted twice.
+
+It is stored as JSON with each cycle, and later releases read it: add fields with a default, and
+rename none. Moments are seconds since 1970.
+"""
+
+from pydantic import BaseModel
+
+from wearplan._calendar import WorkingTime
+
+
+class StockMemo(BaseModel):
+    count: tuple[float, float] | None = None  # the latest count known: when, and how many
+    logged_until: float | None = None  # production logged up to here is in the opening stock
+    # The opening stock less this is the stock once all demand before period 1 has gone.
+    unshipped: float = 0.0
+
+
+class Memo(BaseModel):
+    as_of: float | None = None
+    calendars: dict[str, tuple[WorkingTime, ...]] = {}  # by machine
+    stock: dict[str, StockMemo] = {}  # by product
+    measured_at: dict[str, dict[str, float]] = {}  # machine -> component -> its latest known state

@@ -1,0 +1,45 @@
+"""Sets of time, as sorted and disjoint (from, to) pairs."""
+
+from collections.abc import Iterable
+
+Span = tuple[float, float]
+
+
+def merge(spans: Iterable[Span]) -> list[Span]:
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], end))
+        elif start < end:
+            merged.append((start, end))
+    return merged
+
+
+def within(spans: Iterable[Span], first: float, last: float) -> list[Span]:
+    cut = ((max(start, first), min(end, last)) for start, end in spans)
+    return [(start, end) for start, end in cut if start < end]
+
+
+def without(spans: Iterable[Span], holes: list[Span]) -> list[Span]:
+    left = []
+    for start, end in spans:
+        for hole_start, hole_end in within(holes, start, end):
+            left.append((start, hole_start))
+            start = hole_end
+        left.append((start, end))
+    return merge(left)
+
+
+def leading(spans: Iterable[Span], total: float) -> list[Span]:
+    """The first `total` of the time in `spans`."""
+    kept = []
+    for start, end in spans:
+        if total <= 0:
+            break
+        kept.append((start, min(end, start + total)))
+        total -= end - start
+    return kept
+
+
+def length(spans: Iterable[Span]) -> float:
+    return sum(end - start for start, end in spans)

@@ -1,0 +1,27 @@
+"""What intake hands on."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from wearplan._findings import Finding
+from wearplan._plant import Plant
+
+
+@dataclass(frozen=True)
+class Order:
+    """A demand row with an order_id, and its place in the queue for its product."""
+
+    order_id: str
+    product: str
+    due: date
+    quantity: float
+    period: int  # from 0: the period whose demand holds it
+    ahead: float  # that period's units served before it; negative where it is covered already
+
+
+@dataclass(frozen=True)
+class Intake:
+    plant: Plant
+    findings: tuple[Finding, ...]
+    orders: tuple[Order, ...]
+    memo: str  # to be stored with the plan, and handed back as `PreviousPlan.memo`

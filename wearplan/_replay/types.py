@@ -1,0 +1,61 @@
+"""What a replay finds. Costs are those of the periods carried out, not of the plans behind them."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from wearplan._findings import Finding
+from wearplan._solution import Approach
+
+
+@dataclass(frozen=True)
+class Score:
+    total_cost: float  # the next five together
+    setup_cost: float
+    holding_cost: float
+    maintenance_cost: float
+    purchase_cost: float
+    backlog_cost: float
+    unmet_penalty: float
+    demand: float
+    produced: float
+    purchased: float
+    unmet: float
+    late: float  # units that became a backlog
+    service: float  # the share of demand met in its period without buying; 1 without demand
+    stops: int
+    breakdowns: int  # stops that no plan foresaw, because a component reached min
+    plan_changes: int  # setups added or dropped against the approach's own previous plan
+    closing_stock_value: float
+    closing_condition_value: float
+
+
+@dataclass(frozen=True)
+class ReplayPeriod(Score):
+    """One approach in one period."""
+
+    approach: Approach
+    period: int  # from 1: the replay's nth cycle
+    period_start: datetime
+    period_end: datetime
+
+
+@dataclass(frozen=True)
+class ReplayTotal(Score):
+    """One approach over the whole replay."""
+
+    approach: Approach
+    net_cost: float  # total cost and unmet penalty, less what stock and condition gained in value
+    extra_cost: float | None  # the fraction by which net_cost is above the integrated approach's
+
+
+@dataclass(frozen=True)
+class Replay:
+    plant: str
+    start: datetime
+    cycles: int
+    forecast_error: float
+    wear_error: float
+    seed: int
+    totals: tuple[ReplayTotal, ...]
+    periods: tuple[ReplayPeriod, ...]
+    findings: tuple[Finding, ...]  # of the input, and whether foresight was perfect
