@@ -1,6 +1,9 @@
--- The jobs done on one component, oldest first. A full maintenance has infinitely many steps.
-SELECT epoch_us(timestamp) AS moment, coalesce(steps::DOUBLE, 'infinity') AS steps
+-- Jobs done, by component and then oldest first. A full maintenance has infinitely many steps.
+SELECT owners.owner, epoch_us(timestamp) AS moment, coalesce(steps::DOUBLE, 'infinity') AS steps
 FROM staged.maintenance
-WHERE machine = $machine AND component = $component AND timestamp < $as_of
-  AND steps IS DISTINCT FROM 0
-ORDER BY timestamp, row_number;
+JOIN (
+    SELECT unnest($machines::VARCHAR[]) AS machine, unnest($components::VARCHAR[]) AS component,
+           unnest(range(len($machines::VARCHAR[])))::INTEGER AS owner
+) AS owners USING (machine, component)
+WHERE timestamp < $as_of AND steps IS DISTINCT FROM 0
+ORDER BY owner, moment, row_number;

@@ -1,5 +1,13 @@
--- What one machine made, oldest first.
-SELECT epoch_us(timestamp) AS moment, product, quantity
+-- What was made, by machine and then oldest first. Both are places in the lists given.
+SELECT owners.owner, epoch_us(timestamp) AS moment, codes.code AS product, quantity
 FROM staged.production
-WHERE machine = $machine AND timestamp < $as_of AND quantity > 0
-ORDER BY timestamp, row_number;
+JOIN (
+    SELECT unnest($machines::VARCHAR[]) AS machine,
+           unnest(range(len($machines::VARCHAR[])))::INTEGER AS owner
+) AS owners USING (machine)
+JOIN (
+    SELECT unnest($products::VARCHAR[]) AS product,
+           unnest(range(len($products::VARCHAR[])))::INTEGER AS code
+) AS codes USING (product)
+WHERE timestamp < $as_of AND quantity > 0
+ORDER BY owner, moment, row_number::INTEGER;

@@ -1,5 +1,9 @@
--- One component's usable readings, oldest first.
-SELECT epoch_us(timestamp) AS moment, value
+-- Usable readings, by component and then oldest first. `owner` is a place in the lists given.
+SELECT owners.owner, epoch_us(timestamp) AS moment, value
 FROM staged.readings
-WHERE machine = $machine AND component = $component AND timestamp < $as_of AND isfinite(value)
-ORDER BY timestamp, row_number;
+JOIN (
+    SELECT unnest($machines::VARCHAR[]) AS machine, unnest($components::VARCHAR[]) AS component,
+           unnest(range(len($machines::VARCHAR[])))::INTEGER AS owner
+) AS owners USING (machine, component)
+WHERE timestamp < $as_of AND isfinite(value)
+ORDER BY owner, moment, row_number::INTEGER;

@@ -1,95 +1,63 @@
 """Derive wear rates and known conditions from the staged files."""
 
-from datetime import UTC, datetime, timedelta
-from typing import Any
-
-import numpy as np
 import polars as pl
-from scipy.optimize import nnls
 
 from wearplan._findings import Finding
-from wearplan._wear.rates import Rate, with_fallbacks
+from wearplan._ingest.staging import Staging
+from wearplan._settings import ComponentSettings
+from wearplan._wear.estimates import estimated_rates
+from wearplan._wear.history import History, study
+from wearplan._wear.rates import with_fallbacks
+from wearplan._wear.remarks import Remarks, local_time
+from wearplan._wear.staged import given_rates, read_logs, routed_families
+from wearplan._wear.trace import NO_TRACE, trace_of
 from wearplan._wear.types import KnownCondition, Wear, WearRate
-from wearplan.sql import read_sql
+
+_READINGS = 300_000  # the most that are fitted in one plant, shared by its components
+_FEWEST_READINGS, _MOST_READINGS = 2_000, 20_000  # the bounds on a component's share
 
 
-def derive_wear(staging: Any) -> Wear:
+def derive_wear(staging: Staging) -> Wear:
     """Rates and conditions. A component without any rate is an error among the findings."""
+    routed, given = routed_families(staging), given_rates(staging)
+    basis, most_readings = staging.settings.wear.basis, _share_of_readings(staging)
     rates: list[WearRate] = []
-    states: dict[tuple[str, str], KnownCondition] = {}
     findings: list[Finding] = []
-    basis = staging.settings.wear.basis
-    for machine in staging.settings.machine:
-        routed = staging.db.execute(read_sql("wear/routed"), {"machine": machine.name})
-        families = dict(routed.fetchall())
-        for part in machine.component:
-            bands = len(part.breakpoints or ()) + 1
-            where = {"machine": machine.name, "component": part.name, "as_of": staging.as_of}
-            estimates, state = _fit(staging, where, part)
-            if state:
-                states[machine.name, part.name] = state
-            known = {
-                (product, band + 1): Rate(value, None, None, "estimated")
-                for product, value in estimates.items()
-                for band in range(bands)
-            }
-            given = staging.db.execute(read_sql("wear/given"), {**where, "bands": bands})
-            for product, band, value, low, high in given.fetchall():
-                known[product, band] = Rate(value, low, high, "given")
-            name = f"{part.name} of {machine.name}"
-            if families and not known:
-                findings.append(Finding("error", f"{name} has no wear rate; add rows to wear."))
-                continue
-            for (product, band), rate in with_fallbacks(known, families, bands, basis).items():
-                figures = (rate.used(basis), rate.low, rate.high, rate.source)
-                rates.append(WearRate(machine.name, part.name, product, band, *figures))
-                if rate.source == "fallback":
-                    findings.append(Finding("warning", f"{product} has a fallback rate on {name}."))
-    schema: Any = {
-        "machine": pl.String,
-        "component": pl.String,
-        "timestamp": pl.Datetime("us", "UTC"),
-        "reading": pl.Float64,
-        "fitted": pl.Float64,
-        "is_outlier": pl.Boolean,
-    }
-    return Wear(tuple(rates), states, pl.DataFrame(schema=schema), tuple(findings))
+    states, histories, traces = {}, {}, [NO_TRACE]
+    for machine, part, log in read_logs(staging):
+        key, remarks = (machine, part.name), Remarks(staging, machine, part.name)
+        histories[key] = history = study(log, most_readings)
+        traces.append(trace_of(machine, part.name, part.max, history))
+        findings += remarks.on_readings(history)
+        if state := _known_condition(staging, part, history):
+            states[key] = state
+
+        known = estimated_rates(history.by_units) if history.by_units else {}
+        known |= {place: rate for place, rate in given[key].items() if place[1] <= log.bands}
+        if routed[machine] and not known:
+            findings.append(remarks.no_rate(history))
+            continue
+        chosen = with_fallbacks(known, routed[machine], log.bands, basis)
+        findings += remarks.on_rates(chosen, history.by_units)
+        rates += [
+            WearRate(*key, product, band, rate.used(basis), rate.low, rate.high, rate.source)
+            for (product, band), rate in chosen.items()
+        ]
+    return Wear(tuple(rates), states, pl.concat(traces), tuple(findings), histories)
 
 
-def _fit(staging: Any, where: Any, part: Any) -> tuple[dict[str, float], KnownCondition | None]:
-    db = staging.db
-    on_machine = {"machine": where["machine"], "as_of": where["as_of"]}
-    made = db.execute(read_sql("wear/production"), on_machine).fetchall()
-    events = [(row[0], 0, row[1:]) for row in made]
-    for rank, table in enumerate(("readings", "maintenance"), 1):
-        found = db.execute(read_sql(f"wear/{table}"), where).fetchall()
-        events += [(row[0], rank, row[1:]) for row in found]
-    products = sorted({row[1] for row in made})
-    units, level, state, read_at = np.zeros(len(products)), None, None, None
-    rows, drops = [], []
-    for moment, rank, row in sorted(events, key=lambda event: event[:2]):
-        at = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(microseconds=moment)
-        if rank == 0:
-            units[products.index(row[0])] += row[1]
-        elif rank == 1:
-            value = row[0]
-            if part.sensor:
-                used = (value - part.sensor.new) / (part.sensor.worn - part.sensor.new)
-                value = part.max - used * (part.max - part.min)
-            if level is not None:
-                rows.append(units.copy())
-                drops.append(level - value)
-            else:
-                units, level = units * 0, value
-            read_at = at
-            state = KnownCondition(at, min(value, part.max), "reading", at)
-        elif np.isinf(row[0]) or not part.step:
-            units, level = units * 0, part.max
-            state = KnownCondition(at, part.max, "maintenance", read_at)
-        else:
-            level = None
-    if not rows or not products:
-        return {}, state
-    design = np.array(rows)
-    fitted = nnls(design, np.array(drops))[0]
-    return {name: float(fitted[k]) for k, name in enumerate(products) if design[:, k].any()}, state
+def _share_of_readings(staging: Staging) -> int:
+    components = sum(len(machine.component) for machine in staging.settings.machine)
+    return min(max(_READINGS // max(components, 1), _FEWEST_READINGS), _MOST_READINGS)
+
+
+def _known_condition(
+    staging: Staging, part: ComponentSettings, history: History
+) -> KnownCondition | None:
+    reading, renewal = history.last_reading, history.last_renewal
+    read_at = local_time(staging, reading.at) if reading else None
+    if renewal is not None and (reading is None or renewal >= reading.at):
+        return KnownCondition(local_time(staging, renewal), part.max, "maintenance", read_at)
+    if reading is None or read_at is None:
+        return None
+    return KnownCondition(read_at, round(float(part.max - reading.depth), 7), "reading", read_at)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 def wear_down(
     condition: float, units: float, rates_by_band: Sequence[float], edges: Sequence[float]
 ) -> float:
-    """The condition after `units` more. `edges` fall from max to min; the last band has no floor."""
+    """The condition after `units` more. `edges` fall from max to min; it may end below min."""
     for rate, floor in zip(rates_by_band[:-1], edges[1:-1], strict=True):
         if condition <= floor:
             continue

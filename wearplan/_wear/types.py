@@ -1,13 +1,16 @@
 """What is known about wear when a cycle starts. Conditions and rates are in condition points."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import polars as pl
 
 from wearplan._findings import Finding
+
+if TYPE_CHECKING:
+    from wearplan._wear.history import History
 
 RateSource = Literal["given", "estimated", "fallback"]
 
@@ -42,3 +45,4 @@ class Wear:
     states: Mapping[tuple[str, str], KnownCondition]  # by machine and component
     trace: pl.DataFrame  # machine, component, timestamp, reading, fitted, is_outlier
     findings: tuple[Finding, ...]
+    histories: Mapping[tuple[str, str], "History"] = field(default_factory=dict, repr=False)
