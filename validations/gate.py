@@ -2,12 +2,17 @@
 
 from wearplan._findings import Finding
 from wearplan._ingest.staging import Staging
+from wearplan.validations.across import check_across
+from wearplan.validations.names import check_names
+from wearplan.validations.verdict import Verdict
 
 
 def validate(staging: Staging) -> tuple[Finding, ...]:
     """The problems in the staged tables. Those of reading them are in `staging.findings`."""
-    return tuple(
-        Finding("error", "the file is missing: add it", f"{table}.csv")
-        for table in ("products", "routings", "demand")
-        if table not in staging.files
-    )
+    from wearplan.validations.expect import run_suites  # Great Expectations takes seconds to import
+
+    verdict = Verdict(staging)
+    run_suites(staging, verdict)
+    check_names(staging, verdict)
+    check_across(staging, verdict)
+    return verdict.findings

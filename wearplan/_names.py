@@ -4,7 +4,8 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-PADDING = " \t\r\n\u00a0\u202f\u2007\u2009\u3000\u200b\u200e\u200f\ufeff"
+CONTROL = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]"
+PADDING = " \t\r\n\x00\x1a\u00a0\u202f\u2007\u2009\u3000\u200b\u200e\u200f\ufeff"
 
 
 def clean_name(text: str) -> str:
@@ -28,3 +29,23 @@ def quote(value: object) -> str:
     """A user's value for a message: quoted, short, and with control characters made visible."""
     text = str(value)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """What to tell someone who wrote an unknown name."""
+    names = list(known)
+    if like := nearest(name, names):
+        return f"did you mean {quote(like)}?"
+    like = nearest(name, names, cutoff=0)
+    return f"the nearest known name is {quote(like)}." if like else "there is none yet."
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """`a, b, c and 5 more`."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

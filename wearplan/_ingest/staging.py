@@ -4,28 +4,41 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from pathlib import Path
+from typing import Self
 
 import duckdb
 import polars as pl
 
 from wearplan._findings import Finding
+from wearplan._ingest.folder import find_files, open_grids
+from wearplan._ingest.layout import Context
+from wearplan._ingest.locate import locate
+from wearplan._ingest.report import Report, UnreadableError
+from wearplan._ingest.table import TableReader
+from wearplan._names import counted
 from wearplan._settings import Settings, parse_as_of, read_settings
+from wearplan._tables import TABLES
 from wearplan.sql import read_sql
 
 
 @dataclass
 class Staging:
+    """A plant's files as read, but not yet checked. The tables are in the schema `staged`."""
+
     folder: Path
     settings: Settings
     as_of: datetime
     db: duckdb.DuckDBPyConnection
-    files: dict[str, str] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)  # table -> file name
     findings: list[Finding] = field(default_factory=list)
+    # For the tables that could be read, by column: its header, and the rows reported as unreadable.
+    headers: dict[str, dict[str, str]] = field(default_factory=dict)
+    unreadable: dict[str, dict[str, list[pl.Series]]] = field(default_factory=dict)
 
     def close(self) -> None:
         self.db.close()
 
-    def __enter__(self) -> "Staging":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -35,32 +48,73 @@ class Staging:
 def ingest(
     folder: str | Path, as_of: str | date | datetime | None = None, overrides: Sequence[str] = ()
 ) -> Staging:
+    """Read every table. Only an unusable plant.toml or as-of raises; the rest are findings."""
     settings = read_settings(folder, overrides)
-    moment = parse_as_of(as_of or settings.horizon.as_of or datetime.now(UTC), settings.timezone)
-    db = duckdb.connect(config={"autoinstall_known_extensions": False})
+    moment = as_of or settings.horizon.as_of or datetime.now(UTC).replace(microsecond=0)
+    staging = Staging(
+        Path(folder), settings, parse_as_of(moment, settings.zone), _connect(settings)
+    )
+    files, staging.findings = find_files(staging.folder, settings)
+    reports = {}
+    # Routings come first: they tell a product that is called Total from a row of totals.
+    for table in sorted(files, key=lambda name: (name != "routings", name != "products")):
+        path, *others = files[table]
+        staging.files[table] = path.name
+        if not others:
+            reports[table] = _read(staging, table, path)
+    staging.files = {table: staging.files[table] for table in TABLES if table in files}
+    staging.findings += [each for table in TABLES for each in reports.get(table, [])]
+    return staging
+
+
+def _connect(settings: Settings) -> duckdb.DuckDBPyConnection:
+    # Without a temp_directory DuckDB never spills into the working folder.
+    db = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
+    db.execute("SET enable_progress_bar = false")
     db.execute("SET GLOBAL TimeZone = ?", [settings.timezone])
     db.execute(read_sql("staging/schema"))
-    staging = Staging(Path(folder), settings, moment, db)
-    for (table,) in db.execute("SELECT table_name FROM duckdb_tables()").fetchall():
-        path = staging.folder / f"{table}.csv"
-        if not path.exists():
-            continue
-        frame = pl.read_csv(path, infer_schema=False).with_row_index("row_number", 2)
-        if table == "demand" and "Date" in frame.columns:
-            frame = frame.unpivot(
-                index=["row_number", "Date"], variable_name="product", value_name="quantity"
-            )
-        if table == "shifts":
-            days = dict(
-                zip(["mon", "tue", "wed", "thu", "fri", "sat", "sun"], range(7), strict=True)
-            )
-            day = pl.col("weekday").str.to_lowercase().str.head(3).replace_strict(days)
-            parts = pl.col("start", "end").str.split(":").cast(pl.List(pl.Float64))
-            frame = frame.with_columns(
-                day, parts.list.eval(pl.element().first() + pl.element().last() / 60).list.first()
-            )
-        db.register("parsed", frame)
-        db.execute(f"INSERT INTO staged.{table} BY NAME FROM parsed")
-        db.unregister("parsed")
-        staging.files[table] = path.name
-    return staging
+    return db
+
+
+def _read(staging: Staging, table: str, path: Path) -> list[Finding]:
+    report = Report(path.name)
+    try:
+        summary = _stage(staging, table, path, report)
+    except UnreadableError as error:
+        report.add("error", str(error), error.row_number)
+    except UnicodeError:
+        report.add("error", "the file is not text in UTF-8, UTF-16 or cp1252: save it as CSV UTF-8")
+    except OSError as error:
+        report.add(
+            "error",
+            f"the file cannot be opened ({error.strerror}): check that it is there and free to read",
+        )
+    else:
+        return [Finding("info", summary, path.name), *report.findings]
+    staging.db.execute(f"TRUNCATE staged.{table}")
+    return report.findings
+
+
+def _stage(staging: Staging, table: str, path: Path, report: Report) -> str:
+    """Fill a staged table, and say what was read."""
+    products = frozenset(
+        name for (name,) in staging.db.execute(read_sql("staging/product_names")).fetchall()
+    )
+    context = Context(TABLES[table], staging.settings, staging.as_of.year, products)
+    layout = locate(open_grids(path), context, report)
+    reader, count = TableReader(layout, context, report), 0
+    insert = read_sql("staging/insert_shifts" if table == "shifts" else "staging/insert")
+    for frame in reader.frames():
+        staging.db.register("parsed", frame.to_arrow())
+        staging.db.execute(insert.format(table=table))
+        staging.db.unregister("parsed")
+        count += frame.height
+    headers = {name: each.header for name, each in reader.readers.items()}
+    staging.headers[table] = headers
+    staging.unreadable[table] = {name: each.unreadable for name, each in reader.readers.items()}
+    renamed = [f"{name} from {header!r}" for name, header in headers.items() if header != name]
+    wide = (
+        [f"wide, with {counted(len(layout.labels), layout.across)} across"] if layout.across else []
+    )
+    details = "; ".join([layout.grid.form, *wide, *renamed])
+    return f"read {counted(count, 'value' if wide else 'row')} ({details})"

@@ -5,8 +5,7 @@ from typing import Any
 
 from wearplan._findings import Finding, InputError
 from wearplan._names import clean_name, nearest, quote
-
-Place = tuple[str | int, ...]  # the way to a value: ("machine", 0, "capacity")
+from wearplan._settings.document import Place
 
 _NAMED = ("machine", "component")
 _TEXTS = ("name", "setup", "decimal")  # `setup=1.50` names a product, and is not 1.5

@@ -1,13 +1,14 @@
 """The keys of plant.toml, each with its type, range and default."""
 
+import re
 from datetime import date, datetime
 from functools import cache
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from wearplan._names import clean_name, nearest
+from wearplan._names import CONTROL, clean_name, nearest, quote
 from wearplan._settings import limits
 from wearplan._settings.as_of import read_moment
 
@@ -22,6 +23,10 @@ def _lower_case(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _mark(value: object) -> object:
+    return {"comma": ",", "point": ".", "dot": "."}.get(str(value).lower(), value)
+
+
 def _one_or_several(value: object) -> object:
     return [value] if isinstance(value, dict | int | float) else value
 
@@ -29,12 +34,14 @@ def _one_or_several(value: object) -> object:
 def _name(value: str) -> str:
     if not (name := clean_name(value)):
         raise ValueError("the name is blank: write one")
+    if re.search(CONTROL, name):
+        raise ValueError(f"{quote(name)} holds a control character: remove it")
     return name
 
 
 @cache
 def _zones() -> dict[str, str]:
-    return {name.lower(): name for name in available_timezones() - {"localtime"}}
+    return {name.lower(): name for name in available_timezones() - {"localtime", "Factory"}}
 
 
 def _zone(value: str) -> str:
@@ -84,7 +91,12 @@ class MaintenanceSettings(Section):
 
 class InputSettings(Section):
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], AnyCase] | None = None
-    decimal: Literal[".", ","] | None = None
+    decimal: Annotated[Literal[".", ","], BeforeValidator(_mark)] | None = None
+
+    @classmethod
+    def of(cls, section: dict[str, str]) -> Self:
+        """From those keys of a section that are ours."""
+        return cls.model_validate({k: v for k, v in section.items() if k in cls.model_fields})
 
 
 class SensorSettings(Section):
@@ -130,3 +142,8 @@ class Settings(Section):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    def spelling(self, table: str) -> InputSettings:
+        """How a table's dates and numbers are written: its own section outranks [input]."""
+        own = self.columns.get(table, {})
+        return InputSettings.of(self.input.model_dump(exclude_none=True) | own)

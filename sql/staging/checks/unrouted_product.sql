@@ -1,0 +1,6 @@
+-- Products that are wanted and that no machine makes.
+SELECT row_number, product
+FROM staged.products
+SEMI JOIN (SELECT product FROM staged.demand WHERE quantity > 0) USING (product)
+ANTI JOIN staged.routings USING (product)
+ORDER BY row_number;

@@ -1,0 +1,7 @@
+-- Rows for a product on a machine that does not make it. Unknown names are another check's.
+SELECT row_number, product, machine
+FROM staged.wear
+SEMI JOIN staged.products USING (product)
+SEMI JOIN known_parts USING (machine)
+ANTI JOIN staged.routings USING (product, machine)
+ORDER BY row_number;

@@ -1,0 +1,3 @@
+-- A row such as Mon-Fri becomes a row for each day. One without a day stays, for the checks.
+INSERT INTO staged.shifts BY NAME
+SELECT * REPLACE (unnest(coalesce(weekday, [NULL])) AS weekday) FROM parsed;

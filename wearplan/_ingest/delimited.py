@@ -1,0 +1,129 @@
+"""CSV and TSV files, with any usual separator and encoding."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import TextIO
+
+import polars as pl
+
+from wearplan._encoding import detect_encoding
+from wearplan._ingest.grid import HEAD_ROWS, Extent, Grid, frame_of, numbered
+from wearplan._ingest.report import UnreadableError
+from wearplan._settings import limits
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_BLOCK = 8_000_000  # characters read at a time
+_SPARE = 2  # fields read beyond the header's, to notice rows that are too long
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook",
+    b"PAR1\x15": "a Parquet file",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF file",
+}
+
+
+def delimited_grids(path: Path) -> list[Grid]:
+    """The file as each separator splits it. The header will tell which is right."""
+    with path.open("rb") as file:
+        start = file.read(8)
+    for signature, what in _OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise UnreadableError(
+                f"this is {what}, not text: save it as CSV, or correct its ending"
+            )
+    encoding = detect_encoding(path)
+    with path.open(encoding=encoding) as file:
+        text = _block(file, 1_000_000).removeprefix("\ufeff")
+    if not text.strip():
+        raise UnreadableError("the file is empty: export it again, or remove it")
+    declared = re.match(r'"?sep=([ -~\t])"?\W*\n', text, flags=re.IGNORECASE)
+    separators = [declared[1]] if declared else [each for each in _SEPARATORS if each in text]
+    return [_Text(path, encoding, each).grid(text) for each in separators or [","]]
+
+
+def _block(file: TextIO, size: int) -> str:
+    """About `size` characters, up to the end of a line."""
+    block, rest = file.read(size), file.readline(limits.LINE_BYTES)
+    if len(rest) == limits.LINE_BYTES:
+        megabytes = limits.LINE_BYTES // limits.MEGABYTE
+        raise UnreadableError(f"a line is over the limit of {megabytes} MB: is this a table?")
+    return block + rest
+
+
+@dataclass(frozen=True)
+class _Text:
+    path: Path
+    encoding: str
+    separator: str
+
+    def grid(self, start: str) -> Grid:
+        reader = csv.reader(io.StringIO(start), delimiter=self.separator, skipinitialspace=True)
+        head, lines = [], [0]  # lines[n]: the lines that the first n rows take
+        with suppress(csv.Error):  # it is met again, and reported, when the rows are read
+            for row in islice(reader, HEAD_ROWS):
+                head.append(row)
+                lines.append(reader.line_num)
+        separators = _SEPARATORS.get(self.separator, repr(self.separator))
+        return Grid(
+            f"{self.encoding}, separated by {separators}",
+            head,
+            lambda extent: self._batches(extent, lines[extent.first_row - 1]),
+            prefers_point=self.separator == ",",
+        )
+
+    def _batches(self, extent: Extent, skipped_lines: int) -> Iterator[pl.DataFrame]:
+        row, width = extent.first_row, extent.width + _SPARE
+        with self.path.open(encoding=self.encoding) as file:
+            for _ in range(skipped_lines):
+                file.readline()
+            while block := _block(file, _BLOCK):
+                if not self._is_regular(block):
+                    yield from self._leniently(chain(io.StringIO(block), file), row, width)
+                    return
+                header = self.separator.join(map(str, range(width)))
+                frame = pl.read_csv(
+                    f"{header}\n{block}".encode(),
+                    separator=self.separator,
+                    infer_schema=False,
+                    truncate_ragged_lines=True,
+                )
+                yield numbered(frame, row)
+                row += frame.height
+
+    def _is_regular(self, block: str) -> bool:
+        """Whether quotes only enclose whole fields on one line, which Polars reads rightly."""
+        if '"' not in block:
+            return True
+        between = f"\\x{ord(self.separator):02x}"
+        field = f'(?:"(?:[^"\\n]|"")*"|[^"\\n{between}]*)'
+        return bool(pl.Series([block]).str.contains(f"\\A{field}(?:[\\n{between}]{field})*\\z")[0])
+
+    def _leniently(self, lines: Iterator[str], row: int, width: int) -> Iterator[pl.DataFrame]:
+        """Slower, for inch marks, line breaks in a cell and spaces around the quotes."""
+        padding = re.compile(
+            f'(?<=[^"{re.escape(self.separator)}]") +(?=$|{re.escape(self.separator)})'
+        )
+        tidy = (padding.sub("", line) if '" ' in line else line for line in lines)
+        rows: list[list[str]] = []
+        try:
+            for cells in csv.reader(
+                tidy, delimiter=self.separator, skipinitialspace=True, strict=True
+            ):
+                rows.append(cells)
+                if len(rows) * width > 500_000:
+                    yield frame_of(rows, row, width)
+                    row, rows = row + len(rows), []
+        except csv.Error as error:
+            raise UnreadableError(
+                f'a quote (") opens a cell and does not close it ({error}): '
+                'close it, and double each quote inside a cell ("")',
+                row + len(rows),
+            ) from None
+        yield frame_of(rows, row, width)

@@ -1,0 +1,165 @@
+"""The tables of a plant: their columns, what each holds, and the values that it allows."""
+
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+
+class Holds(Enum):
+    NAME = auto()
+    KIND = auto()  # order or forecast
+    NUMBER = auto()
+    HOURS = auto()  # a number that must not be in minutes
+    WHOLE = auto()
+    DATE = auto()
+    TIMESTAMP = auto()  # a bare date means its first moment
+    UNTIL = auto()  # a timestamp where a bare date means its last moment
+    WEEKDAYS = auto()
+    CLOCK = auto()
+
+    @property
+    def is_number(self) -> bool:
+        return self in (Holds.NUMBER, Holds.HOURS, Holds.WHOLE)
+
+    @property
+    def is_date(self) -> bool:
+        return self in (Holds.DATE, Holds.TIMESTAMP, Holds.UNTIL)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    holds: Holds = Holds.NUMBER
+    required: bool = True  # the file must have the column
+    filled: bool = True  # every row must have a value
+    least: float | None = 0  # of a number; None: it may be negative
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: tuple[Column, ...]
+    required: bool = False
+    unique: tuple[str, ...] = ()  # no two rows agree in all of these
+    either: tuple[tuple[str, str], ...] = ()  # a row has exactly one of each pair
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+
+def _optional(*columns: Column) -> tuple[Column, ...]:
+    return tuple(replace(column, required=False, filled=False) for column in columns)
+
+
+_PRODUCT = Column("product", Holds.NAME)
+_MACHINE = Column("machine", Holds.NAME)
+_COMPONENT = Column("component", Holds.NAME)
+_QUANTITY = Column("quantity")
+_SIGNED_QUANTITY = Column("quantity", least=None)
+_TIMESTAMP = Column("timestamp", Holds.TIMESTAMP)
+_DATE = Column("date", Holds.DATE)
+_SETUP = (Column("setup_time", Holds.HOURS), Column("setup_cost"))
+_WHEN = _optional(_DATE, Column("period", Holds.WHOLE, least=1))
+_DATE_OR_PERIOD = ("date", "period")
+
+_ALL = (
+    Table(
+        "products",
+        (
+            _PRODUCT,
+            Column("holding_cost"),
+            *_optional(
+                Column("purchase_cost"),
+                Column("unmet_cost"),
+                Column("initial_stock", least=None),
+                Column("safety_stock"),
+                Column("safety_cost"),
+                Column("backlog_cost"),
+                Column("family", Holds.NAME),
+            ),
+        ),
+        required=True,
+        unique=("product",),
+    ),
+    Table(
+        "routings",
+        (
+            _PRODUCT,
+            _MACHINE,
+            Column("time_per_unit", Holds.HOURS),
+            *_SETUP,
+            *_optional(
+                Column("min_lot"),
+                Column("lot_multiple"),
+                Column("restart_time", Holds.HOURS),
+                Column("restart_cost"),
+            ),
+        ),
+        required=True,
+        unique=("product", "machine"),
+    ),
+    Table(
+        "demand",
+        (
+            _PRODUCT,
+            *_WHEN,
+            _SIGNED_QUANTITY,
+            *_optional(Column("kind", Holds.KIND), Column("order_id", Holds.NAME)),
+        ),
+        required=True,
+        either=(_DATE_OR_PERIOD,),
+    ),
+    Table(
+        "wear",
+        (
+            _PRODUCT,
+            _MACHINE,
+            _COMPONENT,
+            Column("wear_per_unit"),
+            *_optional(
+                Column("band", Holds.WHOLE, least=1),
+                Column("low"),
+                Column("high"),
+                Column("valid_from", Holds.TIMESTAMP),
+            ),
+        ),
+        unique=("product", "machine", "component", "band", "valid_from"),
+    ),
+    Table(
+        "readings", (_TIMESTAMP, _MACHINE, _COMPONENT, Column("value", filled=False, least=None))
+    ),
+    Table("production", (_TIMESTAMP, _MACHINE, _PRODUCT, _QUANTITY)),
+    Table(
+        "maintenance",
+        (_TIMESTAMP, _MACHINE, _COMPONENT, *_optional(Column("steps", Holds.WHOLE, least=1))),
+    ),
+    Table("stock", (_PRODUCT, _SIGNED_QUANTITY, *_optional(_TIMESTAMP))),
+    Table("receipts", (_PRODUCT, _DATE, _QUANTITY)),
+    Table(
+        "capacity",
+        (_MACHINE, *_WHEN, Column("capacity", Holds.HOURS)),
+        unique=("machine", "date", "period"),
+        either=(_DATE_OR_PERIOD,),
+    ),
+    Table(
+        "shifts",
+        (
+            _MACHINE,
+            Column("weekday", Holds.WEEKDAYS),
+            Column("start", Holds.CLOCK),
+            Column("end", Holds.CLOCK),
+        ),
+    ),
+    Table("downtime", (_MACHINE, Column("start", Holds.TIMESTAMP), Column("end", Holds.UNTIL))),
+    Table(
+        "changeovers",
+        (_MACHINE, Column("from_product", Holds.NAME), Column("to_product", Holds.NAME), *_SETUP),
+        unique=("machine", "from_product", "to_product"),
+    ),
+    Table(
+        "commitments",
+        (_MACHINE, *_WHEN, *_optional(_PRODUCT, _COMPONENT, _QUANTITY)),
+        either=(_DATE_OR_PERIOD, ("product", "component")),
+    ),
+)
+
+TABLES = {table.name: table for table in _ALL}
