@@ -145,3 +145,29 @@ CREATE TABLE store.master_inventory (
     opening_stock DOUBLE, demand DOUBLE, produced DOUBLE, received DOUBLE, purchased DOUBLE,
     unmet DOUBLE, closing_stock DOUBLE
 );
+
+-- Replays.
+CREATE TABLE store.replays (
+    replay_id INTEGER NOT NULL, plant VARCHAR NOT NULL, start_at TIMESTAMPTZ, cycles INTEGER,
+    forecast_error DOUBLE, wear_error DOUBLE, seed BIGINT, time_limit DOUBLE, work_limit BIGINT,
+    overrides VARCHAR[], stored_at TIMESTAMPTZ NOT NULL
+);
+CREATE TABLE store.replay_checks (
+    replay_id INTEGER NOT NULL, file VARCHAR, row_number BIGINT, column_name VARCHAR,
+    severity VARCHAR NOT NULL, message VARCHAR NOT NULL
+);
+CREATE TABLE store.replay_scores (
+    replay_id INTEGER NOT NULL, approach VARCHAR NOT NULL, net_cost DOUBLE, extra_cost DOUBLE,
+    total_cost DOUBLE, setup_cost DOUBLE, holding_cost DOUBLE, maintenance_cost DOUBLE,
+    purchase_cost DOUBLE, backlog_cost DOUBLE, unmet_penalty DOUBLE, demand DOUBLE, produced DOUBLE,
+    purchased DOUBLE, unmet DOUBLE, late DOUBLE, service DOUBLE, stops INTEGER, breakdowns INTEGER,
+    plan_changes INTEGER, closing_stock_value DOUBLE, closing_condition_value DOUBLE
+);
+CREATE TABLE store.replay_periods (
+    replay_id INTEGER NOT NULL, approach VARCHAR NOT NULL, period INTEGER NOT NULL,
+    period_start TIMESTAMPTZ NOT NULL, period_end TIMESTAMPTZ NOT NULL,
+    total_cost DOUBLE, setup_cost DOUBLE, holding_cost DOUBLE, maintenance_cost DOUBLE,
+    purchase_cost DOUBLE, backlog_cost DOUBLE, unmet_penalty DOUBLE, demand DOUBLE, produced DOUBLE,
+    purchased DOUBLE, unmet DOUBLE, late DOUBLE, service DOUBLE, stops INTEGER, breakdowns INTEGER,
+    plan_changes INTEGER, closing_stock_value DOUBLE, closing_condition_value DOUBLE
+);

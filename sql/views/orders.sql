@@ -5,6 +5,6 @@ SELECT
     product,
     due,             -- The day by whose end it is due.
     quantity,        -- Units ordered.
-    ready_at,        -- When its last unit is there; null if that is not within the horizon.
-    short_quantity   -- Units that the plan does not provide.
+    ready_at,        -- When its last unit is there; null where part of it is short.
+    short_quantity   -- Units unmet, or still a backlog when the horizon ends.
 FROM store.orders

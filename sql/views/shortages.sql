@@ -5,7 +5,7 @@ SELECT
     period,
     period_start,
     period_end,
-    quantity,  -- Units bought, late or unmet.
+    quantity,  -- Units bought or unmet in the period, plus the backlog at its end.
     reason     -- Why, drawn from the plan.
 FROM store.shortages
 JOIN store.periods USING (cycle_id, period)

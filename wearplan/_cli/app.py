@@ -11,6 +11,12 @@ from typing import Annotated
 import typer
 
 from wearplan._cli.console import print_refusal, say
+from wearplan._cli.master import master
+from wearplan._cli.plan import plan
+from wearplan._cli.replay import replay
+from wearplan._cli.retract import retract
+from wearplan._cli.serve import serve
+from wearplan._cli.sql import sql
 from wearplan._faults import describe_fault
 from wearplan._findings import InputError
 
@@ -36,6 +42,12 @@ def _top(
 
 
 # Commands, in the order of the help.
+app.command()(plan)
+app.command()(sql)
+app.command()(serve)
+app.command()(replay)
+app.command()(retract)
+app.command()(master)
 
 
 def main() -> None:
@@ -51,7 +63,8 @@ def main() -> None:
     except SystemExit as ending:
         if ending.code == 130:  # how Typer answers Ctrl-C
             say("Interrupted.", stderr=True)
-            raise SystemExit(1) from None
+            sys.stdout.flush()
+            os._exit(1)  # A plain exit would wait for the solver's and Prefect's threads.
         raise
     except Exception as error:
         if os.environ.get("WEARPLAN_DEBUG"):

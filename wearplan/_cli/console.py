@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -47,6 +48,19 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     for row in cells:
         table.add_row(*map(plain, row))
     console().print(table)
+
+
+def print_columns(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """A table of any size, with no cell wrapped or cut short."""
+    lines = [[plain(cell).plain.replace("\n", "\\n") for cell in row] for row in (columns, *rows)]
+    for index in range(len(columns)):
+        width = max(cell_len(line[index]) for line in lines)
+        numeric = all(_NUMBER.fullmatch(row[index]) for row in rows)
+        for line in lines:
+            padding = " " * (width - cell_len(line[index]))
+            line[index] = padding + line[index] if numeric else line[index] + padding
+    lines.insert(1, ["-" * cell_len(name) for name in lines[0]])
+    print("\n".join("  ".join(line).rstrip() for line in lines))
 
 
 def print_findings(

@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -93,3 +94,15 @@ def results_folder(plant: Path, out: Path | None) -> Path:
         message = f"{folder} is a file, and the results need a folder. Choose another --out."
         raise InputError([Finding("error", message)])
     return folder
+
+
+def results_folders(plants: Sequence[Path], out: Path | None) -> dict[Path, Path]:
+    """Several plants cannot share a folder, so each gets one inside `out`, named like its own."""
+    distinct = list({plant.resolve(): plant for plant in plants}.values())
+    if out is None or len(distinct) == 1:
+        return {plant: results_folder(plant, out) for plant in distinct}
+    folders = {plant: results_folder(plant, out / plant.resolve().name) for plant in distinct}
+    if len(set(folders.values())) < len(folders):
+        message = f"Two of the plants' folders have one name, so they cannot share --out {out}."
+        raise InputError([Finding("error", f"{message} Plan them apart, or leave --out out.")])
+    return folders

@@ -1,10 +1,11 @@
 """A cycle as it is handed to the store. It pickles, so a worker can make it and send it back."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
+from wearplan._explain.types import OrderRow, ShortageRow
 from wearplan._findings import Finding
 from wearplan._plant import Plant
 from wearplan._solution import Options, Solution
@@ -30,8 +31,8 @@ class Planned:
     plant: Plant
     solution: Solution
     wear: "Wear"
-    orders: Sequence[Any] = ()
-    shortages: Sequence[Any] = ()
+    orders: Sequence[OrderRow] = ()
+    shortages: Sequence[ShortageRow] = ()
     memo: str = ""
 
 
@@ -54,3 +55,7 @@ class Cycle:
     started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     settings: Mapping[str, str] = field(default_factory=dict)
     files: tuple[InputFile, ...] = ()
+
+    def noting(self, findings: Iterable[Finding]) -> "Cycle":
+        """With those of the findings added that it does not have yet."""
+        return replace(self, findings=tuple(dict.fromkeys((*self.findings, *findings))))

@@ -9,7 +9,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -39,9 +39,44 @@ def private_path(out: Path) -> Path:
 @contextmanager
 def open_results(out: Path) -> Iterator[DuckDBPyConnection]:
     """The published results, in the plant's time zone. No query can write, or touch a file."""
-    path = published_path(out)
-    if not path.is_file():
+    refuse_without_results(out)
+    with _read(published_path(out)) as db:
+        yield db
+
+
+def refuse_without_results(out: Path) -> None:
+    if not published_path(out).is_file():
         raise refusal(f"There are no results in {out}. Run `wearplan plan` first, or check --out.")
+
+
+@contextmanager
+def open_newest(out: Path) -> Iterator[DuckDBPyConnection | None]:
+    """Like `open_results`, but with any cycle that is not published yet. None without results."""
+    private, published = private_path(out), published_path(out)
+    with ExitStack() as stack:
+        db = stack.enter_context(_read(published)) if published.exists() else None
+        if private.exists() and (
+            not db or _log_of(private).exists() or _is_newer(private, published)
+        ):
+            with suppress(PermissionError):
+                stack.enter_context(FileLock(private.with_name("lock")))
+            db = stack.enter_context(_read(private))
+        yield db
+
+
+def check_writable(out: Path) -> None:
+    """Lets a run end before its solves, where it could not store them."""
+    folder = next(each for each in (out, *out.resolve().parents) if each.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
+        raise refusal(f"The results cannot be written to {out}. Choose another --out.")
+
+
+def _is_newer(path: Path, other: Path) -> bool:
+    return path.stat().st_mtime_ns > other.stat().st_mtime_ns
+
+
+@contextmanager
+def _read(path: Path) -> Iterator[DuckDBPyConnection]:
     with ExitStack() as stack:
         db = stack.enter_context(_snapshot(path))
         header = read_header(db, path)

@@ -1,4 +1,4 @@
-"""What a new cycle needs to know of the earlier ones. Nothing here takes a lock or makes a file."""
+"""What a new cycle needs to know of the earlier ones. Nothing here changes the results."""
 
 from collections.abc import Callable
 from datetime import datetime, tzinfo
@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 from wearplan._calendar import Period
 from wearplan._handover import PreviousPlan
 from wearplan._outcome import ConditionRow, InventoryRow, ScheduleRow
-from wearplan._store.database import open_results, published_path
+from wearplan._store.database import check_writable, open_newest, published_path
 from wearplan._store.schema import read_header, refusal
 from wearplan.sql import read_sql
 
@@ -19,13 +19,21 @@ _Row = TypeVar("_Row")
 
 def previous_plan(out: Path, start: datetime, plant: str | None = None) -> PreviousPlan | None:
     """The plan that a horizon from `start` takes over. Refuses the results of another `plant`."""
-    if not published_path(out).exists():
-        return None
-    with open_results(out) as db:
+    with open_newest(out) as db:
+        if db is None:
+            return None
         if plant is not None:
             refuse_other_plant(out, plant, read_header(db, published_path(out)).plant)
         (cycle_id,) = db.execute(read_sql("store/previous_cycle"), {"start": start}).fetchall()[0]
         return None if cycle_id is None else _read_plan(db, cycle_id, start.tzinfo)
+
+
+def check_results_folder(out: Path, plant: str) -> None:
+    """Lets a run end before its solves, where it could not store them."""
+    with open_newest(out) as db:
+        if db is not None:
+            refuse_other_plant(out, plant, read_header(db, published_path(out)).plant)
+    check_writable(out)
 
 
 def refuse_other_plant(out: Path, plant: str, owner: str | None) -> None:

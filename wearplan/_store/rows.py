@@ -12,7 +12,7 @@ from wearplan._solution import Result, Solution
 from wearplan._store.cycle import Cycle, Planned
 
 Row = dict[str, Any]
-Tables = Iterator[tuple[str, Iterable[Row]]]
+Tables = Iterable[tuple[str, Iterable[Row]]]
 
 
 def rows_of(records: Iterable[object], **more: object) -> list[Row]:
@@ -50,16 +50,16 @@ def cycle_tables(cycle: Cycle) -> Tables:
             yield from _result_tables(result, planned.solution)
 
 
-def _pick(record: object, *names: str) -> Row:
+def pick(record: object, *names: str) -> Row:
     return {name: getattr(record, name) for name in names}
 
 
 def _cycle_row(cycle: Cycle) -> Row:
     periods = cycle.planned.plant.periods if cycle.planned else ()
     return {
-        **_pick(cycle, "plant", "timezone", "as_of", "status", "scenario", "overrides", "fresh"),
-        **_pick(cycle, "previous_cycle_id", "flow_run_id", "started_at"),
-        **_pick(cycle.options, "time_limit", "work_limit", "solver", "method", "threads", "seed"),
+        **pick(cycle, "plant", "timezone", "as_of", "status", "scenario", "overrides", "fresh"),
+        **pick(cycle, "previous_cycle_id", "flow_run_id", "started_at"),
+        **pick(cycle.options, "time_limit", "work_limit", "solver", "method", "threads", "seed"),
         "horizon_start": periods[0].start if periods else None,
         "horizon_end": periods[-1].end if periods else None,
         "stored_at": datetime.now(UTC),
@@ -71,8 +71,8 @@ def _products(plant: Plant) -> Iterator[Row]:
     for product in plant.products:
         yield {
             "product": product.name,
-            **_pick(product, "family", "opening_stock", "holding_cost", "backlog_cost"),
-            **_pick(product, "safety_stock", "safety_cost"),
+            **pick(product, "family", "opening_stock", "holding_cost", "backlog_cost"),
+            **pick(product, "safety_stock", "safety_cost"),
             "purchase_cost": product.shortfall_cost if product.can_buy else None,
             "unmet_cost": None if product.can_buy else product.shortfall_cost,
         }
@@ -83,8 +83,8 @@ def _machines(plant: Plant) -> Iterator[Row]:
         yield {
             "machine": machine.name,
             "opening_setup": machine.setup,
-            **_pick(machine, "keeps_setup", "during_setup", "setup_carryover", "micro_periods"),
-            **_pick(machine, "stop_timing", "max_parallel", "setup_erased", "run_owes"),
+            **pick(machine, "keeps_setup", "during_setup", "setup_carryover", "micro_periods"),
+            **pick(machine, "stop_timing", "max_parallel", "setup_erased", "run_owes"),
         }
 
 
@@ -95,7 +95,7 @@ def _components(planned: Planned) -> Iterator[Row]:
             yield {
                 "machine": machine.name,
                 "component": component.name,
-                **_pick(component, "min", "max", "step", "time", "cost", "breakpoints"),
+                **pick(component, "min", "max", "step", "time", "cost", "breakpoints"),
                 "opening_condition": component.condition,
                 "last_reading_at": known.last_reading_at if known else None,
             }
@@ -107,7 +107,7 @@ def _routings(plant: Plant) -> Iterator[Row]:
             yield {
                 "product": product,
                 "machine": machine.name,
-                **_pick(routing, "time_per_unit", "min_lot", "lot_multiple"),
+                **pick(routing, "time_per_unit", "min_lot", "lot_multiple"),
                 "setup_time": routing.setup.time,
                 "setup_cost": routing.setup.cost,
                 "restart_time": routing.restart.time if routing.restart else None,
@@ -144,7 +144,7 @@ def _calendars(plant: Plant) -> Tables:
 def _commitments(plant: Plant) -> Iterator[Row]:
     for each in plant.commitments:
         yield {
-            **_pick(each, "machine", "product", "component", "quantity"),
+            **pick(each, "machine", "product", "component", "quantity"),
             "period": each.period + 1,
         }
 
@@ -153,15 +153,15 @@ def _result_tables(result: Result, solution: Solution) -> Tables:
     approach, outcome = result.approach, result.outcome
     kpis = {
         **asdict(outcome.costs),
-        **_pick(outcome.costs, "total_cost", "objective"),
-        **_pick(outcome, "share_bought", "plan_changes"),
-        **_pick(result, "approach", "lower_bound", "gap"),
+        **pick(outcome.costs, "total_cost", "objective"),
+        **pick(outcome, "share_bought", "plan_changes"),
+        **pick(result, "approach", "lower_bound", "gap"),
         "extra_cost": solution.extra_cost(approach),
         "solve_seconds": result.seconds,
     }
     curve = (
         {
-            **_pick(corner, "machine", "component", "period", "condition"),
+            **pick(corner, "machine", "component", "period", "condition"),
             "approach": approach,
             "point": point,
             "timestamp": corner.at,

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from wearplan._findings import Finding
 from wearplan._store.cycle import Cycle
-from wearplan._store.database import NotPublishedError, transaction
+from wearplan._store.database import NotPublishedError, refuse_without_results, transaction
 from wearplan._store.read import refuse_other_plant
 from wearplan._store.rows import Row, Tables, cycle_tables, rows_of
 from wearplan._store.schema import refusal
@@ -39,6 +39,7 @@ def store_cycle(out: Path, cycle: Cycle) -> Receipt:
 
 def retract_cycle(out: Path, cycle_id: int) -> int | None:
     """Withdraws a live cycle, and returns the newest that is live afterwards."""
+    refuse_without_results(out)
     with transaction(out) as db:
         found = db.execute(
             "SELECT is_live, status, scenario, retracted_at IS NOT NULL FROM cycles "

@@ -1,0 +1,119 @@
+"""The Prefect server that flows report to: the user's, or one that lives as long as we do.
+
+Prefect is imported late here, so that the server's start and our own imports overlap.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO
+
+from wearplan._processes import interruptibly
+
+LOOPBACK = "127.0.0.1"
+
+# Our server migrates under a lock, and stores no blocks.
+_SETTINGS = {
+    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_UI_API_URL": "/api",
+    "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": "",  # no other site's page may call it
+}
+
+
+class ServerError(OSError):
+    """There is no Prefect server to report to."""
+
+
+class Server:
+    """Starts when entered, unless PREFECT_API_URL names one. `connect` waits until it answers."""
+
+    def __init__(self, host: str = LOOPBACK, port: int = 0, *, scheduling: bool = False) -> None:
+        self._host, self._port, self._scheduling = host, port, scheduling
+        self._stack = ExitStack()
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def __enter__(self) -> "Server":
+        if not os.environ.get("PREFECT_API_URL"):
+            self._log = self._stack.enter_context(tempfile.TemporaryFile())
+            self._process = self._stack.enter_context(self._start(self._log))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    @property
+    def is_ours(self) -> bool:
+        return self._process is not None
+
+    def connect(self) -> str:
+        """Points Prefect at the server until this block ends, and returns the API's URL."""
+        from prefect.settings import PREFECT_API_URL, temporary_settings
+
+        if named := os.environ.get("PREFECT_API_URL") or PREFECT_API_URL.value():
+            self._stack.close()  # A Prefect profile may name one too.
+            self._process = None
+            url = str(named)
+        else:
+            url = self._wait_until_ready()
+        self._stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
+        if not self.is_ours:
+            _check_answers(url)
+        return url
+
+    @contextmanager
+    def _start(self, log: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
+        home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
+        # Prefect would otherwise copy its UI into site-packages.
+        ui_folder = {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui")}
+        arguments = json.dumps([os.getpid(), self._host, self._port, self._scheduling])
+        with subprocess.Popen(
+            [sys.executable, "-P", "-m", "wearplan.flows.server_process", arguments],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            env={**_SETTINGS, **ui_folder, **os.environ},
+            start_new_session=True,  # After Ctrl-C it must still record how the run ended.
+        ) as process:
+            try:
+                yield process
+            finally:
+                process.kill()  # All that it has stored is committed, and a kill takes no time.
+
+    def _wait_until_ready(self) -> str:
+        assert self._process
+        assert self._process.stdout
+        port = interruptibly(self._process.stdout.raw.readline).strip()  # type: ignore[attr-defined]
+        if not port.isdigit():
+            self._log.seek(0)
+            last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
+            raise ServerError(f"Prefect's server did not start. {''.join(last_words)}")
+        host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(self._host, self._host)
+        _bypass_proxy(host)
+        return f"http://{f'[{host}]' if ':' in host else host}:{int(port)}/api"
+
+
+def _bypass_proxy(host: str) -> None:
+    listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    if listed != "*":
+        os.environ["no_proxy"] = f"{listed},{host}" if listed else host
+
+
+def _check_answers(url: str) -> None:
+    from prefect.client.orchestration import get_client
+
+    try:
+        with get_client(sync_client=True) as client:
+            error = client.api_healthcheck()
+    except Exception as raised:
+        error = raised
+    if error:
+        raise ServerError(
+            f"No Prefect server answers at {url} ({error}). Start it, or unset PREFECT_API_URL, "
+            "and wearplan starts its own."
+        )

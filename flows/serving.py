@@ -1,0 +1,82 @@
+"""A deployment for each plant, and the runner that carries out their runs."""
+
+import asyncio
+import re
+import signal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from uuid import UUID
+
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.types.entrypoint import EntrypointType
+
+from wearplan._findings import Finding, InputError
+from wearplan.flows.cycle import parameters_of, planning_cycle
+from wearplan.flows.request import Request
+
+_POLL_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class Deployment:
+    request: Request
+    plant: str
+    timezone: str
+    cron: str | None
+
+    @property
+    def name(self) -> str:
+        """The plant's name, without the characters that Prefect refuses."""
+        return re.sub(r"[/%&<>]", "-", self.plant)
+
+
+def check_cron(expression: str) -> None:
+    try:
+        CronSchedule(cron=expression)
+    except ValueError:
+        message = (
+            f"--cron {expression!r} is not a cron expression. Write minute, hour, day, month and "
+            "weekday, such as '0 6 * * 1' for Mondays at 06:00."
+        )
+        raise InputError([Finding("error", message)]) from None
+
+
+def serve(deployments: Sequence[Deployment], on_ready: Callable[[], None]) -> None:
+    """Returns after Ctrl-C or SIGTERM, with running cycles cancelled and the schedules paused."""
+    asyncio.run(_serve(deployments, on_ready))
+
+
+async def _serve(deployments: Sequence[Deployment], on_ready: Callable[[], None]) -> None:
+    # Without prefetching, a run never starts before its as_of, when logs may still be written.
+    runner = Runner("wearplan", _POLL_SECONDS, prefetch_seconds=0, limit=len(deployments))
+    for deployment in deployments:
+        await _free_slot(await _deploy(runner, deployment))
+    signal.signal(signal.SIGINT, runner.handle_sigterm)
+    signal.signal(signal.SIGTERM, runner.handle_sigterm)
+    on_ready()
+    await runner.start()
+
+
+async def _deploy(runner: Runner, deployment: Deployment) -> UUID:
+    cron = deployment.cron
+    return await runner.aadd_flow(
+        planning_cycle,
+        name=deployment.name,
+        schedules=[Cron(cron, timezone=deployment.timezone)] if cron else [],
+        concurrency_limit=1,
+        parameters=parameters_of(deployment.request),
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+
+
+async def _free_slot(deployment_id: UUID) -> None:
+    """A run that was killed with its server would hold the deployment's one slot for ever."""
+    async with get_client() as client:
+        limit = (await client.read_deployment(deployment_id)).global_concurrency_limit
+        if limit and limit.active_slots:
+            update = GlobalConcurrencyLimitUpdate(active_slots=0)
+            await client.update_global_concurrency_limit(limit.name, update)

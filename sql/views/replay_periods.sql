@@ -1,0 +1,26 @@
+-- An approach in one period of a replay.
+SELECT
+    replay_id,
+    approach,
+    period,
+    period_start,
+    period_end,
+    total_cost,               -- Money spent: the next five together.
+    setup_cost,               -- Setups carried out.
+    holding_cost,             -- Holding the stock.
+    maintenance_cost,         -- Maintenance carried out.
+    purchase_cost,            -- Units bought.
+    backlog_cost,             -- Units delivered late.
+    unmet_penalty,            -- The price on demand that was never met.
+    demand,                   -- Units really demanded.
+    produced,                 -- Units made.
+    purchased,                -- Units bought.
+    unmet,                    -- Units never delivered.
+    late,                     -- Units that became a backlog.
+    service,                  -- The share of demand met in its period without buying.
+    stops,                    -- Maintenance stops.
+    breakdowns,               -- Stops that no plan foresaw, because a component reached min.
+    plan_changes,             -- Setups added or dropped against the approach's own previous plan.
+    closing_stock_value,      -- What the stock is worth at the end.
+    closing_condition_value   -- What the components' condition is worth at the end.
+FROM store.replay_periods

@@ -1,0 +1,96 @@
+"""`wearplan master`: the coarse long-range schedule."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+from wearplan._cli import options
+from wearplan._cli.console import heading, print_findings, print_table, say
+from wearplan._plant import Plant
+from wearplan._processes import interruptibly
+from wearplan._solution import MasterSchedule, Options, relative_gap
+from wearplan._wording import amount, money, percent
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from wearplan._intake.load import Reading
+
+_MOST_LOTS = 200
+
+
+def master(
+    plant: options.PlantArgument,
+    out: options.OutOption = None,
+    as_of: options.AsOfOption = None,
+    overrides: options.SetOption = None,
+    time_limit: options.TimeLimitOption = Options.time_limit,
+    solver: options.SolverOption = "auto",
+    threads: options.ThreadsOption = Options.threads,
+) -> None:
+    """Plan quantities and maintenance counts for each period, without setups or an order."""
+    from wearplan._master import master_schedule
+    from wearplan._store.studies import store_master
+
+    folder = options.results_folder(plant, out)
+    with interruptibly(lambda: _read(plant, folder, as_of, overrides or [])) as reading:
+        print_findings(reading.findings, ["warning"])
+    solving = Options(time_limit, solver, threads=threads)
+    schedule = interruptibly(lambda: master_schedule(reading.plant, solving))
+    master_id = store_master(
+        folder, reading.plant, reading.staging.as_of, overrides or [], schedule
+    )
+    gap = percent(relative_gap(schedule.cost, schedule.lower_bound))
+    title = f"{reading.plant.name}, master schedule {master_id}"
+    say(f"{title}: cost {money(schedule.cost)}, gap {gap}", "bold")
+    _print_periods(reading.plant, schedule)
+    _print_details(schedule)
+    say()
+    say("Stored in the views masters, master_lots, master_maintenance and master_inventory.")
+
+
+def _read(plant: "Path", out: "Path", as_of: str | None, overrides: list[str]) -> "Reading":
+    from wearplan._intake.horizon import horizon
+    from wearplan._intake.load import read_plant
+    from wearplan._store.read import previous_plan
+
+    return read_plant(
+        plant,
+        as_of,
+        overrides,
+        lambda staging: previous_plan(
+            out, horizon(staging.settings, staging.as_of)[0].start, staging.settings.name
+        ),
+    )
+
+
+def _print_periods(plant: Plant, schedule: MasterSchedule) -> None:
+    rows = []
+    for number, period in enumerate(plant.periods, 1):
+        stock = [row for row in schedule.inventory if row.period == number]
+        sums = [
+            amount(sum(getattr(row, column) for row in stock))
+            for column in ("demand", "produced", "purchased", "unmet", "closing_stock")
+        ]
+        count = sum(row.count for row in schedule.maintenance if row.period == number)
+        rows.append([number, f"{period.start:%Y-%m-%d}", *sums, count])
+    heading("All products and machines")
+    print_table(
+        ["period", "from", "demand", "made", "bought", "unmet", "stock", "maintenances"], rows
+    )
+
+
+def _print_details(schedule: MasterSchedule) -> None:
+    counts = defaultdict(list)
+    for row in sorted(schedule.maintenance, key=lambda row: row.period):
+        counts[row.machine, row.component].append(str(row.count))
+    if counts:
+        heading("Maintenance")
+        rows = [[*names, ", ".join(each)] for names, each in counts.items()]
+        print_table(["machine", "component", "full maintenances in each period"], rows)
+    lots = sorted(schedule.lots, key=lambda lot: lot.period)
+    if 0 < len(lots) <= _MOST_LOTS:
+        heading("Quantities")
+        print_table(
+            ["period", "machine", "product", "quantity"],
+            [[lot.period, lot.machine, lot.product, amount(lot.quantity)] for lot in lots],
+        )

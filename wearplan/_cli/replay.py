@@ -1,0 +1,93 @@
+"""`wearplan replay`: roll through past periods, and score each approach."""
+
+from typing import Annotated
+
+import typer
+
+from wearplan._cli import options
+from wearplan._cli.console import heading, print_findings, print_table, say
+from wearplan._processes import interruptibly
+from wearplan._replay.types import Replay, ReplayPeriod
+from wearplan._solution import Options
+from wearplan._wording import amount, money, percent
+
+
+def replay(
+    plant: options.PlantArgument,
+    start: Annotated[
+        str, typer.Option("--from", metavar="DATE", help="Plan from the logs known at this date.")
+    ],
+    cycles: Annotated[int, typer.Option(metavar="N", min=1, help="Periods to roll through.")],
+    out: options.OutOption = None,
+    forecast_error: Annotated[
+        float, typer.Option(metavar="FRACTION", help="Standard deviation of the forecast's error.")
+    ] = 0.0,
+    wear_error: Annotated[
+        float, typer.Option(metavar="FRACTION", help="Standard deviation of the real wear.")
+    ] = 0.0,
+    overrides: options.SetOption = None,
+    time_limit: options.TimeLimitOption = 10.0,
+    work_limit: options.WorkLimitOption = None,
+    solver: options.SolverOption = "auto",
+    method: options.MethodOption = "auto",
+    threads: options.ThreadsOption = Options.threads,
+    seed: options.SeedOption = Options.seed,
+) -> None:
+    """Roll through past periods against real demand, and score each approach."""
+    from wearplan._cli.live import LiveStatus
+    from wearplan._replay import run
+    from wearplan._settings import read_settings
+    from wearplan._store.read import check_results_folder
+    from wearplan._store.studies import store_replay
+
+    folder, changes = options.results_folder(plant, out), overrides or []
+    check_results_folder(folder, read_settings(plant, changes).name)
+    solving = Options(time_limit, solver, method, threads, seed, work_limit)
+
+    def on_period(done: ReplayPeriod) -> None:
+        status.on_step(f"{done.approach}: {done.period} of {cycles} periods done")
+
+    with LiveStatus() as status:
+        result = interruptibly(
+            lambda: run.replay(
+                plant,
+                start,
+                cycles,
+                solving,
+                forecast_error,
+                wear_error,
+                overrides=changes,
+                on_period=on_period,
+            )
+        )
+    _print_replay(result, store_replay(folder, result, solving, changes))
+
+
+def _print_replay(result: Replay, replay_id: int) -> None:
+    print_findings(result.findings, ["warning"])
+    title = f"{result.cycles} cycles from {result.start:%Y-%m-%d}"
+    say(f"{result.plant}, replay {replay_id}: {title}", "bold")
+    if result.forecast_error or result.wear_error:
+        errors = f"{percent(result.forecast_error)} on demand and {percent(result.wear_error)}"
+        say(f"The plans were made with an error of {errors} on wear (seed {result.seed}).")
+    else:
+        say("Foresight was perfect: every plan knew the real demand and wear.")
+    scores = {
+        "net cost": [money(each.net_cost) for each in result.totals],
+        "extra cost": [percent(each.extra_cost) for each in result.totals],
+        "total cost": [money(each.total_cost) for each in result.totals],
+        "service": [percent(each.service) for each in result.totals],
+        "units bought": [amount(each.purchased) for each in result.totals],
+        "units unmet": [amount(each.unmet) for each in result.totals],
+        "units late": [amount(each.late) for each in result.totals],
+        "stops": [str(each.stops) for each in result.totals],
+        "breakdowns": [str(each.breakdowns) for each in result.totals],
+        "plan changes": [str(each.plan_changes) for each in result.totals],
+        "closing stock value": [money(each.closing_stock_value) for each in result.totals],
+        "closing condition value": [money(each.closing_condition_value) for each in result.totals],
+    }
+    heading("Scores")
+    approaches = [each.approach for each in result.totals]
+    print_table(["", *approaches], [[name, *values] for name, values in scores.items()])
+    say()
+    say("Stored in the views replays, replay_scores, replay_periods and replay_checks.")

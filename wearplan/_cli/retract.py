@@ -1,0 +1,26 @@
+"""`wearplan retract`: withdraw a live cycle."""
+
+from typing import Annotated
+
+import typer
+
+from wearplan._cli import options
+from wearplan._cli.console import say
+from wearplan._processes import interruptibly
+
+
+def retract(
+    plant: options.PlantArgument,
+    cycle: Annotated[int, typer.Argument(metavar="CYCLE", help="Its cycle_id.")],
+    out: options.OutOption = None,
+) -> None:
+    """Withdraw a live cycle. It stays stored, and no longer feeds the next."""
+    from wearplan._store.write import retract_cycle
+
+    folder = options.results_folder(plant, out)
+    newest = interruptibly(lambda: retract_cycle(folder, cycle))
+    say(f"Cycle {cycle} is retracted.")
+    if newest is None:
+        say("No cycle is live now.")
+    else:
+        say(f"The newest live cycle is {newest}. `wearplan report` draws it.")

@@ -1,0 +1,102 @@
+"""`wearplan serve`: the Prefect server, its UI, and a schedule for each plant."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wearplan._cli import options
+from wearplan._cli.console import print_table, say
+from wearplan._findings import Finding, InputError, refuse_errors
+from wearplan._solution import Options
+
+if TYPE_CHECKING:
+    from wearplan.flows.request import Request
+    from wearplan.flows.serving import Deployment
+
+# 06:00 on the first day of each period, when the night's exports are in.
+_DEFAULT_CRON = {"day": "0 6 * * *", "week": "0 6 * * 1", "month": "0 6 1 * *"}
+_NO_SCHEDULE = "off"
+
+
+def serve(
+    plants: options.PlantsArgument,
+    out: options.OutOption = None,
+    cron: Annotated[
+        str | None,
+        typer.Option(
+            metavar="EXPR",
+            help=f"When to plan, on the plant's clocks; {_NO_SCHEDULE} for only from the UI.",
+            show_default="06:00 on each period's first day",
+        ),
+    ] = None,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="The UI's port; 0 takes a free one.")
+    ] = 4200,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where to listen. The UI has no login.")
+    ] = "127.0.0.1",
+    time_limit: options.TimeLimitOption = Options.time_limit,
+    work_limit: options.WorkLimitOption = None,
+    solver: options.SolverOption = "auto",
+    method: options.MethodOption = "auto",
+    no_baselines: options.BaselinesOption = False,
+    threads: options.ThreadsOption = Options.threads,
+    seed: options.SeedOption = Options.seed,
+) -> None:
+    """Start the Prefect server and its UI, and plan on a schedule until Ctrl-C."""
+    from wearplan.flows.request import Request
+    from wearplan.flows.server import Server
+
+    solving = Options(time_limit, solver, method, threads, seed, work_limit)
+    requests = [
+        Request(folder.resolve(), results.resolve(), options=solving, baselines=not no_baselines)
+        for folder, results in options.results_folders(plants, out).items()
+    ]
+    with Server(host, port, scheduling=True) as server:
+        from wearplan.flows import serving
+
+        deployments = [_deployment(request, cron) for request in requests]
+        _refuse_namesakes(deployments)
+        url = server.connect()
+        serving.serve(deployments, lambda: _announce(deployments, url))
+    say("Stopped.")
+
+
+def _deployment(request: "Request", cron: str | None) -> "Deployment":
+    """Refuses what would spoil every run. Faults in the tables may be mended before the next."""
+    from wearplan._ingest.staging import ingest
+    from wearplan._intake.sliding import why_it_would_slide
+    from wearplan._store.read import check_results_folder
+    from wearplan.flows.serving import Deployment, check_cron
+
+    with ingest(request.folder) as staging:
+        settings = staging.settings
+        refuse_errors(why_it_would_slide(staging))
+    check_results_folder(request.out, settings.name)
+    if cron == _NO_SCHEDULE:
+        return Deployment(request, settings.name, settings.timezone, None)
+    cron = _DEFAULT_CRON[settings.horizon.period] if cron is None else cron
+    check_cron(cron)
+    return Deployment(request, settings.name, settings.timezone, cron)
+
+
+def _refuse_namesakes(deployments: Sequence["Deployment"]) -> None:
+    name, count = Counter(each.name for each in deployments).most_common(1)[0]
+    if count > 1:
+        message = f"{count} of the plants are named '{name}'. Give each a name of its own."
+        raise InputError([Finding("error", message, "plant.toml")])
+
+
+def _announce(deployments: Sequence["Deployment"], api_url: str) -> None:
+    print_table(
+        ["plant", "schedule", "time zone", "results"],
+        [
+            [each.plant, each.cron or "none", each.timezone, each.request.out]
+            for each in deployments
+        ],
+    )
+    say()
+    say(f"The UI is at {api_url.removesuffix('/').removesuffix('/api')}", "bold")
+    say("Ctrl-C stops.")

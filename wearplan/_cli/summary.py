@@ -1,0 +1,144 @@
+"""What `wearplan plan` prints: the saving first, then what to do, then how sure it is."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from wearplan import _wording as wording
+from wearplan._cli.console import heading, print_findings, print_refusal, print_table, say
+from wearplan._outcome import ScheduleRow
+from wearplan._plant import Plant
+from wearplan._store.cycle import Planned
+from wearplan._store.database import published_path
+from wearplan._wording import amount
+from wearplan.flows.request import Ending
+
+_MOST_WARNINGS = 20
+_MOST_WORK = 60
+_MOST_ROWS = 12
+
+
+def print_ending(ending: Ending, *, one_of_several: bool = False) -> None:
+    cycle = ending.cycle
+    if not (cycle.planned and ending.receipt):
+        if one_of_several:
+            say(f"{ending.request.label}: {cycle.status}", "bold", stderr=True)
+        print_refusal(cycle.findings)
+        return
+    _warnings(ending)
+    _title(ending, cycle.planned.plant, ending.receipt.cycle_id)
+    say(wording.describe_saving(cycle.planned.solution), "bold green")
+    _first_period(cycle.planned)
+    _next_stops(cycle.planned)
+    _shortages(cycle.planned)
+    _costs(cycle.planned)
+    say()
+    say(f"Results: {published_path(ending.request.out)}")
+    if ending.report:
+        say(f"Report:  {ending.report}")
+    for note in ending.notes:
+        say(note, "bold yellow")
+    if one_of_several:
+        say()
+
+
+def _warnings(ending: Ending) -> None:
+    warnings = [each for each in ending.cycle.findings if each.severity == "warning"]
+    print_findings(warnings[:_MOST_WARNINGS])
+    _say_more(len(warnings) - _MOST_WARNINGS, "checks")
+    if warnings:
+        say()
+
+
+def _title(ending: Ending, plant: Plant, cycle_id: int) -> None:
+    cycle = ending.cycle
+    scenario = f", scenario '{cycle.scenario}' (not live)" if cycle.scenario else ""
+    previous = f", following cycle {cycle.previous_cycle_id}" if cycle.previous_cycle_id else ""
+    horizon = _days(plant.periods[0].start, plant.periods[-1].end)
+    say(f"{plant.name}, cycle {cycle_id}{scenario}: {horizon}{previous}", "bold")
+
+
+def _first_period(planned: Planned) -> None:
+    period = planned.plant.periods[0]
+    rows = [row for row in planned.solution.integrated.outcome.schedule if row.period == 1]
+    heading(f"Work in period 1, {_days(period.start, period.end)}")
+    _table(
+        ["machine", "start", "end", "work"],
+        [
+            [row.machine, _time(row.start_at), _time(row.end_at), _work(row, planned)]
+            for row in rows
+        ],
+        "schedule",
+        _MOST_WORK,
+    )
+
+
+def _next_stops(planned: Planned) -> None:
+    if not any(machine.components for machine in planned.plant.machines):
+        return
+    schedule = planned.solution.integrated.outcome.schedule
+    jobs = [row for row in schedule if row.kind == "maintenance"]
+    jobs.sort(key=lambda row: row.start_at.timestamp())
+    heading("Next stops")
+    _table(
+        ["machine", "start", "end", "work"],
+        [
+            [row.machine, _time(row.start_at), _time(row.end_at), _work(row, planned)]
+            for row in jobs
+        ],
+        "schedule",
+        _MOST_ROWS // 2,
+    )
+
+
+def _shortages(planned: Planned) -> None:
+    heading("Shortages")
+    rows = sorted(planned.shortages, key=lambda row: (row.period, -row.quantity))
+    _table(
+        ["product", "period", "quantity", "reason"],
+        [[row.product, row.period, amount(row.quantity), row.reason] for row in rows],
+        "shortages",
+        _MOST_ROWS,
+    )
+
+
+def _costs(planned: Planned) -> None:
+    solution = planned.solution
+    heading("Costs")
+    print_table(*wording.comparison(solution))
+    if parts := wording.cost_parts(solution):
+        say(f"This plan: {', '.join(f'{name} {cost}' for name, cost in parts.items())}.")
+    say(wording.describe_gap(solution))
+
+
+def _table(columns: list[str], rows: Sequence[Sequence[object]], view: str, most: int) -> None:
+    if rows:
+        print_table(columns, rows[:most])
+        _say_more(len(rows) - most, view)
+    else:
+        say("None.")
+
+
+def _say_more(count: int, view: str) -> None:
+    if count > 0:
+        say(f"... and {count} more, in the view `{view}`.", "dim")
+
+
+def _work(row: ScheduleRow, planned: Planned) -> str:
+    if row.kind == "setup":
+        return f"set up {row.product}"
+    if row.kind == "lot":
+        return f"make {amount(row.quantity or 0)} of {row.product}"
+    machine = next(each for each in planned.plant.machines if each.name == row.machine)
+    component = next(each for each in machine.components if each.name == row.component)
+    steps = f"{row.quantity:g} step{'' if row.quantity == 1 else 's'}"
+    team = f", team {row.team}" if row.team else ""
+    return f"maintain {row.component} ({steps if component.step else 'full'}{team})"
+
+
+def _time(moment: datetime) -> str:
+    return f"{moment:%a %d %b %H:%M}"
+
+
+def _days(start: datetime, end: datetime) -> str:
+    last = end - timedelta(seconds=1)
+    return f"{start:%Y-%m-%d}" + ("" if last.date() == start.date() else f" to {last:%Y-%m-%d}")
