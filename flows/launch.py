@@ -4,11 +4,14 @@ import gc
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from importlib import import_module
 
 from wearplan.flows.fan_out import check_cluster
 from wearplan.flows.request import Listener, Request, listener
 from wearplan.flows.server import Server
 
+# Tasks import these late. We have nothing else to do while the server starts.
+_SLOW_IMPORTS = ("wearplan.validations.expect", "wearplan._report.page")
 _PATIENCE = 5  # seconds that we wait for the server to record a run
 
 
@@ -22,8 +25,9 @@ def run_cycles(requests: Sequence[Request], cluster: str | None, audience: Liste
             with _without_collecting():
                 from wearplan.flows.cycle import parameters_of, planning_cycle, raise_if_broken
 
-                with suppress(Exception):  # The report's task will say what is wrong.
-                    import wearplan._report.page  # noqa: F401
+                for module in _SLOW_IMPORTS:
+                    with suppress(Exception):  # The task that needs it will say what is wrong.
+                        import_module(module)
             server.connect()
             if cluster is None:
                 for request in requests:

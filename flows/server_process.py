@@ -52,7 +52,6 @@ def _listen(host: str, port: int) -> socket.socket:
 
 def _prepare_database() -> None:
     """Two servers that migrate one database at once would break it, so they take turns."""
-    from prefect.server.database.alembic_commands import alembic_upgrade
     from prefect.settings import get_current_settings
 
     settings = get_current_settings()
@@ -64,12 +63,22 @@ def _prepare_database() -> None:
         if url.endswith(f":///{default}") and not default.exists():
             _create_database(default)
         else:
-            alembic_upgrade()
+            _migrate()
+
+
+def _migrate() -> None:
+    from prefect.server.database import provide_database_interface
+
+    async def upgrade() -> None:
+        database = provide_database_interface()
+        await database.create_db()
+        await (await database.engine()).dispose()
+
+    asyncio.run(upgrade())
 
 
 def _create_database(path: Path) -> None:
     """Migrates a draft and renames it, since a kill halfway would leave it beyond repair."""
-    from prefect.server.database.alembic_commands import alembic_upgrade
     from prefect.server.database.configurations import AioSqliteConfiguration
     from prefect.server.database.dependencies import temporary_database_config
 
@@ -81,9 +90,7 @@ def _create_database(path: Path) -> None:
     draft = path.with_name("wearplan-draft.db")
     config = AioSqliteConfiguration(connection_url=f"sqlite+aiosqlite:///{draft}")
     with temporary_database_config(config):
-        alembic_upgrade()
-    for engine in list(config.ENGINES.values()):
-        asyncio.run(engine.dispose())
+        _migrate()
     with closing(sqlite3.connect(draft)) as db:
         db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
     draft.replace(path)
