@@ -1,0 +1,98 @@
+"""Scores the periods that were carried out."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from statistics import fmean
+
+from wearplan._checker.costs import price
+from wearplan._plant import Machine, Plant, Product
+from wearplan._replay.trajectory import Step
+from wearplan._replay.types import ReplayPeriod, ReplayTotal, Score
+from wearplan._solution import Approach, relative_gap
+
+
+class Valuation:
+    """What stock and condition are worth, so that no approach gains by running them down."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._unit = {each.name: _unit_value(each, plant.machines) for each in plant.products}
+        self._parts = {(m.name, part.name): part for m in plant.machines for part in m.components}
+        stock = self.stock({each.name: each.opening_stock for each in plant.products})
+        condition = self.condition({key: part.condition for key, part in self._parts.items()})
+        self.opening = stock + condition
+
+    def stock(self, units: Mapping[str, float]) -> float:
+        return sum(self._unit[product] * each for product, each in units.items())
+
+    def condition(self, points: Mapping[tuple[str, str], float]) -> float:
+        return sum(p.cost_per_point * (points[key] - p.min) for key, p in self._parts.items())
+
+
+def score_period(approach: Approach, number: int, step: Step, value: Valuation) -> ReplayPeriod:
+    schedule = [row for row in step.outcome.schedule if row.period == 1]
+    inventory = [row for row in step.outcome.inventory if row.period == 1]
+    conditions = [row for row in step.outcome.conditions if row.period == 1]
+    costs = price(step.plant, schedule, inventory, conditions, 0)
+    demand = sum(row.demand for row in inventory)
+    late = [min(max(-row.closing_stock, 0.0), row.demand) for row in inventory]
+    missed = sum(
+        min(row.purchased + row.unmet + units, row.demand)
+        for row, units in zip(inventory, late, strict=True)
+    )
+    return ReplayPeriod(
+        approach=approach,
+        period=number,
+        period_start=step.plant.periods[0].start,
+        period_end=step.plant.periods[0].end,
+        total_cost=costs.total_cost,
+        setup_cost=costs.setup_cost,
+        holding_cost=costs.holding_cost,
+        maintenance_cost=costs.maintenance_cost,
+        purchase_cost=costs.purchase_cost,
+        backlog_cost=costs.backlog_cost,
+        unmet_penalty=costs.unmet_penalty,
+        demand=demand,
+        produced=sum(row.produced for row in inventory),
+        purchased=sum(row.purchased for row in inventory),
+        unmet=sum(row.unmet for row in inventory),
+        late=sum(late),
+        service=1 - missed / demand if demand else 1.0,
+        stops=len({(row.machine, row.position) for row in schedule if row.kind == "maintenance"}),
+        breakdowns=step.breakdowns,
+        plan_changes=step.plan_changes,
+        closing_stock_value=value.stock({row.product: row.closing_stock for row in inventory}),
+        closing_condition_value=value.condition(
+            {(row.machine, row.component): row.closing for row in conditions}
+        ),
+    )
+
+
+def score_approach(
+    periods: Sequence[ReplayPeriod], value: Valuation, integrated: ReplayTotal | None
+) -> ReplayTotal:
+    """`integrated` is what it is compared with; None for the integrated approach itself."""
+    sums = {each.name: sum(getattr(row, each.name) for row in periods) for each in fields(Score)}
+    served, last = sum(row.service * row.demand for row in periods), periods[-1]
+    sums["service"] = served / sums["demand"] if sums["demand"] else 1.0
+    sums["closing_stock_value"] = last.closing_stock_value
+    sums["closing_condition_value"] = last.closing_condition_value
+    gained = last.closing_stock_value + last.closing_condition_value - value.opening
+    net_cost = sums["total_cost"] + sums["unmet_penalty"] - gained
+    extra_cost = relative_gap(net_cost, integrated.net_cost if integrated else net_cost)
+    return ReplayTotal(**sums, approach=last.approach, net_cost=net_cost, extra_cost=extra_cost)
+
+
+def _unit_value(product: Product, machines: Sequence[Machine]) -> float:
+    """What replacing a unit costs: its wear and its share of an economic lot's setup."""
+    costs = [product.shortfall_cost]
+    demand = fmean(product.demand)
+    for machine in machines:
+        if routing := machine.routings.get(product.name):
+            lot = sum(product.demand)
+            if product.holding_cost:
+                lot = min(lot, math.sqrt(2 * demand * routing.setup.cost / product.holding_cost))
+            wear = sum(fmean(c.wear[product.name]) * c.cost_per_point for c in machine.components)
+            lot = max(lot, demand, routing.min_lot)
+            costs.append(wear + (routing.setup.cost / lot if lot else 0.0))
+    return min(costs)

@@ -1,0 +1,121 @@
+"""One approach's way through a replay: plan, carry out the first period, and go on from there."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from wearplan._checker.check import check
+from wearplan._floor.run import run_floor
+from wearplan._floor.state import MachineState
+from wearplan._floor.stock import production, settle
+from wearplan._outcome import Outcome
+from wearplan._plan import Plan, Stop, Work
+from wearplan._plant import Machine, Plant
+from wearplan._replay.world import Window
+from wearplan._solution import Approach, Options, Result
+from wearplan._solve import solve_baselines, solve_integrated
+
+
+@dataclass(frozen=True)
+class Step:
+    """A period as it was carried out. Only the rows of period 1 in `outcome` happened."""
+
+    plant: Plant
+    outcome: Outcome
+    breakdowns: int
+    plan_changes: int
+
+
+def follow(
+    approach: Approach, windows: Iterable[Window], options: Options, frozen: int
+) -> Iterator[Step]:
+    state: Plant | None = None
+    for window in windows:
+        believed, actual = _opened(window.believed, state), _opened(window.actual, state)
+        planned = _plan(approach, believed, options)
+        actual = replace(actual, commitments=(), previous={}, frozen=0)
+        plan, breakdowns = _carry_out(actual, planned)
+        outcome = check(actual, plan)
+        yield Step(actual, outcome, breakdowns, planned.outcome.plan_changes)
+        rest = {machine: periods[1:] for machine, periods in planned.plan.work.items()}
+        state = replace(
+            _after_first_period(actual, plan, outcome),
+            previous=rest,
+            frozen=min(frozen, len(actual.periods) - 1),
+        )
+
+
+def _plan(approach: Approach, plant: Plant, options: Options) -> Result:
+    if approach == "integrated":
+        return solve_integrated(plant, options)
+    # The baselines are solved beside an integrated plan, but here nothing is compared with it.
+    in_passing = replace(options, time_limit=min(options.time_limit, 0.1), work_limit=1)
+    integrated = solve_integrated(plant, in_passing)
+    return solve_baselines(plant, integrated, options, approaches=(approach,)).results[approach]
+
+
+def _carry_out(actual: Plant, planned: Result) -> tuple[Plan, int]:
+    """The plan that the floor makes of the first period, and its breakdowns."""
+    # A reactive plan only foresees its stops: on the floor they come when the wear brings them.
+    keeps_stops = planned.approach != "reactive"
+    wishes = {
+        machine: (tuple(each for each in periods[0] if keeps_stops or not isinstance(each, Stop)),)
+        for machine, periods in planned.plan.work.items()
+    }
+    # The later periods are there so that a run may reach its min_lot in them.
+    work = run_floor(actual, wishes).plan.work
+    breakdowns = run_floor(replace(actual, periods=actual.periods[:1]), wishes).breakdowns
+    return settle(actual, work, _shortfalls(actual, work, planned.outcome)), breakdowns
+
+
+def _shortfalls(actual: Plant, work: Work, planned: Outcome) -> dict[str, list[float]]:
+    """What the plan meant to buy or give up, as far as the actual demand leaves a need for it."""
+    made = production(work, len(actual.periods))
+    rows = {row.product: row for row in planned.inventory if row.period == 1}
+    chosen = {}
+    for product in actual.products:
+        row = rows[product.name]
+        stock = product.opening_stock + made[product.name][0] + product.receipts[0]
+        need = max(row.closing_stock, 0.0) + product.demand[0] - stock
+        first = max(min(row.purchased + row.unmet, need), 0.0)
+        chosen[product.name] = [first] + [0.0] * (len(actual.periods) - 1)
+    return chosen
+
+
+def _after_first_period(plant: Plant, plan: Plan, outcome: Outcome) -> Plant:
+    stock = {row.product: row.closing_stock for row in outcome.inventory if row.period == 1}
+    products = (replace(each, opening_stock=stock[each.name]) for each in plant.products)
+    machines = []
+    for machine in plant.machines:
+        state = MachineState.opening(machine)
+        state.run_through(plan.work[machine.name][:1])
+        is_erased = state.last_setup is not None and state.running is None
+        machines.append(_standing(machine, state.condition, state.last_setup, is_erased))
+    return replace(plant, products=tuple(products), machines=tuple(machines))
+
+
+def _opened(plant: Plant, state: Plant | None) -> Plant:
+    """`plant`, with the stock, conditions, setups and previous plan that `state` opens with."""
+    if state is None:
+        return plant
+    products = (
+        replace(each, opening_stock=now.opening_stock)
+        for each, now in zip(plant.products, state.products, strict=True)
+    )
+    machines = (
+        _standing(each, {c.name: c.condition for c in now.components}, now.setup, now.setup_erased)
+        for each, now in zip(plant.machines, state.machines, strict=True)
+    )
+    return replace(
+        plant,
+        products=tuple(products),
+        machines=tuple(machines),
+        previous=state.previous,
+        frozen=state.frozen,
+    )
+
+
+def _standing(
+    machine: Machine, condition: dict[str, float], setup: str | None, is_erased: bool
+) -> Machine:
+    parts = tuple(replace(part, condition=condition[part.name]) for part in machine.components)
+    return replace(machine, components=parts, setup=setup, setup_erased=is_erased)
