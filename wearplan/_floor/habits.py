@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from wearplan._floor.state import MachineState
+from wearplan._machine_state import MachineState
 from wearplan._mechanics import EPSILON, jobs_per_stop, steps_that_fit, units_until, worn
 from wearplan._plant import Component
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from wearplan._floor.habits import Habits, Upkeep
-from wearplan._floor.state import MachineState
+from wearplan._machine_state import MachineState
 from wearplan._floor.teams import Diary
 from wearplan._mechanics import EPSILON, jobs_per_stop, steps_that_fit, worn
 from wearplan._plan import Activity, Lot, Setup, Stop
