@@ -16,3 +16,4 @@ class PreviousPlan:
     inventory: tuple[InventoryRow, ...]
     conditions: tuple[ConditionRow, ...]
     opening_setups: tuple[tuple[str, str, bool], ...]  # machine, product, erased by a stop
+    memo: str = ""  # what that cycle's intake left for this one; see _intake/memo.py
