@@ -1,62 +1,88 @@
-"""Real cycles without Prefect, for tests that need stored results."""
+"""Cycles on paper: read a small plant, carry out given work, and hand the plan to the next."""
 
-from pathlib import Path
+from wearplan._checker.check import check
+from wearplan._floor.run import run_floor
+from wearplan._handover import PreviousPlan
+from wearplan._ingest.staging import ingest
+from wearplan._intake.assemble import assemble
+from wearplan._wear.derive import derive_wear
 
-from wearplan._explain.orders import serve_orders
-from wearplan._explain.shortages import explain_shortages
-from wearplan._intake.horizon import horizon
-from wearplan._intake.load import read_plant
-from wearplan._solution import Options, Solution
-from wearplan._solve import solve_baselines, solve_integrated
-from wearplan._store.cycle import Cycle, Planned
-from wearplan._store.database import open_results
-from wearplan._store.inputs import describe_files, settings_as_text
-from wearplan._store.read import previous_plan
-from wearplan._store.write import store_cycle
+from support.folders import write_plant
 
-
-def draft_cycle(folder, out, as_of=None, overrides=(), scenario=None, time_limit=1, baselines=True):
-    previous = None
-
-    def find_previous(staging):
-        nonlocal previous
-        previous = previous_plan(out, horizon(staging.settings, staging.as_of)[0].start)
-        return previous
-
-    with read_plant(folder, as_of, overrides, find_previous) as reading:
-        staging, intake, plant = reading.staging, reading.intake, reading.plant
-    options = Options(time_limit)
-    solution = Solution({"integrated": solve_integrated(plant, options)})
-    if baselines:
-        solution = solve_baselines(plant, solution.integrated, options)
-    outcome = solution.integrated.outcome
-    orders, shortages = (
-        serve_orders(plant, outcome, intake.orders),
-        explain_shortages(plant, outcome),
-    )
-    return Cycle(
-        "planned",
-        plant.name,
-        staging.settings.timezone,
-        staging.as_of,
-        Planned(plant, solution, reading.wear, orders, shortages, intake.memo),
-        (*reading.findings, *solution.integrated.findings),
-        options,
-        scenario=scenario or " ".join(overrides) or None,
-        overrides=tuple(overrides),
-        previous_cycle_id=previous and previous.cycle_id,
-        settings=settings_as_text(staging.settings),
-        files=describe_files(staging.folder, staging.files.values()),
-    )
+PRODUCTS = "product,holding_cost,purchase_cost\nA,1,100\nB,1,100\n"
+ROUTINGS = "product,machine,time_per_unit,setup_time,setup_cost\nA,press,1,0,30\nB,press,1,4,20\n"
+WEAR = "product,machine,component,wear_per_unit\nA,press,die,0.5\nB,press,die,0.25\n"
+DEMAND = "product,date,quantity\nA,2025-12-01,0\nA,2026-01-30,10\n"
 
 
-def run_cycle(folder, out=None, *arguments, **keywords):
-    """Plan the folder as `draft_cycle` does, store the cycle, and return its `Receipt`."""
-    out = Path(out or Path(folder) / "results")
-    return store_cycle(out, draft_cycle(folder, out, *arguments, **keywords))
+def settings(top="", horizon="", machine="", component="", period="week", capacity=168):
+    """By default the press works round the clock, so that a unit of A is an hour on the clock."""
+    return f"""
+name = "shop"
+{top}
+[horizon]
+period = "{period}"
+periods = 4
+{horizon}
+[[machine]]
+name = "press"
+capacity = {capacity}
+{machine}
+[[machine.component]]
+name = "die"
+time = 2
+cost = 50
+{component}
+"""
 
 
-def query(out, sql, *parameters):
-    """The rows of a query on a results folder."""
-    with open_results(Path(out)) as db:
-        return db.execute(sql, parameters).fetchall()
+class Shop:
+    """A plant folder whose files change from cycle to cycle."""
+
+    def __init__(self, folder, plant=None, **tables):
+        self.folder = folder
+        self.files = {"products": PRODUCTS, "routings": ROUTINGS, "wear": WEAR, "demand": DEMAND}
+        self.write(plant=plant or settings(), **tables)
+
+    def write(self, **files):
+        self.files.update(files)
+        write_plant(self.folder, **self.files)
+
+    def read(self, as_of="2026-01-05", previous=None, *overrides, fresh=False):
+        with ingest(self.folder, as_of, overrides) as staging:
+            assert not [each for each in staging.findings if each.severity == "error"]
+            return assemble(staging, derive_wear(staging), previous, fresh=fresh)
+
+    def plan(self, as_of, *periods, previous=None):
+        """The previous plan that a cycle leaves whose press does the given work."""
+        return hand_over(self.read(as_of, previous), {"press": periods})
+
+
+def carry_out(plant, wishes):
+    return check(plant, run_floor(plant, wishes).plan)
+
+
+def hand_over(intake, wishes):
+    plant = intake.plant
+    outcome = carry_out(plant, wishes)
+    setups = tuple((m.name, m.setup, m.setup_erased) for m in plant.machines if m.setup)
+    rows = outcome.schedule, outcome.inventory, outcome.conditions
+    return PreviousPlan(1, plant.periods, *rows, setups, intake.memo)
+
+
+def product(intake, name="A"):
+    return next(each for each in intake.plant.products if each.name == name)
+
+
+def press(intake):
+    return intake.plant.machines[0]
+
+
+def condition(intake):
+    return press(intake).components[0].condition
+
+
+def said(intake, *words, severity=None):
+    """Whether one finding holds all the words."""
+    findings = [each for each in intake.findings if severity in (None, each.severity)]
+    return any(all(word in str(each) for word in words) for each in findings)

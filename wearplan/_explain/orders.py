@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from wearplan._calendar import WorkingTime
 from wearplan._explain.types import OrderRow
-from wearplan._intake.types import Order
+from wearplan._intake.types import Arrival, Order
 from wearplan._outcome import InventoryRow, Outcome, ScheduleRow
 from wearplan._plant import Plant
 
@@ -30,7 +30,9 @@ def serve_orders(plant: Plant, outcome: Outcome, orders: Iterable[Order]) -> tup
     rows = []
     for order in orders:
         if order.product not in queues:
-            queues[order.product] = _Queue(plant, inventory[order.product], lots[order.product])
+            queues[order.product] = _Queue(
+                plant, inventory[order.product], lots[order.product], order.arrivals
+            )
         rows.append(queues[order.product].serve(order))
     return tuple(rows)
 
@@ -38,7 +40,13 @@ def serve_orders(plant: Plant, outcome: Outcome, orders: Iterable[Order]) -> tup
 class _Queue:
     """One product's supply and demand, both as running totals."""
 
-    def __init__(self, plant: Plant, inventory: Sequence[InventoryRow], lots: list[_Lot]) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        inventory: Sequence[InventoryRow],
+        lots: list[_Lot],
+        arrivals: Sequence[Arrival],
+    ) -> None:
         self._periods = plant.periods
         self._demand = [row.demand for row in inventory]
         # What is given up is the tail of its period's demand.
@@ -47,8 +55,9 @@ class _Queue:
         # Supply grows in a straight line between these corners: (period, clock hour) and units.
         self._corners = [(0, 0.0)]
         self._supply = [inventory[0].opening_stock]
-        for index, row in enumerate(inventory):
-            self._add_period(index, [lot for lot in lots if lot[0].period == row.period], row)
+        for row in inventory:
+            own_lots = [lot for lot in lots if lot[0].period == row.period]
+            self._add_period(row, own_lots, [a for a in arrivals if a.period == row.period - 1])
 
     def serve(self, order: Order) -> OrderRow:
         first = max(order.ahead, 0.0)
@@ -62,19 +71,21 @@ class _Queue:
             ready_at, short = self._reaches(before + last), 0.0
         return OrderRow(order.order_id, order.product, order.due, order.quantity, ready_at, short)
 
-    def _add_period(self, index: int, lots: list[_Lot], row: InventoryRow) -> None:
+    def _add_period(self, row: InventoryRow, lots: list[_Lot], arrivals: list[Arrival]) -> None:
+        index = row.period - 1
         opening, length = self._supply[-1], self._periods[index].length
-        edges = {0.0, length}
+        edges = {0.0, length, *(each.clock for each in arrivals)}
         for lot, time in lots:
             edges |= {time.clock(lot.start_hour), time.clock(lot.end_hour, ending=True)}
             edges |= {edge for window in time.windows for edge in window}
         for clock in sorted(edges):
-            # Twice, because a lot that takes no time is a jump.
+            # Twice, because a receipt, or a lot that takes no time, is a jump.
             for is_after in (False, True):
                 made = sum(_made_by(lot, time, clock, is_after) for lot, time in lots)
+                came = sum(a.quantity for a in arrivals if _has_come(a.clock, clock, is_after))
                 self._corners.append((index, clock))
-                self._supply.append(opening + made)
-        # Receipts and purchases are known by period only, so they count from its end.
+                self._supply.append(opening + made + came)
+        # A purchase is planned for the period's end.
         self._corners.append((index, length))
         self._supply.append(opening + row.produced + row.received + row.purchased)
 
@@ -94,6 +105,9 @@ def _made_by(lot: ScheduleRow, time: WorkingTime, clock: float, is_after: bool) 
     if hours > 0:
         share = min(max((time.hour(clock) - lot.start_hour) / hours, 0.0), 1.0)
     else:
-        moment = time.clock(lot.start_hour)
-        share = float(clock > moment or (is_after and clock == moment))
+        share = float(_has_come(time.clock(lot.start_hour), clock, is_after))
     return (lot.quantity or 0.0) * share
+
+
+def _has_come(moment: float, clock: float, is_after: bool) -> bool:
+    return moment <= clock if is_after else moment < clock

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from wearplan._explain.usage import Usage
 from wearplan._intake.commitments import smallest_lot
-from wearplan._intake.wording import amount, listed
 from wearplan._mechanics import stop_hours, worn
+from wearplan._names import listing
 from wearplan._plan import Stop
 from wearplan._plant import Changeover, Component, Machine
+from wearplan._wording import amount
 
 _SLIVER = 1e-4  # hours, points or units
 
@@ -76,7 +77,7 @@ def _obstacle(
     if not machine.keeps_setup and not setup.time:
         setup = machine.changeover(product, product)
     lost = max(hours, setup.time) if machine.during_setup else hours + setup.time
-    stop = f"the stop for {listed(jobs)} that more would need"
+    stop = f"the stop for {listing(jobs)} that more would need"
     if free < lost + work - _SLIVER:
         return Obstacle(f"{stop} ({amount(lost)} h in all)")
     start = used.diary.first_free(Stop(jobs, used.busy), hours, calendar).start

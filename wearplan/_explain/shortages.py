@@ -8,9 +8,10 @@ from itertools import groupby, takewhile
 from wearplan._explain.room import Obstacle, Room, room_for
 from wearplan._explain.types import ShortageRow
 from wearplan._explain.usage import Usage, machine_usage
-from wearplan._intake.wording import amount, listed
+from wearplan._names import listing
 from wearplan._outcome import InventoryRow, Outcome
 from wearplan._plant import Machine, Plant, Product
+from wearplan._wording import amount
 
 _TOLERANCE = 1e-5  # units
 
@@ -85,6 +86,10 @@ def _reason(plant: Plant, usage: Mapping[str, list[Usage]], short: _Shortage) ->
                 obstacles[period] = room
         if obstacles:
             causes.append(_no_room(machine, obstacles, usage[machine.name]))
+    if 0 < sum(way.units for way in ways) < short.quantity - _TOLERANCE:
+        for machine in machines:
+            if own := [way for way in ways if way.machine is machine]:
+                causes.append(_little_room(machine, own, usage[machine.name]))
     if ways:
         causes.append(_passed_over(short, min(ways, key=lambda way: way.cost / way.units)))
     return f"{what}: {'; '.join(causes)}"
@@ -99,7 +104,7 @@ def _way(short: _Shortage, machine: Machine, period: int, room: Room, periods: i
         held += surplus
     costs = {
         "setup": room.setup_cost,
-        f"stop for {listed(room.stops)}": room.stop_cost,
+        f"stop for {listing(room.stops)}": room.stop_cost,
         "holding": product.holding_cost * held,
     }
     return _Way(machine, period, room, units, {name: c for name, c in costs.items() if c})
@@ -114,7 +119,7 @@ def _passed_over(short: _Shortage, way: _Way) -> str:
             f"cheaper than making it: {amount(price)} for {amount(way.units)} units, against "
             f"{amount(way.cost)} on {where}" + (f" ({parts})" if parts else "")
         )
-    limits = [f"a stop for {listed(way.room.stops)}"] if way.room.stops else []
+    limits = [f"a stop for {listing(way.room.stops)}"] if way.room.stops else []
     if way.machine.micro_periods is not None:
         limits.append(f"a place within micro_periods = {way.machine.micro_periods}")
     needs = f", which would need {' and '.join(limits)}" if limits else ""
@@ -143,9 +148,20 @@ def _no_room(machine: Machine, obstacles: Mapping[int, Obstacle], usage: list[Us
     return text
 
 
+def _little_room(machine: Machine, ways: list[_Way], usage: list[Usage]) -> str:
+    periods = [way.period for way in ways]
+    hours = sum(machine.calendar[period].hours for period in periods)
+    return (
+        f"{machine.name} has capacity for at most {amount(sum(way.units for way in ways))} more in "
+        f"{_periods(periods)}: of {amount(hours)} hours, {_spent([usage[p] for p in periods])}"
+    )
+
+
 def _spent(periods: list[Usage]) -> str:
     jobs = Counter(row.component for used in periods for row in used.rows if row.component)
-    served = listed(name if count == 1 else f"{name} {count} times" for name, count in jobs.items())
+    served = listing(
+        name if count == 1 else f"{name} {count} times" for name, count in jobs.items()
+    )
     uses = {
         "lot": "to production",
         "setup": "to setups",

@@ -1,5 +1,7 @@
 """Puts the `Plant` together."""
 
+from datetime import timedelta
+
 from wearplan._findings import refuse_errors
 from wearplan._handover import PreviousPlan
 from wearplan._ingest.staging import Staging
@@ -13,7 +15,7 @@ from wearplan._intake.past import Past
 from wearplan._intake.products import read_products
 from wearplan._intake.shared_work import shared_work
 from wearplan._intake.types import Intake
-from wearplan._intake.wording import counted
+from wearplan._names import counted
 from wearplan._plan import Work
 from wearplan._plant import Plant
 from wearplan._wear.types import Wear
@@ -29,6 +31,7 @@ def assemble(
     _report_late_rows(cycle)
     calendars, routings = Calendars(cycle), read_routings(cycle)
     past = Past(cycle, None if fresh else previous, calendars, routings)
+    _warn_of_unknown_time(cycle, past)
     rows, demand = cycle.records("products"), read_demand(cycle)
     stocks = opening_stocks(cycle, past, rows, demand)
     machines = read_machines(cycle, past, calendars, routings, wear)
@@ -61,6 +64,20 @@ def _frozen(cycle: Cycle, past: Past, work: Work) -> int:
         )
         cycle.note("info", message, "plant")
     return min(wanted, shared)
+
+
+def _warn_of_unknown_time(cycle: Cycle, past: Past) -> None:
+    if not past.previous:
+        return
+    planned_until = past.previous.periods[-1].end.timestamp()
+    known_until = max(planned_until, past.production_logged)
+    if cycle.day(known_until) < cycle.day(cycle.start) - timedelta(days=1):
+        message = (
+            f"neither the production log nor {past.name} covers the time from "
+            f"{cycle.shown(known_until)} to period 1, so nothing is taken as made in it: "
+            "bring the log up to date, or add a count and a reading"
+        )
+        cycle.note("warning", message, "production")
 
 
 def _report_late_rows(cycle: Cycle) -> None:

@@ -8,8 +8,9 @@ from wearplan._intake import spans
 from wearplan._intake.cycle import Cycle
 from wearplan._intake.horizon import wall_time
 from wearplan._intake.spans import Span
-from wearplan._intake.wording import amount, counted
+from wearplan._names import counted
 from wearplan._settings import MachineSettings
+from wearplan._wording import amount
 
 HOUR = 3600
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from wearplan._intake.cycle import Cycle
-from wearplan._intake.wording import counted
+from wearplan._names import counted
 from wearplan._plant import Commitment, Routing
 
 

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from wearplan._calendar import Period
 from wearplan._intake.cycle import Cycle
-from wearplan._intake.types import Order
-from wearplan._intake.wording import amount, counted, listed
+from wearplan._intake.horizon import wall_time
+from wearplan._intake.types import Arrival, Order
+from wearplan._names import counted, listing
+from wearplan._wording import amount
 
 
 @dataclass
@@ -55,11 +58,16 @@ def read_demand(cycle: Cycle) -> Demand:
 
 def read_orders(cycle: Cycle, covered: Mapping[str, float]) -> tuple[Order, ...]:
     """`covered` is the demand before period 1 that each product's stock has already met."""
+    arrivals: dict[str, tuple[Arrival, ...]] = defaultdict(tuple)
+    for product, period, day, units in cycle.rows("arrivals"):
+        so_far = Period(cycle.periods[period].start, wall_time(day, 24, cycle.settings.zone))
+        arrivals[product] += (Arrival(period, so_far.length, units),)
     rows = cycle.rows("orders", carry=cycle.carries_overdue)
-    return tuple(
-        Order(order_id, product, due, units, period, ahead - (0 if period else covered[product]))
-        for order_id, product, due, units, period, ahead in rows
-    )
+    orders = []
+    for order_id, product, due, units, period, in_file in rows:
+        ahead = in_file - (covered[product] if period == 0 else 0.0)
+        orders.append(Order(order_id, product, due, units, period, ahead, arrivals[product]))
+    return tuple(orders)
 
 
 def read_receipts(cycle: Cycle) -> Mapping[str, list[float]]:
@@ -107,7 +115,7 @@ def _report_returns(cycle: Cycle, stretches: Mapping[str, _Stretch]) -> None:
     first_row = min(each.first_return or 0 for each in found)
     cycle.note("warning", message, "demand", first_row, "quantity")
     if excess := cycle.rows("excess_returns", carry=cycle.carries_overdue):
-        cases = listed(f"{product} by {amount(units)} on {day}" for product, day, units in excess)
+        cases = listing(f"{product} by {amount(units)} on {day}" for product, day, units in excess)
         message = (
             f"returns exceed their period's demand, which is then 0, for {cases}: "
             "list returned units that can be sold again in receipts"

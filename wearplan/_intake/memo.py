@@ -16,8 +16,13 @@ class StockMemo(BaseModel):
     unshipped: float = 0.0
 
 
+class ConditionMemo(BaseModel):
+    measured_at: float | None = None  # the latest reading or full maintenance known
+    assumed_job_at: float | None = None  # the last job since that was planned but not logged
+
+
 class Memo(BaseModel):
     as_of: float | None = None
     calendars: dict[str, tuple[WorkingTime, ...]] = {}  # by machine
     stock: dict[str, StockMemo] = {}  # by product
-    measured_at: dict[str, dict[str, float]] = {}  # machine -> component -> its latest known state
+    conditions: dict[str, dict[str, ConditionMemo]] = {}  # by machine, then component

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from wearplan._intake.cycle import Cycle
+from wearplan._intake.memo import ConditionMemo
 from wearplan._intake.past import INSTANT, Past
-from wearplan._intake.wording import amount, counted
+from wearplan._names import counted
 from wearplan._plant import Component
 from wearplan._wear.roll import wear_down
 from wearplan._wear.types import KnownCondition
+from wearplan._wording import amount
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class _Origin:
     planned_since: float
     lots_since: float
     jobs_since: float
+    assumed_job_at: float | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,11 @@ def opening_condition(
     subject = f"opening condition of {part.name} on {machine}"
     origin = _origin(cycle, past, machine, part, known)
     events = _events(cycle, past, machine, part.name, origin)
+    assumed = (event.at for event in events if event.product is None and not event.is_logged)
+    cycle.memo.conditions.setdefault(machine, {})[part.name] = ConditionMemo(
+        measured_at=known.at.timestamp() if known else None,
+        assumed_job_at=max(assumed, default=origin.assumed_job_at),
+    )
     condition = origin.condition
     for event in events:
         condition = _after(event, condition, part)
@@ -63,25 +71,29 @@ def _origin(
         if (row.machine, row.component, row.period) == (machine, part.name, 1)
     )
     opening = next(openings, None)
-    if known:
+    before = past.memo.conditions.get(machine, {}).get(part.name, ConditionMemo())
+    if known and (opening is None or not _is_absorbed(known, before, past)):
         at = known.at.timestamp()
-        cycle.memo.measured_at.setdefault(machine, {})[part.name] = at
-        # Older plans filled the time from an old reading on; only the previous opening holds that.
-        is_absorbed = (
-            past.memo.measured_at.get(machine, {}).get(part.name) == at
-            and min(past.production_logged, past.maintenance_logged) <= past.start
-        )
-        if opening is None or not is_absorbed:
-            table = "readings" if known.source == "reading" else "maintenance"
-            name = f"the {known.source} of {cycle.shown(at)}"
-            return _Origin(name, table, known.condition, at, at, at)
+        table = "readings" if known.source == "reading" else "maintenance"
+        name = f"the {known.source} of {cycle.shown(at)}"
+        return _Origin(name, table, known.condition, at, at, at)
     if opening is not None:
         seen = (past.memo.as_of or past.start) - INSTANT
         name = f"the opening condition of {past.name}"
-        jobs_since = max(seen, past.start - INSTANT)  # a job at that very start came after it
-        return _Origin(name, "", opening, past.start, max(seen, past.start), jobs_since)
+        # A lot stamped at that plan's very start came before it, and a job after it.
+        lots, jobs = max(seen, past.start), max(seen, past.start - INSTANT)
+        return _Origin(name, "", opening, past.start, lots, jobs, before.assumed_job_at)
     name = "plant.toml (condition, else max)"
     return _Origin(name, "plant", part.condition, cycle.as_of, cycle.as_of, cycle.as_of)
+
+
+def _is_absorbed(known: KnownCondition, before: ConditionMemo, past: Past) -> bool:
+    """Whether older plans filled in since, so that only the previous opening knows the rest."""
+    assumed = before.assumed_job_at
+    return before.measured_at == known.at.timestamp() and (
+        past.production_logged <= past.start
+        or (assumed is not None and past.maintenance_logged < assumed)
+    )
 
 
 def _events(cycle: Cycle, past: Past, machine: str, part: str, origin: _Origin) -> list[_Event]:

@@ -9,8 +9,9 @@ from wearplan._intake.cycle import Cycle
 from wearplan._intake.demand import Demand, ProductDemand
 from wearplan._intake.memo import StockMemo
 from wearplan._intake.past import Past
-from wearplan._intake.wording import amount, listed
+from wearplan._names import listing
 from wearplan._outcome import InventoryRow
+from wearplan._wording import amount
 
 _TOLERANCE = 1e-6
 
@@ -204,5 +205,5 @@ def _report_origins(
             message = f"opening stock of {name} is {amount(stocks[name].stock)}: {ledger}"
             cycle.note("info", message, ledger.table)
     if untouched:
-        message = f"opening stock is initial_stock, or 0 without one, for {listed(untouched)}"
+        message = f"opening stock is initial_stock, or 0 without one, for {listing(untouched)}"
         cycle.note("info", message, "products")

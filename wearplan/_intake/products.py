@@ -8,7 +8,7 @@ from wearplan._intake.cycle import Cycle
 from wearplan._intake.demand import Demand, ProductDemand, read_receipts
 from wearplan._intake.opening_stock import OpeningStock
 from wearplan._intake.unmet_cost import default_unmet_costs
-from wearplan._intake.wording import listed
+from wearplan._names import listing
 from wearplan._plant import Machine, Product
 
 _SAFETY_TIMES_HOLDING = 10
@@ -30,7 +30,7 @@ def read_products(
     both = [row for row in rows if None not in (row["purchase_cost"], row["unmet_cost"])]
     if both:
         message = (
-            f"unmet_cost is not used for {listed(row['product'] for row in both)}, because "
+            f"unmet_cost is not used for {listing(row['product'] for row in both)}, because "
             "whatever is short is bought at purchase_cost: remove one of the two"
         )
         cycle.note("warning", message, "products", both[0]["row_number"], "unmet_cost")

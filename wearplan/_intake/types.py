@@ -8,6 +8,15 @@ from wearplan._plant import Plant
 
 
 @dataclass(frozen=True)
+class Arrival:
+    """A receipt. The `Plant` knows only its period, which is too coarse to promise an order by."""
+
+    period: int  # from 0
+    clock: float  # hours from the period's start to the end of its day
+    quantity: float
+
+
+@dataclass(frozen=True)
 class Order:
     """A demand row with an order_id, and its place in the queue for its product."""
 
@@ -17,6 +26,7 @@ class Order:
     quantity: float
     period: int  # from 0: the period whose demand holds it
     ahead: float  # that period's units served before it; negative where it is covered already
+    arrivals: tuple[Arrival, ...] = ()  # of its product
 
 
 @dataclass(frozen=True)

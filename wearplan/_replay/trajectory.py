@@ -4,12 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from wearplan._checker.check import check
-from wearplan._floor.run import run_floor
-from wearplan._floor.state import MachineState
-from wearplan._floor.stock import production, settle
+from wearplan._machine_state import MachineState
 from wearplan._outcome import Outcome
-from wearplan._plan import Plan, Stop, Work
+from wearplan._plan import Plan
 from wearplan._plant import Machine, Plant
+from wearplan._replay.execution import carry_out
 from wearplan._replay.world import Window
 from wearplan._solution import Approach, Options, Result
 from wearplan._solve import solve_baselines, solve_integrated
@@ -32,9 +31,8 @@ def follow(
     for window in windows:
         believed, actual = _opened(window.believed, state), _opened(window.actual, state)
         planned = _plan(approach, believed, options)
-        actual = replace(actual, commitments=(), previous={}, frozen=0)
-        plan, breakdowns = _carry_out(actual, planned)
-        outcome = check(actual, plan)
+        plan, breakdowns = carry_out(actual, planned)
+        outcome = check(replace(actual, commitments=()), plan)
         yield Step(actual, outcome, breakdowns, planned.outcome.plan_changes)
         rest = {machine: periods[1:] for machine, periods in planned.plan.work.items()}
         state = replace(
@@ -51,34 +49,6 @@ def _plan(approach: Approach, plant: Plant, options: Options) -> Result:
     in_passing = replace(options, time_limit=min(options.time_limit, 0.1), work_limit=1)
     integrated = solve_integrated(plant, in_passing)
     return solve_baselines(plant, integrated, options, approaches=(approach,)).results[approach]
-
-
-def _carry_out(actual: Plant, planned: Result) -> tuple[Plan, int]:
-    """The plan that the floor makes of the first period, and its breakdowns."""
-    # A reactive plan only foresees its stops: on the floor they come when the wear brings them.
-    keeps_stops = planned.approach != "reactive"
-    wishes = {
-        machine: (tuple(each for each in periods[0] if keeps_stops or not isinstance(each, Stop)),)
-        for machine, periods in planned.plan.work.items()
-    }
-    # The later periods are there so that a run may reach its min_lot in them.
-    work = run_floor(actual, wishes).plan.work
-    breakdowns = run_floor(replace(actual, periods=actual.periods[:1]), wishes).breakdowns
-    return settle(actual, work, _shortfalls(actual, work, planned.outcome)), breakdowns
-
-
-def _shortfalls(actual: Plant, work: Work, planned: Outcome) -> dict[str, list[float]]:
-    """What the plan meant to buy or give up, as far as the actual demand leaves a need for it."""
-    made = production(work, len(actual.periods))
-    rows = {row.product: row for row in planned.inventory if row.period == 1}
-    chosen = {}
-    for product in actual.products:
-        row = rows[product.name]
-        stock = product.opening_stock + made[product.name][0] + product.receipts[0]
-        need = max(row.closing_stock, 0.0) + product.demand[0] - stock
-        first = max(min(row.purchased + row.unmet, need), 0.0)
-        chosen[product.name] = [first] + [0.0] * (len(actual.periods) - 1)
-    return chosen
 
 
 def _after_first_period(plant: Plant, plan: Plan, outcome: Outcome) -> Plant:

@@ -1,0 +1,81 @@
+import pytest
+
+from wearplan._calendar import WorkingTime
+from wearplan._findings import InputError
+
+from support.cycles import Shop, press, said, settings
+
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri")
+NOW = "horizon.start=now"
+
+
+def shifts(*times, days=WEEKDAYS):
+    rows = (f"press,{day},{start},{end}\n" for day in days for start, end in times)
+    return "machine,weekday,start,end\n" + "".join(rows)
+
+
+def downtime(start, end):
+    return f"machine,start,end\npress,{start},{end}\n"
+
+
+def test_without_shifts_downtime_and_the_past_take_their_share_of_the_hours(tmp_path):
+    wednesday = downtime("2026-01-07 00:00", "2026-01-08 00:00")
+    shop = Shop(tmp_path, settings(capacity=84), downtime=wednesday)
+    first, second, *_ = press(shop.read()).calendar
+    assert first == WorkingTime(72, ((0, 48), (72, 168)))
+    assert second == WorkingTime(84, ((0, 168),))
+    rest = press(shop.read("2026-01-06T12:00", None, NOW)).calendar[0]
+    assert rest == WorkingTime(54, ((0, 12), (36, 132)))
+
+
+def test_overlapping_shifts_count_once_and_sunday_night_runs_into_monday(tmp_path):
+    shop = Shop(tmp_path, shifts=shifts(("22:00", "06:00"), ("20:00", "23:00"), days=["Sun"]))
+    assert press(shop.read()).calendar[0] == WorkingTime(10, ((0, 6), (164, 168)))
+
+
+def test_capacity_keeps_the_first_hours_of_the_shifts_less_downtime(tmp_path):
+    shop = Shop(
+        tmp_path,
+        settings(capacity=20),
+        shifts=shifts(("06:00", "14:00")),
+        downtime=downtime("2026-01-06 00:00", "2026-01-06 12:00"),
+    )
+    windows = ((6, 14), (36, 38), (54, 62), (78, 80))
+    assert press(shop.read()).calendar[0] == WorkingTime(20, windows)
+    rest = press(shop.read("2026-01-07T10:00", None, NOW)).calendar[0]
+    assert rest == WorkingTime(6, ((0, 4), (20, 22)))
+
+
+@pytest.mark.parametrize(("monday", "hours"), [("2026-03-23", 7), ("2026-10-19", 9)])
+def test_a_night_shift_across_a_change_of_summer_time(tmp_path, monday, hours):
+    plant = settings('timezone = "Europe/Berlin"')
+    shop = Shop(tmp_path, plant, shifts=shifts(("22:00", "06:00"), days=["Sat"]))
+    assert [each.hours for each in press(shop.read(monday)).calendar] == [hours, 8, 8, 8]
+
+
+def test_round_the_clock_shifts_equal_168_hours_without_shifts(tmp_path):
+    shop = Shop(tmp_path)
+    plain = press(shop.read()).calendar
+    three = (("06:00", "14:00"), ("14:00", "22:00"), ("22:00", "06:00"))
+    shop.write(shifts=shifts(*three, days=(*WEEKDAYS, "Sat", "Sun")))
+    assert press(shop.read()).calendar == plain
+
+
+def test_capacity_rows_replace_the_hours_of_their_period(tmp_path):
+    rows = "machine,date,capacity\npress,2026-01-14,0\npress,2026-01-19,50\npress,2027-01-01,1\n"
+    shop = Shop(tmp_path, capacity=rows)
+    intake = shop.read()
+    assert [each.hours for each in press(intake).calendar] == [168, 0, 50, 168]
+    assert said(intake, "capacity.csv", "1 row left out")
+    shop.write(shifts=shifts(("06:00", "14:00")))
+    intake = shop.read()
+    assert [each.hours for each in press(intake).calendar] == [40, 0, 40, 40]
+    assert said(intake, "row 3", "more than the 40", severity="warning")
+
+
+def test_two_capacity_rows_for_one_period_are_refused(tmp_path):
+    shop = Shop(
+        tmp_path, capacity="machine,date,capacity\npress,2026-01-13,8\npress,2026-01-14,8\n"
+    )
+    with pytest.raises(InputError, match=r"row 3.*row 2 already gives"):
+        shop.read()

@@ -1,0 +1,49 @@
+"""Plans believe in 0.5 points a unit of A; on the floor it may be more."""
+
+from dataclasses import replace
+
+import pytest
+
+from wearplan._checker.check import check
+from wearplan._floor.run import run_floor
+from wearplan._plan import Lot, Stop
+from wearplan._plant import Commitment
+from wearplan._replay.execution import carry_out
+from wearplan._solution import Result
+
+from support.cycles import Shop, settings
+
+STOP = Stop({"die": 1})
+
+
+@pytest.fixture(scope="module")
+def plant(tmp_path_factory):
+    demand = "product,date,quantity\nA,2026-01-09,250\n"
+    return Shop(tmp_path_factory.mktemp("shop"), settings(capacity=300), demand=demand).read().plant
+
+
+def on_the_floor(plant, work, approach="integrated", wear=0.5):
+    """Each lot's units and each stop in period 1, and the breakdowns among those stops."""
+    plan = run_floor(plant, {"press": [work]}).plan
+    (press,) = plant.machines
+    die = replace(press.components[0], wear={"A": (wear,), "B": (0,)})
+    actual = replace(plant, machines=(replace(press, components=(die,)),))
+    done, breakdowns = carry_out(actual, Result(approach, plan, check(plant, plan), 0))
+    rows = [row for row in check(actual, done).schedule if row.kind != "setup"]
+    return [row.component or round(row.quantity) for row in rows], breakdowns
+
+
+def test_without_error_the_floor_does_what_was_planned(plant):
+    assert on_the_floor(plant, [Lot("A", 200), STOP, Lot("A", 50)]) == ([200, "die", 50], 0)
+
+
+def test_a_breakdown_takes_the_place_of_the_job_planned_after_it(plant):
+    work = [Lot("A", 200), STOP, Lot("A", 50), STOP]
+    assert on_the_floor(plant, work, wear=0.625) == ([160, "die", 90, "die"], 1)
+
+
+def test_the_reactive_floor_stops_only_when_it_must_or_is_booked_to(plant):
+    work = [Lot("A", 100), STOP, Lot("A", 150)]
+    assert on_the_floor(plant, work, "reactive") == ([200, "die", 50], 1)
+    booked = replace(plant, commitments=(Commitment("press", 0, 1, component="die"),))
+    assert on_the_floor(booked, work, "reactive") == ([100, "die", 150], 0)

@@ -1,0 +1,77 @@
+"""Carries out a plan's first period against the actual demand and wear."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from wearplan._floor.run import run_floor
+from wearplan._floor.stock import production, settle
+from wearplan._outcome import Outcome
+from wearplan._plan import Activity, Plan, Stop, Work
+from wearplan._plant import Machine, Plant
+from wearplan._solution import Result
+
+
+def carry_out(actual: Plant, planned: Result) -> tuple[Plan, int]:
+    """The plan that the floor makes of it, and its breakdowns."""
+    first_period = replace(actual, periods=actual.periods[:1])
+    wishes = {}
+    for machine in actual.machines:
+        work: Iterable[Activity] = planned.plan.work[machine.name][0]
+        if planned.approach == "reactive":
+            work = _with_booked_stops_only(actual, machine, work)
+        wishes[machine.name] = (_without_repeats(first_period, machine, work),)
+    # The later periods are there so that a run may reach its min_lot in them.
+    done = run_floor(actual, wishes).plan.work
+    breakdowns = run_floor(first_period, wishes).breakdowns
+    return settle(actual, done, _shortfalls(actual, done, planned.outcome)), breakdowns
+
+
+def _with_booked_stops_only(
+    plant: Plant, machine: Machine, work: Iterable[Activity]
+) -> Iterator[Activity]:
+    """A reactive plan only foresees its other stops: they come when the wear brings them."""
+    booked = {c.component for c in plant.commitments if (c.machine, c.period) == (machine.name, 0)}
+    for each in work:
+        if not isinstance(each, Stop):
+            yield each
+        elif booked & each.jobs.keys():
+            booked -= each.jobs.keys()
+            yield each
+
+
+def _without_repeats(
+    plant: Plant, machine: Machine, work: Iterable[Activity]
+) -> tuple[Activity, ...]:
+    """A component that gives out before its planned job is not served a second time for it."""
+    alone = replace(plant, machines=(machine,))
+    kept: list[Activity] = []
+    known: Counter[str] = Counter()
+    for each in work:
+        if not isinstance(each, Stop):
+            kept.append(each)
+            continue
+        done = run_floor(alone, {machine.name: (tuple(kept),)}).plan.work[machine.name][0]
+        unplanned = _jobs(done) - _jobs(kept)
+        gave_out, known = unplanned - known, unplanned
+        if jobs := {name: steps for name, steps in each.jobs.items() if name not in gave_out}:
+            kept.append(replace(each, jobs=jobs))
+    return tuple(kept)
+
+
+def _jobs(work: Iterable[Activity]) -> Counter[str]:
+    return Counter(name for each in work if isinstance(each, Stop) for name in each.jobs)
+
+
+def _shortfalls(actual: Plant, work: Work, planned: Outcome) -> dict[str, list[float]]:
+    """What the plan meant to buy or give up, as far as the actual demand leaves a need for it."""
+    made = production(work, len(actual.periods))
+    rows = {row.product: row for row in planned.inventory if row.period == 1}
+    chosen = {}
+    for product in actual.products:
+        row = rows[product.name]
+        stock = product.opening_stock + made[product.name][0] + product.receipts[0]
+        need = max(row.closing_stock, 0.0) + product.demand[0] - stock
+        first = max(min(row.purchased + row.unmet, need), 0.0)
+        chosen[product.name] = [first] + [0.0] * (len(actual.periods) - 1)
+    return chosen
