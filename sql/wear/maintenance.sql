@@ -5,5 +5,6 @@ JOIN (
     SELECT unnest($machines::VARCHAR[]) AS machine, unnest($components::VARCHAR[]) AS component,
            unnest(range(len($machines::VARCHAR[])))::INTEGER AS owner
 ) AS owners USING (machine, component)
-WHERE timestamp < $as_of AND steps IS DISTINCT FROM 0
+WHERE timestamp >= make_timestamptz($since::BIGINT) AND timestamp < make_timestamptz($until::BIGINT)
+  AND steps IS DISTINCT FROM 0
 ORDER BY owner, moment, row_number;

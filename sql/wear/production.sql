@@ -9,5 +9,6 @@ JOIN (
     SELECT unnest($products::VARCHAR[]) AS product,
            unnest(range(len($products::VARCHAR[])))::INTEGER AS code
 ) AS codes USING (product)
-WHERE timestamp < $as_of AND quantity > 0
-ORDER BY owner, moment, row_number::INTEGER;
+WHERE timestamp >= make_timestamptz($since::BIGINT) AND timestamp < make_timestamptz($until::BIGINT)
+  AND quantity > 0
+ORDER BY owner, moment, row_number;

@@ -5,5 +5,6 @@ JOIN (
     SELECT unnest($machines::VARCHAR[]) AS machine, unnest($components::VARCHAR[]) AS component,
            unnest(range(len($machines::VARCHAR[])))::INTEGER AS owner
 ) AS owners USING (machine, component)
-WHERE timestamp < $as_of AND isfinite(value)
-ORDER BY owner, moment, row_number::INTEGER;
+WHERE timestamp >= make_timestamptz($since::BIGINT) AND timestamp < make_timestamptz($until::BIGINT)
+  AND isfinite(value)
+ORDER BY owner, moment, row_number;

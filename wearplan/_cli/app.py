@@ -10,7 +10,9 @@ from typing import Annotated
 
 import typer
 
+from wearplan._cli.check import check
 from wearplan._cli.console import print_refusal, say
+from wearplan._cli.init import init
 from wearplan._cli.master import master
 from wearplan._cli.plan import plan
 from wearplan._cli.replay import replay
@@ -42,6 +44,8 @@ def _top(
 
 
 # Commands, in the order of the help.
+app.command()(init)
+app.command()(check)
 app.command()(plan)
 app.command()(sql)
 app.command()(serve)

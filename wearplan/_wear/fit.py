@@ -102,7 +102,7 @@ def _drop_spikes(log: Log, tolerance: float) -> tuple[Flags, Floats]:
     rates = _first_guess(course)
     for _ in range(2):
         equations = _robust_equations(course, rates, tolerance)
-        rates, spikes = equations.rates, Screen(equations, log.span, tolerance).spikes()
+        rates, spikes = equations.rates, Screen(equations, course.log, tolerance).spikes()
         if not spikes.any():
             break
         kept[kept] = ~spikes
@@ -113,20 +113,21 @@ def _drop_spikes(log: Log, tolerance: float) -> tuple[Flags, Floats]:
 def _settle(course: Course, rates: Floats, tolerance: float) -> tuple[Sample, Regression]:
     """Regress and look for shifts by turns, until neither changes."""
     log = course.log
+    is_linear = not log.edges and not (course.product < 0).any()
     equations = course.equations(rates, log.depth)
-    broken = Screen(equations, log.span, tolerance).breaks()
-    sample = _sample(equations, broken, log)
+    shifts = np.zeros(len(log.depth), dtype=bool)
+    sample = _sample(equations, Screen(equations, log, tolerance).breaks(), log)
     regression = regress(sample, log.depth)
     for _ in range(_ROUNDS):
         equations = course.equations(regression.rates, regression.depth)
-        shifts = Screen(equations, log.span, tolerance).small_shifts(regression) & ~broken
-        moved = np.abs(equations.wear - sample.equations.wear).sum()
-        broken = broken | shifts
-        sample = _sample(equations, broken, log)
-        is_linear = not log.edges and not (course.product < 0).any()
-        if not shifts.any() and (is_linear or moved <= _settled(regression, equations)):
+        screen = Screen(equations, log, tolerance)
+        shifts |= screen.small_shifts(regression)
+        before, sample = sample, _sample(equations, screen.breaks() | shifts, log)
+        is_same = np.array_equal(before.used, sample.used)
+        moved = np.abs(equations.wear - before.equations.wear).sum()
+        if is_same and (is_linear or moved <= _settled(regression, equations)):
             break
-        regression = regress(sample, log.depth, None if shifts.any() else regression.scatter)
+        regression = regress(sample, log.depth, regression.scatter if is_same else None)
     return sample, regress(sample, log.depth)
 
 
@@ -136,5 +137,6 @@ def _settled(regression: Regression, equations: Equations) -> float:
 
 
 def _sample(equations: Equations, broken: Flags, log: Log) -> Sample:
-    starts_life = equations.serviced | ~plausible(equations, log.span)
-    return Sample(equations, equations.known & ~broken, np.cumsum(starts_life), log.span)
+    starts_life = equations.serviced | ~equations.known | (broken & ~plausible(equations, log.span))
+    used = equations.known & ~broken
+    return Sample(equations, used, np.cumsum(starts_life), log.span)

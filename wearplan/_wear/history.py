@@ -23,7 +23,8 @@ class Level:
 
 @dataclass(frozen=True)
 class History:
-    readings: int  # before thinning
+    readings: int
+    sampled: int = 0  # of those, the readings left after thinning
     by_units: Fit | None = None  # None where no reading can be set against production
     by_clock: Fit | None = None  # only where readings go on after the production log ends
     last_reading: Level | None = None  # the latest usable one, filtered
@@ -38,6 +39,7 @@ def study(log: Log, most_readings: int) -> History:
         return history
     rates = max(len(log.products), 1) * log.bands
     log = thin(log, min(most_readings, max(_MOST_CELLS // rates, 4 * rates)))
+    history = replace(history, sampled=len(log.depth))
     covered = _covered(log)
     is_running = covered is not None and reads_during_lots(covered)
     if covered is not None:
@@ -90,7 +92,9 @@ def _last_level(fit: Fit, *, is_by_clock: bool) -> Level:
     is_wear = (equations.rise > -fit.tolerance) & (np.abs(equations.surprise) <= leeway)
     trusted = ~fit.unconfirmed | (is_wear & np.roll(~fit.unconfirmed, 1))
     if (fit.recoveries & ~fit.unconfirmed).any():
-        trusted |= fit.recoveries & (log.depth > -fit.tolerance)
+        # Where maintenance goes unlogged, one reading of a nearly new part is believed.
+        margin = 0.03 * log.span
+        trusted |= fit.recoveries & (-margin < log.depth) & (log.depth < equations.wear + margin)
     place = next((at for at in range(last, last - _DOUBTED - 1, -1) if trusted[at]), last)
     return Level(int(log.read_at[place]), float(fit.regression.depth[place]))
 

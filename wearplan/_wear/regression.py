@@ -100,9 +100,8 @@ class _Problem:
         # The prior is weak. It only decides between products that the log cannot tell apart.
         least = 0.01 * self.span / max(design.sum(), 1e-12)
         self.spread = 2 * np.maximum(self.rates, max(self.pooled, least))
-        wear, usual = design @ self.rates, design @ self.spread
-        self.drift_weight = usual / max(usual.sum() / max(self.used.sum(), 1), 1e-100) + 0.01
-        surprise = equations.surprise * self.used
+        self.drift_weight = _drift_weight(design @ self.spread, sample)
+        surprise, wear = equations.surprise * self.used, design @ self.rates
         self.columns = np.asfortranarray(np.column_stack([design * self.spread, surprise, wear]))
         gram = self.columns[:, :-2].T @ self.columns[:, :-2]
         sizes = np.sqrt(np.diag(gram)) + 1e-100
@@ -129,8 +128,10 @@ class _Problem:
         strength = strength * informed
         pull = np.einsum("gij,gi->gj", axes, gram[:, :-2, -2]) * informed
         residual = gram[:, -2, -2] - (pull**2 / np.where(informed, strength, 1)).sum(axis=1)
-        noise = residual / self.spare if self.spare else np.zeros(len(variances))
-        noise = np.maximum(noise, (_EXACT * self.span) ** 2 / (1 + drift))
+        residual = np.maximum(residual, 0.0) * (self.spare > 0)
+        noise = residual / max(self.spare, 1)
+        # With a perfect sensor, the lives' share would otherwise run off the end of the grid.
+        noise = np.maximum(noise, max(1e-3 * noise[0], (_EXACT * self.span) ** 2 / (1 + drift)))
         precision = strength / noise[:, None] + 1
         prior = np.einsum("gij,i->gj", axes, (self.pooled - self.rates) / self.spread)
         mean = np.einsum("gij,gj->gi", axes, (pull / noise[:, None] + prior) / precision)
@@ -138,7 +139,7 @@ class _Problem:
         log_determinant = 2 * np.log(factor[0, self.used]).sum()
         log_determinant += np.log1p(variances[:, None] * own).sum(axis=1)
         deviance = log_determinant + np.log(precision).sum(axis=1)
-        deviance += self.used.sum() * np.log(noise)
+        deviance += self.used.sum() * np.log(noise) + residual / noise
         log_weight = _log_prior(np.sqrt(variances * noise)) - deviance / 2
         scatters = [Scatter(drift, float(each)) for each in variances]
         return _Candidates(scatters, mean, precision, axes, noise, log_weight)
@@ -175,7 +176,7 @@ class _Problem:
         diagonal, beside = self._bands(scatter.drift)
         mirrored = np.array([diagonal[::-1], np.roll(beside[::-1], -1)])
         backward = linalg.cholesky_banded(mirrored, lower=True)[0, ::-1]
-        information = 1 / (factor[0] ** 2 + backward**2 - diagonal)
+        information = 1 / np.maximum(factor[0] ** 2 + backward**2 - diagonal, 1e-9)
         return pull - np.roll(self.carry * pull, -1), pull / information, information
 
     def _variance(self, candidates: _Candidates) -> Floats:
@@ -194,6 +195,18 @@ class _Problem:
     def _factor(self, drift: float) -> Floats:
         factor: Floats = linalg.cholesky_banded(self._bands(drift), lower=True, check_finite=False)
         return factor
+
+
+def _drift_weight(wear: Floats, sample: Sample) -> Floats:
+    """Drift grows with the wear in a step, and towards a life's end.
+
+    Where wear is curved, that keeps the fit close to the whole life, not just its last reading.
+    """
+    life, whole = sample.life, np.bincount(sample.life, wear)
+    so_far = np.cumsum(wear) - wear / 2 - (np.cumsum(whole) - whole)[life]
+    age = np.clip(so_far / (whole[life] + 1e-100), 0, 1)
+    weight: Floats = wear / (1 - 0.9 * age**2)
+    return weight / max(float(weight.sum() / max(sample.used.sum(), 1)), 1e-100) + 0.01
 
 
 def _log_prior(spreads: Floats) -> Floats:

@@ -54,13 +54,21 @@ class Remarks:
                 "warning",
                 "wear",
                 f"product {quote(product)} has no wear rate of its own, so the highest comparable "
-                f"one is its fallback ({', '.join(figures)}): add a wear row, 0 if it causes no wear",
+                f"one is its fallback ({', '.join(figures)}): add a wear row for it, "
+                "with 0 if it causes no wear",
             )
         estimated = {key[0]: rate for key, rate in rates.items() if rate.source == "estimated"}
         if fit and estimated:
             yield from self._on_estimates(rates, set(estimated), fit)
 
     def on_readings(self, history: History) -> Iterator[Finding]:
+        if history.sampled < history.readings:
+            yield self._finding(
+                "info",
+                "readings",
+                f"the fit uses a sample of {history.sampled:,} of its {history.readings:,} "
+                "readings, the latest among them, and faults are counted in that sample",
+            )
         if fit := history.by_units or history.by_clock:
             yield from self._on_faults(fit)
         if history.doubted is not None:

@@ -51,7 +51,7 @@ def robust_rates(equations: Equations, span: float, tolerance: float) -> Floats:
 @dataclass(frozen=True)
 class Screen:
     equations: Equations
-    span: float
+    log: Log
     tolerance: float
 
     def spikes(self) -> Flags:
@@ -77,9 +77,9 @@ class Screen:
     def breaks(self) -> Flags:
         """Equations across which the level jumps, or during which the sensor stood still."""
         limit = self._limit(*self._scale(0.8), _SHIFT)
-        jumps = (np.abs(self.equations.surprise) > limit) & ~self._change_of_pace()
+        jumps = self._faults(np.abs(self.equations.surprise) > limit)
         # Wear is never undone, and that needs no long log to judge.
-        undone = self.equations.rise < -np.minimum(limit, 2.5 * _RECOVERY * self.span)
+        undone = self.equations.rise < -np.minimum(limit, 2.5 * _RECOVERY * self.log.span)
         return (jumps | undone | self._stuck()) & self.equations.known
 
     def small_shifts(self, regression: Regression) -> Flags:
@@ -87,13 +87,13 @@ class Screen:
         score = np.abs(regression.shift_score)
         limit = special.stdtrit(max(regression.spare - 1, 1), _SHIFT)
         found: Flags = (score > limit) & (score == ndimage.maximum_filter1d(score, 15))
-        found &= np.abs(regression.shift) > max(self.tolerance, 0.02 * self.span)
-        return found & ~self._change_of_pace()
+        found &= np.abs(regression.shift) > max(self.tolerance, 0.02 * self.log.span)
+        return self._faults(found)
 
     def _scale(self, quantile: float) -> tuple[Floats, int]:
         """Each surprise's usual size, which may grow with the wear; and the equations to spare."""
         equations = self.equations
-        used = plausible(equations, self.span)
+        used = plausible(equations, self.log.span)
         free = min(int(equations.design[used].any(axis=0).sum()), int(used.sum()))
         spare, wear = int(used.sum()) - free, equations.wear
         if spare < 2:
@@ -101,7 +101,7 @@ class Screen:
         relative = wear / (wear[used].mean() + 1e-100)
         shapes = np.sqrt(1 + np.array([[0.0], [0.3], [2.0], [20.0]]) * relative**2)
         sizes = np.sort(np.abs(equations.surprise[used]) / shapes[:, used], axis=1)[:, free:]
-        usual = sizes[:, [spare // 2]] + 1e-6 * self.span
+        usual = sizes[:, [spare // 2]] + 1e-6 * self.log.span
         misfit = 2 * np.log1p((sizes / usual) ** 2 / 5).mean(axis=1) + np.log(usual[:, 0])
         best = np.argmin(misfit + np.log(shapes[:, used]).mean(axis=1))
         size = sizes[best, int(quantile * (spare - 1))]
@@ -112,25 +112,46 @@ class Screen:
         limit: Floats = np.maximum(errors * scale, self.tolerance)
         return limit
 
-    def _change_of_pace(self) -> Flags:
+    def _faults(self, suspects: Flags) -> Flags:
+        return suspects & ~self._change_of_pace(suspects) & ~self._running_in()
+
+    def _running_in(self) -> Flags:
+        """Where new parts lose some condition at once, that is life used up."""
+        equations, span = self.equations, self.log.span
+        wear, surprise = equations.wear, equations.surprise
+        is_new: Flags = (wear > 0) & (self.log.depth - equations.rise < 0.05 * span)
+        if not is_new.any() or np.median(surprise[is_new] / wear[is_new]) < 0.25:
+            return np.zeros_like(is_new)
+        lasts = _ahead(equations.carry > 0, 1) & (_ahead(surprise, 1) > -surprise / 2)
+        return is_new & lasts & (surprise > 0) & (surprise < 0.4 * span)
+
+    def _change_of_pace(self, suspects: Flags) -> Flags:
         """Neighbours that are surprised alike show wear that runs faster or slower: no fault."""
         wear, rise = self.equations.wear, self.equations.rise
+        is_wear = (rise > -self.tolerance) & (rise < np.maximum(10 * wear, 0.05 * self.log.span))
         worked = np.flatnonzero(wear > 0)
-        excess = rise[worked] / wear[worked] - 1
-        alike = np.zeros(len(wear), dtype=bool)
-        for other in (_ahead(excess, 1), _behind(excess, 1)):
-            alike[worked] |= (excess * other > 0) & (np.abs(other) > np.abs(excess) / 3)
-        return alike & (rise > -self.tolerance) & (rise < 10 * wear)
+        excess = (rise[worked] / wear[worked] - 1) * is_wear[worked]
+        following = _ahead(excess, 1)
+        alike = 3 * excess * following > np.maximum(excess**2, following**2)
+        run = np.cumsum(~_behind(alike, 1))
+        length = np.zeros(len(wear), dtype=np.int64)
+        length[worked] = np.bincount(run)[run]
+        # Two alike may be chance, unless that keeps happening.
+        is_habit = (suspects & (length == 2)).sum() > 0.03 * len(worked)
+        return length >= (2 if is_habit else 3)
 
     def _stuck(self) -> Flags:
-        """Three or more repeats of one value, while much wear should have shown."""
+        """Three or more repeats of one value while wear goes on, and the jump that catches up."""
         equations = self.equations
-        repeats = (np.abs(equations.rise) < 1e-9 * self.span) & (equations.carry > 0)
-        run = np.cumsum(~repeats)
+        linked = equations.carry > 0
+        repeats = linked & (np.abs(equations.rise) < 1e-9 * self.log.span)
+        run = np.cumsum(~_behind(repeats, 1))  # each with the equation after it
         missed = np.bincount(run, equations.wear * repeats)
         lots = np.bincount(run, (equations.wear > 0) & repeats)
-        stuck: Flags = repeats & ((missed > 4 * self.tolerance) & (lots >= 3))[run]
-        return stuck | (_behind(stuck, 1) & (equations.carry > 0))
+        # Wear that goes on from the repeated value has really paused.
+        paused = np.bincount(run, linked & ~repeats & (np.abs(equations.rise) < missed[run] / 2))
+        stuck: Flags = ((missed > 4 * self.tolerance) & (lots >= 3) & (paused == 0))[run]
+        return stuck & linked
 
     def _spikes_taken_for_wear(self, limit: Floats) -> Flags:
         """A spike beside a rare product's lot moves that rate, and then surprises only once."""

@@ -1,6 +1,6 @@
 """Read the staged tables that bear on wear."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -14,6 +14,8 @@ from wearplan._wear.rates import Rate
 from wearplan.sql import read_sql
 
 Columns = dict[str, Any]
+
+_LONG_AGO = -(2**60)
 
 
 def routed_families(staging: Staging) -> dict[str, dict[str, str | None]]:
@@ -36,7 +38,7 @@ def given_rates(staging: Staging) -> dict[tuple[str, str], dict[tuple[str, int],
 
 
 def read_logs(staging: Staging) -> Iterator[tuple[str, ComponentSettings, Log]]:
-    """The log of every component, with its machine. Each table is scanned once."""
+    """The log of every component, with its machine."""
     machines = [machine for machine in staging.settings.machine if machine.component]
     owners = {
         "machines": [machine.name for machine in machines for _ in machine.component],
@@ -54,12 +56,21 @@ def read_logs(staging: Staging) -> Iterator[tuple[str, ComponentSettings, Log]]:
 
 
 def _by_owner(staging: Staging, table: str, **lists: list[str]) -> Iterator[Columns]:
-    query = read_sql(f"wear/{table}")
-    columns = staging.db.execute(query, {"as_of": staging.as_of, **lists}).fetchnumpy()
+    """Each owner's rows. Sorting a long log at once would take several times its memory."""
+    log = {"log": f"staged.{table}", "as_of": staging.as_of}
+    moments = [at for (at,) in staging.db.execute(read_sql("wear/slices"), log).fetchall()]
     places = np.arange(len(lists["machines"]) + 1, dtype=np.int32)
-    ends = np.searchsorted(np.asarray(columns.pop("owner")), places)
-    for start, end in pairwise(ends):
-        yield {name: np.asarray(values)[start:end] for name, values in columns.items()}
+    slices: deque[dict[str, list[Any]]] = deque(defaultdict(list) for _ in lists["machines"])
+    for since, until in pairwise([_LONG_AGO, *moments]):
+        wanted = {"since": since, "until": until, **lists}
+        columns = staging.db.execute(read_sql(f"wear/{table}"), wanted).fetchnumpy()
+        ends = np.searchsorted(np.asarray(columns.pop("owner")), places)
+        for own, (start, end) in zip(slices, pairwise(ends), strict=True):
+            for name, values in columns.items():
+                own[name].append(np.asarray(values)[start:end])
+    while slices:
+        own = slices.popleft()
+        yield {name: np.concatenate(own.pop(name)) for name in list(own)}
 
 
 def _lots(made: Columns, products: list[str]) -> tuple[tuple[str, ...], Lots]:
@@ -67,7 +78,7 @@ def _lots(made: Columns, products: list[str]) -> tuple[tuple[str, ...], Lots]:
     present = np.bincount(made["product"], minlength=len(products)) > 0
     names = tuple(name for name, is_made in zip(products, present, strict=True) if is_made)
     places = np.cumsum(present, dtype=np.int32) - 1
-    return names, Lots(made["moment"], places[made["product"]], made["quantity"])
+    return names, Lots(made["moment"], places[made.pop("product")], made["quantity"])
 
 
 def _log(
@@ -78,7 +89,7 @@ def _log(
         edges=tuple(part.max - edge for edge in part.breakpoints),
         step=part.step,
         read_at=read["moment"],
-        depth=_depth(part, read["value"]),
+        depth=_depth(part, read.pop("value")),
         follows=np.ones(len(read["moment"]), dtype=bool),
         products=products,
         lots=lots,

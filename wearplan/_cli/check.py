@@ -1,0 +1,154 @@
+"""`wearplan check`: read a plant as `plan` would, say what was found, and write nothing."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wearplan._cli.console import heading, print_findings, print_table, say
+from wearplan._cli.options import AsOfOption, OutOption, PlantArgument, SetOption, results_folder
+from wearplan._findings import Finding, InputError
+from wearplan._wording import amount
+
+if TYPE_CHECKING:
+    from wearplan._intake.load import Reading
+    from wearplan._plant import Component
+    from wearplan._wear.diagnose import Diagnosis
+
+
+def check(
+    plant: PlantArgument,
+    out: OutOption = None,
+    as_of: AsOfOption = None,
+    overrides: SetOption = None,
+) -> None:
+    """Read and validate a plant, and show its wear rates. Writes nothing."""
+    try:
+        reading = _read(plant, results_folder(plant, out), as_of, overrides or [])
+    except InputError as error:
+        print_findings(error.findings, ("info",))
+        raise
+    with reading:
+        say("What was read", "bold")
+        print_findings(reading.findings, ("info",))
+        _print_horizon(reading)
+        _print_rates(reading)
+        _print_conditions(reading)
+        _print_diagnoses(reading)
+        _print_verdict(reading.findings)
+
+
+def _read(plant: Path, out: Path, as_of: str | None, overrides: list[str]) -> "Reading":
+    from wearplan._intake.horizon import horizon
+    from wearplan._intake.load import read_plant
+    from wearplan._store.read import previous_plan
+
+    return read_plant(
+        plant,
+        as_of,
+        overrides,
+        lambda staging: previous_plan(
+            out, horizon(staging.settings, staging.as_of)[0].start, staging.settings.name
+        ),
+    )
+
+
+def _print_horizon(reading: "Reading") -> None:
+    plant, staging = reading.plant, reading.staging
+    periods = _counted(len(plant.periods), staging.settings.horizon.period)
+    first, last = plant.periods[0].start, plant.periods[-1].end - timedelta(seconds=1)
+    demand = [sum(product.demand) for product in plant.products]
+    heading(f"{plant.name} as of {staging.as_of:%Y-%m-%d %H:%M} ({staging.settings.timezone})")
+    say(f"Horizon: {periods}, {first:%Y-%m-%d} to {last:%Y-%m-%d}.")
+    say(
+        f"Demand: {amount(sum(demand))} units, for {sum(map(bool, demand))} of "
+        f"{_counted(len(demand), 'product')}, on {_counted(len(plant.machines), 'machine')}."
+    )
+
+
+def _print_rates(reading: "Reading") -> None:
+    if not reading.wear.rates:
+        return
+    heading("Wear rates, in condition points a unit")
+    print_table(
+        ["machine", "component", "product", "band", "rate", "95% interval", "source"],
+        [
+            [
+                *(rate.machine, rate.component, rate.product, rate.band),
+                _figure(rate.wear_per_unit),
+                "-" if rate.high is None else f"{_figure(rate.low or 0)} to {_figure(rate.high)}",
+                rate.source,
+            ]
+            for rate in reading.wear.rates
+        ],
+    )
+    if reading.staging.settings.wear.basis == "high":
+        say('With basis = "high", a rate is the upper end of its interval.')
+
+
+def _print_conditions(reading: "Reading") -> None:
+    rows = []
+    for machine, part in _components(reading):
+        state = reading.wear.states.get((machine, part.name))
+        read_at = state.last_reading_at if state else None
+        rows.append(
+            [
+                *(machine, part.name, f"{part.condition:.1f}"),
+                f"{amount(part.min)} to {amount(part.max)}",
+                f"{read_at:%Y-%m-%d %H:%M}" if read_at else "none",
+            ]
+        )
+    if rows:
+        heading("Opening conditions")
+        print_table(["machine", "component", "condition", "range", "last usable reading"], rows)
+
+
+def _print_diagnoses(reading: "Reading") -> None:
+    from wearplan._wear.diagnose import diagnose
+
+    lines = []
+    for machine, part in _components(reading):
+        fit = reading.wear.histories[machine, part.name].by_units
+        if fit is not None:
+            lines += _describe(f"{part.name} on {machine}", part, diagnose(fit))
+    if lines:
+        heading("How well the logs' rates predict (root mean square error)")
+        say("\n".join(lines))
+
+
+def _describe(name: str, part: "Component", diagnosis: "Diagnosis") -> Iterator[str]:
+    accuracy, better = diagnosis.accuracy, diagnosis.better_accuracy
+    if accuracy is None:
+        yield f"{name}: too few readings to tell."
+    elif accuracy.is_held_out:
+        yield f"{name}: {accuracy.error:.1f} points on {accuracy.lives} held-out tool lives."
+    else:
+        yield f"{name}: {accuracy.error:.1f} points on its own readings; no life can be held out."
+    if better is not None:
+        edges = ", ".join(f"{part.max - depth:.6g}" for depth in diagnosis.better_edges)
+        misfit = "Its bands fit" if part.breakpoints else "A straight line fits"
+        yield (
+            f"  {misfit} badly. Suggested for plant.toml: breakpoints = [{edges}], "
+            f"which brings the error to {better.error:.1f} points."
+        )
+
+
+def _print_verdict(findings: Sequence[Finding]) -> None:
+    warnings = Counter(each.severity for each in findings)["warning"]
+    say()
+    print_findings(findings, ("warning",))
+    remark = f", with {_counted(warnings, 'warning')}" if warnings else ""
+    say(f"The plant is ready to plan{remark}.", "bold green")
+
+
+def _components(reading: "Reading") -> list[tuple[str, "Component"]]:
+    return [(each.name, part) for each in reading.plant.machines for part in each.components]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _figure(value: float) -> str:
+    return f"{value:.4g}"

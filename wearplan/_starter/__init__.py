@@ -1,0 +1,1 @@
+"""The plant that `wearplan init` writes, and the simulator behind its logs."""
