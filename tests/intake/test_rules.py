@@ -67,3 +67,13 @@ def test_the_default_unmet_cost_is_just_above_the_dearest_way_to_make_a_unit(tmp
     assert product(shop.read()).shortfall_cost == 30 + 50 + 30 + 40 + 4 + 1
     shop.write(demand="product,date,quantity\nA,2026-01-30,0.5\n")
     assert product(shop.read()).shortfall_cost * 0.5 > 30 + 50 + 30 + 40
+
+
+def test_a_product_that_cannot_be_bought_outbids_one_that_can_for_the_hours(tmp_path):
+    shop = Shop(
+        tmp_path,
+        products="product,holding_cost,purchase_cost\nA,0,\nB,0,100\n",
+        demand="product,date,quantity\nA,2026-01-09,5\nB,2026-01-09,500\n",
+    )
+    # Two setups, a stop, and the B that their 4 + 4 + 2 hours and the unit's own hour would make.
+    assert product(shop.read()).shortfall_cost == 2 * 30 + 50 + 11 * 100 + 1

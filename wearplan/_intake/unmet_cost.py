@@ -4,7 +4,7 @@ A larger price would change no plan, but it would drown the real costs in the ob
 """
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 from wearplan._intake.commitments import smallest_lot
 from wearplan._plant import Changeover, Machine, Product
@@ -21,26 +21,31 @@ def default_unmet_costs(
     by_name = {product.name: product for product in products}
     making = dict.fromkeys(names, 0.0)
     for machine in machines:
-        setup, hour = _dearest_setup(machine), _dearest_hour(machine, by_name)
-        setup_cost = setup.cost + change_cost + setup.time * hour
+        dearest = _dearest_setup(machine)
+        setup = Changeover(dearest.time, dearest.cost + change_cost)
+        bought = [by_name[name] for name in machine.routings if by_name[name].can_buy]
         for name in making.keys() & machine.routings.keys():
-            cost = _extra_run(by_name[name], machine, setup_cost, hour)
-            making[name] = max(making[name], cost)
+            need = _smallest_need(by_name[name])
+            hours, cost = _extra_run(by_name[name], need, machine, setup)
+            making[name] = max(making[name], (cost + _freeing(hours, machine, bought)) / need)
     return {name: math.floor(cost + _waiting(by_name[name])) + 1.0 for name, cost in making.items()}
 
 
-def _extra_run(product: Product, machine: Machine, setup_cost: float, hour: float) -> float:
-    """The most that a run for one unit can cost, where an hour of the machine is worth `hour`."""
-    routing, need = machine.routings[product.name], _smallest_need(product)
+def _extra_run(
+    product: Product, need: float, machine: Machine, setup: Changeover
+) -> tuple[float, float]:
+    """The most hours and money that a run of its own can take."""
+    routing = machine.routings[product.name]
     units = smallest_lot(routing, need)
-    cost = units * (routing.time_per_unit * hour + product.holding_cost * len(product.demand))
+    hours, cost = units * routing.time_per_unit, units * product.holding_cost * len(product.demand)
     setups = 2 if len(machine.routings) > 1 else 1  # to the product, and back from it
     for part in machine.components:
         wear = units * max(part.wear.get(product.name, (0.0,)))
-        cost += math.ceil(wear / (part.step or part.span)) * (part.cost + part.time * hour)
+        jobs = math.ceil(wear / (part.step or part.span))
+        hours, cost = hours + jobs * part.time, cost + jobs * part.cost
         if not machine.keeps_setup:
             setups += math.ceil(wear / part.span)
-    return (cost + setups * setup_cost) / need
+    return hours + setups * setup.time, cost + setups * setup.cost
 
 
 def _smallest_need(product: Product) -> float:
@@ -70,11 +75,8 @@ def _dearest_setup(machine: Machine) -> Changeover:
     return Changeover(max(each.time for each in setups), max(each.cost for each in setups))
 
 
-def _dearest_hour(machine: Machine, products: Mapping[str, Product]) -> float:
-    """What it can cost to free an hour of a full machine by buying another product instead."""
-    prices = (
-        products[name].shortfall_cost / routing.time_per_unit
-        for name, routing in machine.routings.items()
-        if products[name].can_buy and routing.time_per_unit
-    )
-    return max(prices, default=0.0)
+def _freeing(hours: float, machine: Machine, others: Sequence[Product]) -> float:
+    """The most that it costs to free hours of a full machine, by buying other products instead."""
+    paces = ((each, machine.routings[each.name].time_per_unit) for each in others)
+    dearest = max((hours / pace * each.shortfall_cost for each, pace in paces if pace), default=0.0)
+    return min(dearest, sum(each.shortfall_cost * sum(each.demand) for each in others))
