@@ -1,4 +1,4 @@
-"""Checks across rows and tables. Each is a query in sql/staging/checks that returns the offenders."""
+"""Checks across rows and tables. Each is a query in sql/staging/checks for the offenders."""
 
 from dataclasses import dataclass
 
@@ -38,7 +38,8 @@ _CHECKS = (
         "unrouted_product",
         "products",
         ("product",),
-        "{product!r} has demand and no routing, so it cannot be made: add one, unless it is only bought",
+        "{product!r} has demand and no routing, so it cannot be made: "
+        "add one, unless it is only bought",
         "warning",
         leans_on=("routings",),
     ),
@@ -46,7 +47,8 @@ _CHECKS = (
         "unrouted_wear",
         "wear",
         ("product",),
-        "{product!r} has no routing on {machine!r}, so this rate is not used: add one, or remove the row",
+        "{product!r} has no routing on {machine!r}, so this rate is not used: "
+        "add one, or remove the row",
         "warning",
         leans_on=("routings",),
     ),
@@ -61,7 +63,8 @@ _CHECKS = (
         "unrouted_changeover",
         "changeovers",
         ("from_product",),
-        "{machine!r} does not make {name!r}, so this changeover is not used: add a routing, or remove the row",
+        "{machine!r} does not make {name!r}, so this changeover is not used: "
+        "add a routing, or remove the row",
         "warning",
         leans_on=("products", "routings"),
     ),
@@ -69,7 +72,8 @@ _CHECKS = (
         "band_out_of_range",
         "wear",
         ("band",),
-        "band {band} does not exist: the last band of {component!r} is {bands}. Correct it, or add breakpoints in plant.toml",
+        "band {band} does not exist: the last band of {component!r} is {bands}. "
+        "Correct it, or add breakpoints in plant.toml",
     ),
     Check(
         "rate_outside_interval",
@@ -81,7 +85,8 @@ _CHECKS = (
         "broken_steps",
         "commitments",
         ("quantity",),
-        "{quantity:.15g} is no number of steps: book {component!r} with a whole number from 1, or a blank",
+        "{quantity:.15g} is no number of steps: "
+        "book {component!r} with a whole number from 1, or a blank",
     ),
     Check(
         "backward_downtime",

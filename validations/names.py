@@ -27,7 +27,8 @@ class _Register:
         often = f", in {counted(row['uses'], 'row')}" if row["uses"] > 1 else ""
         return (
             f"unknown {self.what} {quote(row['name'])}{where}{often}: "
-            f"{suggest(row['name'], self.names[row['machine']])} Correct it, or add it to {self.file}"
+            f"{suggest(row['name'], self.names[row['machine']])} "
+            f"Correct it, or add it to {self.file}"
         )
 
 

@@ -9,9 +9,7 @@ import pandas as pd
 from wearplan._ingest.report import Row
 from wearplan._names import quote
 from wearplan._settings.limits import LARGEST_NUMBER
-from wearplan._tables import Column, Holds, Table
-
-_KINDS = ("order", "forecast")
+from wearplan._tables import KINDS, Column, Holds, Table
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,7 @@ def _column_rules(column: Column) -> Iterator[Rule]:
         )
     if column.holds is Holds.KIND:
         yield Rule(
-            gxe.ExpectColumnValuesToBeInSet(column=name, value_set=list(_KINDS)),
+            gxe.ExpectColumnValuesToBeInSet(column=name, value_set=list(KINDS)),
             (name,),
             lambda row: (
                 f"{quote(row[name])} is not a kind: write order or forecast, or leave it blank"
@@ -85,8 +83,9 @@ def _exactly_one(table: Table, pair: tuple[str, str]) -> Rule:
         if row[one] is None and row[other] is None:
             return f"the {one} is blank, and there is no {other}: give one of them"
         return (
-            f"there is both a {one} ({_shown(row[one])}) and a {other} ({_shown(row[other])}): keep one, "
-            f'or turn a column off with {other} = "" under [columns.{table.name}] in plant.toml'
+            f"there is both a {one} ({_shown(row[one])}) and a {other} ({_shown(row[other])}): "
+            f'keep one, or turn a column off with {other} = "" under [columns.{table.name}] '
+            "in plant.toml"
         )
 
     return Rule(gxe.ExpectColumnValuesToBeInSet(column=" or ".join(pair), value_set=[1]), pair, say)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
+KINDS = ("order", "forecast")
+
 
 class Holds(Enum):
     NAME = auto()

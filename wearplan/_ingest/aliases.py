@@ -3,6 +3,8 @@
 Names after the bar are second choices: `Due Date` wins over `Order Date`.
 """
 
+WEEK_HEADERS = ("week", "isoweek", "calendarweek", "yearweek", "kw", "woche")
+
 _ALIASES = {
     "product": """sku item productcode productid productno productnumber itemcode itemid itemno
         itemnumber skucode skuid skunr skuno stockcode partno partnumber article articleno
@@ -14,12 +16,12 @@ _ALIASES = {
     "component": "componentid componentname komponente bauteil | tool werkzeug",
     "quantity": "qty menge quantite cantidad | units pieces pcs amount volume anzahl stuck",
     "demand.quantity": """orderdemand orderqty orderquantity orderedqty qtyordered quantityordered
-        demandqty demandquantity bedarf bedarfsmenge bestellmenge | demand""",
+        demandqty demandquantity bedarf bedarfsmenge bestellmenge | demand forecast""",
     "production.quantity": "produced producedqty qtyproduced | output",
     "stock.quantity": "onhand qtyonhand stockqty bestand | stock inventory count",
-    "date": """duedate due deliverydate requireddate requesteddate needdate datum liefertermin
-        lieferdatum termin fecha | orderdate invoicedate shipdate day week isoweek calendarweek kw
-        month timestamp datetime""",
+    "date": f"""duedate due deliverydate requireddate requesteddate needdate datum liefertermin
+        lieferdatum termin fecha | orderdate invoicedate shipdate day month timestamp datetime
+        {" ".join(WEEK_HEADERS)}""",
     "receipts.date": "eta arrivaldate receiptdate expecteddate",
     "period": "periode periodno periodnumber",
     "timestamp": "datetime ts zeitstempel zeitpunkt | time date datum",
@@ -32,7 +34,7 @@ _ALIASES = {
     "backlog_cost": "backordercost",
     "initial_stock": "openingstock startingstock initialinventory anfangsbestand | onhand stock",
     "safety_stock": "sicherheitsbestand",
-    "time_per_unit": "hoursperunit unittime | runtime processingtime cycletime",
+    "time_per_unit": "hoursperunit unittime | runtime processingtime",
     "setup_time": "setuphours changeovertime rustzeit ruestzeit",
     "setup_cost": "setupcosts changeovercost rustkosten ruestkosten",
     "min_lot": "minlotsize minimumlot minimumlotsize",

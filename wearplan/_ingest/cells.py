@@ -8,14 +8,15 @@ from typing import Any
 
 import polars as pl
 
-from wearplan._ingest.days import ORDERS, plain, read_span, shape_of
+from wearplan._ingest.aliases import WEEK_HEADERS
+from wearplan._ingest.days import ORDERS, read_span, shape_of, without_time
 from wearplan._ingest.layout import Context
 from wearplan._ingest.moments import in_utc, read_moments
 from wearplan._ingest.numerals import MARKS, read_numbers
 from wearplan._ingest.report import Report
 from wearplan._ingest.words import read_clock, read_kind, read_weekdays
 from wearplan._ingest.workbook import UNCOMPUTED
-from wearplan._names import CONTROL, clean_name, quote
+from wearplan._names import CONTROL, clean_name, quote, squash
 from wearplan._settings.limits import FIRST_YEAR, LAST_YEAR
 from wearplan._tables import Column, Holds
 
@@ -23,6 +24,7 @@ _EXCEL_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]+!|GETTING_DATA)|#{3,}")
 _NO_READING = r"(?i)^(?:nan|na|n/a|null|none|\\N|-)$"
 _DATABASE_NULL = r"^(?:NULL|\\N)$"
 _LONGEST_NAME = 500
+_UNUSUAL_NAME = f"[^ -~]|^[#=]|^[ -~]{{{_LONGEST_NAME}}}"
 _WANTED = {
     Holds.NAME: f"a name: use at most {_LONGEST_NAME} characters, and no control characters",
     Holds.NUMBER: "a number: write one such as 1234.5, without a unit",
@@ -71,13 +73,10 @@ class ColumnReader:
                     pl.Int32, strict=False
                 )
             return numbers
-        if (
-            holds is Holds.NAME
-            and not text.str.contains(f"[^ -~]|^[#=]|.{{{_LONGEST_NAME}}}").any()
-        ):
-            return text
         read, dtype = _VOCABULARIES[holds]
         distinct = text.drop_nulls().unique()
+        if holds is Holds.NAME and not distinct.str.contains(_UNUSUAL_NAME).any():
+            return text
         values = pl.DataFrame(
             {"text": distinct, "value": pl.Series(map(read, distinct), dtype=dtype)}
         )
@@ -85,7 +84,9 @@ class ColumnReader:
 
     def _dates(self, cells: pl.DataFrame) -> pl.Series:
         holds, zone = self.column.holds, self.context.settings.zone
-        moments = read_moments(cells["text"], self.style or "dmy", self.context.this_year)
+        moments = read_moments(
+            self._as_headed(cells["text"]), self.style or "dmy", self.context.this_year
+        )
         clock, last = pl.col("clock"), pl.col("last")
         if holds is Holds.DATE:
             local = clock.dt.replace_time_zone("UTC").dt.convert_time_zone(zone.key)
@@ -104,10 +105,21 @@ class ColumnReader:
         self.report.note("warning", cells.filter(unclear), what, self.header)
         return utc
 
+    def _as_headed(self, text: pl.Series) -> pl.Series:
+        """Under the header Week, 2026-05, 202605 and 05.2026 are a week, and not May."""
+        header = squash(self.header)
+        if header not in (*WEEK_HEADERS, "month"):
+            return text
+        plain = "${year}-${part}" if header == "month" else "${year}-W${part}"
+        year, part = "(?P<year>20[0-9]{2})", "(?P<part>[0-9]{1,2})"
+        return text.str.replace(f"^{year}[-./ ]?{part}$", plain).str.replace(
+            f"^{part}[-./ ]{year}$", plain
+        )
+
     def _why(self, text: str) -> str:
         holds = self.column.holds
         if text == UNCOMPUTED:
-            return "the formula has no saved result: open the workbook in Excel, recalculate and save it"
+            return "the formula has no saved result: recalculate the workbook in Excel and save it"
         if _EXCEL_ERROR.fullmatch(text):
             return f"{quote(text)} is a spreadsheet error: mend the formula, or type the value"
         if holds.is_date:
@@ -123,9 +135,9 @@ class ColumnReader:
         return f"{quote(text)} is not {_WANTED.get(holds, 'order or forecast: write one of them')}"
 
     def _why_no_date(self, text: str) -> str:
-        day, year = re.sub(r"[ T]+\d{1,2}:.*", "", text), self.context.this_year
+        day, year = without_time(text), self.context.this_year
         orders = [order for order in ORDERS if read_span(day, order, year)]
-        shape, _ = shape_of(plain(day))
+        shape, _ = shape_of(day)
         if orders and (self.style or "dmy") not in orders:
             return (
                 f"does not fit the column's date order {self.style!r}: "
@@ -136,13 +148,16 @@ class ColumnReader:
                 "has a time that cannot be read: write 2026-01-31 14:30, or 2026-01-31 14:30+01:00"
             )
         if shape in ("n", "Wn", "M", "Mn", "nM", "nn"):
-            return "has no year: write 2026-01-31, 2026-W05 or 2026-01; the horizon's periods go in a column named period"
+            return (
+                "has no year: write 2026-01-31, 2026-W05 or 2026-01, "
+                "or count the horizon's periods in a column named period"
+            )
         if "W" in shape and "?" not in shape:
             return "is not an ISO week: only some years have a week 53. Write one such as 2026-W05"
         return f"is not a date between {FIRST_YEAR} and {LAST_YEAR}: write one such as 2026-01-31"
 
     def _key(self, key: str, value: str) -> str:
-        return f'set {key} = "{value}" under [columns.{self.context.table.name}] in plant.toml'
+        return f"set {self.context.headers.remedy(key, value)}"
 
 
 def _read_name(text: str) -> str | None:

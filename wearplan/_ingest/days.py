@@ -36,6 +36,7 @@ _WEEKDAYS = (
     "saturday samstag sonnabend samedi sabado sabato zaterdag",
     "sunday sonntag dimanche domingo domenica zondag",
 )
+_SHORT_DAYS = ("mo", "tu di", "we mi", "th do", "fr", "sa", "su so")
 _WEEK_WORDS = {"w", "wk", "week", "cw", "kw", "woche", "semaine", "semana", "sem"}
 _FILLERS = {"st", "nd", "rd", "th", "of", "de", "er", "年", "月", "日"}
 
@@ -61,6 +62,10 @@ def plain(text: str) -> str:
     return re.sub("[\u2010-\u2015\u2212]", "-", re.sub("[\u0300-\u036f]", "", letters)).strip()
 
 
+def without_time(text: str) -> str:
+    return re.sub(r"[ T]+\d{1,2}:\d\d.*", "", text)
+
+
 def month_number(word: str) -> int | None:
     index = _look_up(word, _MONTHS) if len(word) >= 3 else None
     return None if index is None else index + 1
@@ -68,26 +73,13 @@ def month_number(word: str) -> int | None:
 
 def weekday_number(word: str) -> int | None:
     """Monday is 0. Two letters are read as English or German only: `ma` and `do` are ambiguous."""
-    short = {
-        "mo": 0,
-        "tu": 1,
-        "di": 1,
-        "we": 2,
-        "mi": 2,
-        "th": 3,
-        "do": 3,
-        "fr": 4,
-        "sa": 5,
-        "su": 6,
-        "so": 6,
-    }
-    return _look_up(word, _WEEKDAYS) if len(word) >= 3 else short.get(word)
+    return _look_up(word, _WEEKDAYS if len(word) > 2 else _SHORT_DAYS) if len(word) > 1 else None
 
 
 def shape_of(text: str) -> tuple[str, list[str]]:
     """A letter for each part (Year, number, Month name, Week word, ? other), and their numbers."""
     shape, numbers = "", []
-    for word in re.findall(r"[0-9]+|[^\W\d_]+|[^\s\-./,_']", text):
+    for word in re.findall(r"[0-9]+|[^\W\d_]+|[^\s\-./,_']", plain(text)):
         if word.isascii() and word.isdigit():
             shape += "Y" if len(word) == 4 else "n" if len(word) <= 2 else "?"
             numbers.append(word)
@@ -132,9 +124,22 @@ def _span(text: str, order: str, this_year: int) -> Span | None:
 
 
 _FIELDS = {
-    "Ynn": "ymd", "YMn": "ymd", "nMY": "dmy", "MnY": "mdy", "Mnn": "mdy",
-    "Yn": "ym", "nY": "my", "YM": "ym", "MY": "my",
-    "YWn": "yw", "WnY": "wy", "WYn": "yw", "nWY": "wy", "Wnn": "wy", "nWn": "yw", "YWnn": "ywd",
+    "Ynn": "ymd",
+    "YMn": "ymd",
+    "nMY": "dmy",
+    "MnY": "mdy",
+    "Mnn": "mdy",
+    "Yn": "ym",
+    "nY": "my",
+    "YM": "ym",
+    "MY": "my",
+    "YWn": "yw",
+    "WnY": "wy",
+    "WYn": "yw",
+    "nWY": "wy",
+    "Wnn": "wy",
+    "nWn": "yw",
+    "YWnn": "ywd",
 }
 
 

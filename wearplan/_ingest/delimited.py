@@ -14,7 +14,7 @@ import polars as pl
 
 from wearplan._encoding import detect_encoding
 from wearplan._ingest.grid import HEAD_ROWS, Extent, Grid, frame_of, numbered
-from wearplan._ingest.report import UnreadableError
+from wearplan._ingest.report import UnreadableError, too_many_rows
 from wearplan._settings import limits
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -38,6 +38,8 @@ def delimited_grids(path: Path) -> list[Grid]:
             raise UnreadableError(
                 f"this is {what}, not text: save it as CSV, or correct its ending"
             )
+    if path.stat().st_size > limits.ROWS and _count_lines(path) > limits.ROWS + HEAD_ROWS:
+        raise too_many_rows()
     encoding = detect_encoding(path)
     with path.open(encoding=encoding) as file:
         text = _block(file, 1_000_000).removeprefix("\ufeff")
@@ -48,12 +50,17 @@ def delimited_grids(path: Path) -> list[Grid]:
     return [_Text(path, encoding, each).grid(text) for each in separators or [","]]
 
 
+def _count_lines(path: Path) -> int:
+    with path.open("rb") as file:
+        return sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))
+
+
 def _block(file: TextIO, size: int) -> str:
     """About `size` characters, up to the end of a line."""
     block, rest = file.read(size), file.readline(limits.LINE_BYTES)
     if len(rest) == limits.LINE_BYTES:
-        megabytes = limits.LINE_BYTES // limits.MEGABYTE
-        raise UnreadableError(f"a line is over the limit of {megabytes} MB: is this a table?")
+        limit = limits.size(limits.LINE_BYTES)
+        raise UnreadableError(f"a line is over the limit of {limit}: is this a table?")
     return block + rest
 
 
@@ -84,7 +91,7 @@ class _Text:
             for _ in range(skipped_lines):
                 file.readline()
             while block := _block(file, _BLOCK):
-                if not self._is_regular(block):
+                if not self._is_regular(block) or block.count("\n") * width > _BLOCK * 2:
                     yield from self._leniently(chain(io.StringIO(block), file), row, width)
                     return
                 header = self.separator.join(map(str, range(width)))

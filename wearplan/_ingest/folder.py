@@ -19,19 +19,7 @@ _READERS = {
     ".xlsx": workbook_grids,
     ".parquet": parquet_grids,
 }
-_LIKE_TABLES = {
-    *_READERS,
-    "",
-    ".txt",
-    ".xls",
-    ".xlsm",
-    ".xlsb",
-    ".ods",
-    ".json",
-    ".gz",
-    ".zip",
-    ".pq",
-}
+_LIKE_TABLES = {*_READERS, "", ".txt", ".xls", ".xlsm", ".xlsb", ".ods", ".json", ".gz", ".zip"}
 
 
 def find_files(folder: Path, settings: Settings) -> tuple[dict[str, list[Path]], list[Finding]]:
@@ -81,7 +69,7 @@ def open_grids(path: Path) -> list[Grid]:
         raise UnreadableError("this is a folder or a device: put one plain file in its place")
     if size > limits.FILE_BYTES:
         raise UnreadableError(
-            f"{size // limits.MEGABYTE:,} MB are over the limit of "
-            f"{limits.FILE_BYTES // limits.MEGABYTE:,} MB a file: leave out the oldest rows"
+            f"{limits.size(size)} are over the limit of {limits.size(limits.FILE_BYTES)} a file: "
+            "leave out the oldest rows"
         )
     return _READERS[path.suffix.lower()](path)

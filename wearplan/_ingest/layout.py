@@ -1,5 +1,7 @@
 """Where in a grid a table stands, and what is known about the plant while it is looked for."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -28,6 +30,15 @@ class Context:
         parts = (component.name for machine in machines for component in machine.component)
         return self.products | {machine.name for machine in machines} | set(parts)
 
+    def product_headed(self, header: str) -> str | None:
+        """The product that a header names. As in every header, case and spacing do not count."""
+        return header if header in self.products else self._loosely.get(_loose(header))
+
+    @cached_property
+    def _loosely(self) -> dict[str, str]:
+        spellings = Counter(map(_loose, self.products))
+        return {_loose(name): name for name in self.products if spellings[_loose(name)] == 1}
+
 
 @dataclass
 class Layout:
@@ -35,9 +46,8 @@ class Layout:
     header_row: int  # from 1; the last one, where the header takes several
     header: list[str]
     match: Match
-    joined: dict[str, tuple[int, str]] = field(
-        default_factory=dict
-    )  # column -> a second cell, and the text between
+    # A column that goes on in a second cell: that cell, and the text to put between them.
+    joined: dict[str, tuple[int, str]] = field(default_factory=dict)
     across: str | None = None  # in wide demand: the column whose values are headers
     labels: dict[int, str] = field(default_factory=dict)  # those values, by position
 
@@ -53,7 +63,14 @@ class Layout:
 
     def extent(self, table: Table) -> Extent:
         numbers = {at for name, at in self.positions.items() if table.column(name).holds.is_number}
-        return Extent(self.header_row + 1, len(self.header), frozenset(numbers | set(self.labels)))
+        # Spreadsheets pad a header with empty cells, at times by the thousand.
+        named = max(*self.used, *(at for at, cell in enumerate(self.header) if cell), 0) + 1
+        width = min(len(self.header), named + 1)
+        return Extent(self.header_row + 1, width, frozenset(numbers | set(self.labels)))
+
+
+def _loose(name: str) -> str:
+    return "".join(name.casefold().split())
 
 
 def cells_below(grid: Grid, row: int, position: int) -> list[str]:
@@ -62,5 +79,6 @@ def cells_below(grid: Grid, row: int, position: int) -> list[str]:
     return [cell for cell in cells if cell]
 
 
-def mostly(truths: list[bool]) -> bool:
-    return sum(truths) * 2 > len(truths)
+def mostly(tests: Iterable[object]) -> bool:
+    passed = [bool(test) for test in tests]
+    return sum(passed) * 2 > len(passed)

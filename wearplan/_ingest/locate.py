@@ -1,14 +1,15 @@
 """Finds a table in a file: the sheet, the separator, the header row and the columns."""
 
 import re
+from itertools import islice
 
 from wearplan._ingest.grid import Grid
-from wearplan._ingest.headers import unit_of, wrong_unit
-from wearplan._ingest.layout import Context, Layout, cells_below, mostly
+from wearplan._ingest.layout import Context, Layout
+from wearplan._ingest.refine import refine
 from wearplan._ingest.report import Report, UnreadableError
 from wearplan._ingest.rows import TOTAL
+from wearplan._ingest.units import split_unit, wrong_unit
 from wearplan._ingest.wide import wide_layout
-from wearplan._ingest.words import read_kind
 from wearplan._names import clean_name, counted, listing, nearest, quote, squash, suggest
 from wearplan._settings import limits
 
@@ -31,7 +32,7 @@ def locate(grids: list[Grid], context: Context, report: Report) -> Layout:
             f"choose with {context.headers.remedy('sheet', sheets[0])}"
         )
     layout = max(found, key=lambda each: len(each.used))
-    _refine(layout, context)
+    refine(layout, context)
     _refuse_doubts(layout, context)
     _report_unused(layout, context, report)
     return layout
@@ -54,10 +55,8 @@ def _closest_header(grid: Grid, context: Context) -> Layout | None:
     best = None
     for row, cells in enumerate(grid.head, start=1):
         if len(cells) > limits.COLUMNS:
-            raise UnreadableError(
-                f"the row is over the limit of {limits.COLUMNS:,} columns: write a row for each value",
-                row,
-            )
+            reason = f"the row is over the limit of {limits.COLUMNS:,} columns"
+            raise UnreadableError(f"{reason}: write a row for each value", row)
         match = context.headers.match(cells)
         layout = Layout(grid, row, [clean_name(cell) for cell in cells], match)
         if not context.headers.missing(match.positions):
@@ -87,55 +86,13 @@ def _no_header(grids: list[Grid], closest: list[Layout], context: Context) -> Un
     spare = [cell for at, cell in enumerate(best.header) if cell and at not in best.used]
     like = nearest(headers.mapping.get(first, first), spare) or "HEADER"
     is_wide = context.table.name == "demand" and {"product", "quantity"} <= set(missing)
+    present = listing(map(quote, filter(None, best.header)), 12)
     return UnreadableError(
-        f"{reason}: the header ({best.grid.form}) has {listing(map(quote, filter(None, best.header)), 12)}"
+        f"{reason}: the header ({best.grid.form}) has {present}"
         f"{', and none of them is a known product' if is_wide else ''}. "
         f"Add what is missing, or name your header with {headers.remedy(first, like)}",
         best.header_row,
     )
-
-
-def _refine(layout: Layout, context: Context) -> None:
-    """Settle by their cells the columns that a header alone leaves open."""
-    positions = layout.positions
-    names = {squash(cell): at for at, cell in enumerate(layout.header) if at not in layout.labels}
-
-    def below(column: str) -> list[str]:
-        return cells_below(layout.grid, layout.header_row, positions[column])
-
-    def headed(column: str, *headers: str) -> bool:
-        is_free = column in positions and column not in context.headers.mapping
-        return is_free and squash(layout.header[positions[column]]) in headers
-
-    if headed("kind", "type") and not mostly(
-        [read_kind(each) in ("order", "forecast") for each in below("kind")]
-    ):
-        del positions["kind"]
-    if (
-        "period" in positions
-        and "date" not in positions
-        and mostly([_is_no_count(each) for each in below("period")])
-    ):
-        positions["date"] = positions.pop("period")
-    if "period" in positions and headed("date", "week", "month", "day"):
-        del positions["date"]
-    clock = next((names[each] for each in ("time", "uhrzeit", "zeit") if each in names), None)
-    day = next((names[each] for each in ("date", "datum") if each in names), None)
-    if headed("timestamp", "date", "datum", "time") and clock is not None and day is not None:
-        positions["timestamp"], layout.joined["timestamp"] = day, (clock, " ")
-        layout.match.rivals.pop("timestamp", None)
-    year = names.get("year", names.get("jahr"))
-    if (
-        year is not None
-        and headed("date", "week", "isoweek", "calendarweek", "kw", "month")
-        and mostly([len(each) <= 2 for each in below("date")])
-    ):
-        between = "-" if headed("date", "month") else "-W"
-        positions["date"], layout.joined["date"] = year, (positions["date"], between)
-
-
-def _is_no_count(cell: str) -> bool:
-    return re.search(r"\d{4}|\d[-/]\d|^\w{3}-\d\d$", cell) is not None
 
 
 def _refuse_doubts(layout: Layout, context: Context) -> None:
@@ -145,7 +102,7 @@ def _refuse_doubts(layout: Layout, context: Context) -> None:
         if column in layout.positions
     ]
     for name, at in layout.positions.items():
-        if reason := wrong_unit(context.table.column(name), unit_of(layout.header[at])):
+        if reason := wrong_unit(context.table.column(name), split_unit(layout.header[at])[1]):
             reasons.append(f"in {quote(layout.header[at])} {reason}")
     if reasons:
         raise UnreadableError("; ".join(reasons), layout.header_row)
@@ -154,34 +111,25 @@ def _refuse_doubts(layout: Layout, context: Context) -> None:
 def _report_unused(layout: Layout, context: Context, report: Report) -> None:
     row, used = layout.header_row, set(layout.used)
     if row > 1:
-        report.add(
-            "info", f"skipped {counted(row - 1, 'row')} above the header (title, blank or sep=)", 1
-        )
+        skipped = counted(row - 1, "row")
+        report.add("info", f"skipped {skipped} above the header (title, blank or sep=)", 1)
     unused = {at: cell for at, cell in enumerate(layout.header) if cell and at not in used}
     if unused:
-        report.add(
-            "info", f"ignored the other columns: {listing(map(quote, unused.values()), 20)}", row
-        )
-    absent = [
-        c.name
-        for c in context.table.columns
-        if c.name not in {*layout.positions, *context.headers.mapping}
-    ]
-    for at, cell in unused.items():
-        like = layout.match.passed_over.get(at) or nearest(
-            cell.replace(" ", "_"), absent, cutoff=0.85
-        )
-        if like and not layout.across:
-            message = f"not read: if it is the {like} column, say so with {context.headers.remedy(like, cell)}"
-            report.add("warning", message, row, cell)
-        elif (
-            layout.labels
-            and min(layout.labels) < at < max(layout.labels)
-            and not re.search(TOTAL, cell)
-        ):
-            report.add(
-                "warning",
-                f"not read, because it is no {layout.across}: correct the header if it should be",
-                row,
-                cell,
-            )
+        ignored = listing(map(quote, unused.values()), 20)
+        report.add("info", f"ignored the other columns: {ignored}", row)
+    for at, cell in islice(unused.items(), 200):
+        if remedy := _if_it_was_meant(at, cell, layout, context):
+            report.add("warning", f"not read: {remedy}", row, cell)
+
+
+def _if_it_was_meant(at: int, cell: str, layout: Layout, context: Context) -> str | None:
+    """What to do about an unused column that looks as if it should be read."""
+    if layout.across:
+        is_among = min(layout.labels) < at < max(layout.labels) and not re.search(TOTAL, cell)
+        return f"if it holds demand, head it with a {layout.across}" if is_among else None
+    taken = {*layout.positions, *context.headers.mapping}
+    absent = [column.name for column in context.table.columns if column.name not in taken]
+    like = layout.match.passed_over.get(at) or nearest(cell.replace(" ", "_"), absent, cutoff=0.85)
+    if like is None:
+        return None
+    return f"if it is the {like} column, say so with {context.headers.remedy(like, cell)}"

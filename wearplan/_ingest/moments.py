@@ -19,6 +19,12 @@ _CLOCK = (
     r"(?P<zone>z|utc|gmt)? ?(?:(?P<sign>[-+])(?P<hours>[01]?[0-9])(?::?(?P<minutes>[0-5][0-9]))?)?"
 )
 _SPLIT = f"^(?P<day>.+?)(?:[ ,t_]+|,? at ){_CLOCK}$"
+_GAP = "[-./,_' \u2010-\u2015]+"
+_IN_SOME_ORDER = (
+    "(?:^|[^0-9:])"
+    rf"([0-9]{{1,2}}{_GAP}(?:[0-9]{{1,2}}|\pL{{3,}}){_GAP}(?:[0-9]{{4}}|[0-9]{{2}}))"
+    "(?:$|[^0-9:])"
+)
 _MICROSECONDS = pl.Datetime("us")
 _EXCEL_ZERO = datetime.combine(EXCEL_EPOCH, time())
 
@@ -35,21 +41,24 @@ def read_moments(text: pl.Series, order: str, this_year: int) -> pl.DataFrame:
     return moments.with_columns(pl.when(in_range).then(pl.col("clock", "last")))
 
 
-def date_readings(text: pl.Series, this_year: int) -> pl.DataFrame:
+def date_readings(text: pl.Series, this_year: int, setting: str | None) -> pl.DataFrame:
     """For each order of day, month and year, how it reads the dates in which the order matters."""
     unsure = text.filter(~text.str.contains("^[0-9]{4}"))
-    pattern = r"(?:^|[^\d:])(\d{1,2}[-./ ]+(?:\d{1,2}|\pL{3,})[-./ ]+(?:\d{4}|\d{2}))(?:$|[^\d:])"
-    days = unsure.str.extract(pattern).drop_nulls().unique(maintain_order=True)
+    days = (
+        unsure.unique(maintain_order=True)
+        .str.extract(_IN_SOME_ORDER)
+        .drop_nulls()
+        .unique(maintain_order=True)
+    )
     readings = {}
     for order in ORDERS:
+        likely = (order != "ymd" or order == setting or _year_first(day, this_year) for day in days)
         spans = (
-            read_span(day, order, this_year) if _likely(day, order, this_year) else None
-            for day in days
+            read_span(day, order, this_year) if ok else None
+            for day, ok in zip(days, likely, strict=True)
         )
         readings[order] = pl.Series([span and span.first for span in spans], dtype=pl.Date)
-    frame = pl.DataFrame({"text": days, **readings})
-    # A month's name leaves only the year in doubt, and is no evidence for dmy against mdy.
-    return frame.filter(pl.col("ymd").is_not_null() | ~pl.col("text").str.contains(r"\pL"))
+    return pl.DataFrame({"text": days, **readings})
 
 
 def in_utc(moments: pl.DataFrame, zone: ZoneInfo) -> tuple[pl.Series, pl.Series]:
@@ -64,11 +73,10 @@ def in_utc(moments: pl.DataFrame, zone: ZoneInfo) -> tuple[pl.Series, pl.Series]
     return utc, unclear
 
 
-def _likely(day: str, order: str, this_year: int) -> bool:
-    """26/01/13 may start with its year. 13/01/26 does not, unless plant.toml says so."""
-    first, *_, last = re.findall(r"\d+", day)
-    distance = [abs(int(each) - this_year % 100) for each in (first, last)]
-    return order != "ymd" or distance[0] < distance[1] - 1
+def _year_first(day: str, this_year: int) -> bool:
+    """In 2026, 26/01/13 may start with its year. 13/01/26 does not, unless plant.toml says so."""
+    first, *_, last = (abs(int(each) - this_year % 100) for each in re.findall("[0-9]+", day))
+    return first < last - 1
 
 
 def _iso(text: pl.Series) -> pl.DataFrame | None:

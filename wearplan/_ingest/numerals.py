@@ -4,6 +4,7 @@ import polars as pl
 
 MARKS = (".", ",")
 
+_AS_PROGRAMS_WRITE = r"^-?[0-9]{1,20}(?:\.[0-9]+)?(?:e-?[0-9]{1,2})?$"
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\p{Sc}|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN"
     r"|TRY|ZAR|[Ee]uro|kr\.?|Fr\.|Rs\.?|zł|Kč)"
@@ -12,6 +13,8 @@ _CURRENCY = (
 
 def read_numbers(text: pl.Series, mark: str) -> pl.Series:
     """The numbers in `text` where `mark` is the decimal mark; null where there is none."""
+    if mark == "." and text.str.contains(_AS_PROGRAMS_WRITE).all():
+        return text.cast(pl.Float64) + 0.0
     text = _bare(text)
     is_number = text.str.contains(_pattern(mark))
     # No number has both an exponent and thousands marks, so there either mark is the decimal one.

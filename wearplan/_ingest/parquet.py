@@ -11,21 +11,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wearplan._ingest.grid import HEAD_ROWS, Extent, Grid, numbered
-from wearplan._ingest.report import UnreadableError
+from wearplan._ingest.report import UnreadableError, too_many_rows
 from wearplan._settings import limits
 
 
 def parquet_grids(path: Path) -> list[Grid]:
     with _open(path) as file:
         if file.metadata.num_rows > limits.ROWS:
-            raise UnreadableError(
-                f"{file.metadata.num_rows:,} rows are over the limit of {limits.ROWS:,}: "
-                "leave out the oldest"
-            )
+            raise too_many_rows()
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         if sum(group.total_byte_size for group in groups) > limits.FILE_BYTES:
             raise UnreadableError(
-                f"the file unpacks to over the limit of {limits.FILE_BYTES // limits.MEGABYTE:,} MB: "
+                f"the file unpacks to over the limit of {limits.size(limits.FILE_BYTES)}: "
                 "leave out old rows and unused columns"
             )
         head = [list(file.schema_arrow.names)]

@@ -9,6 +9,7 @@ import polars as pl
 
 from wearplan._findings import Finding, Severity
 from wearplan._names import counted, listing
+from wearplan._settings import limits
 
 SHOWN = 20  # findings of one kind; the rest are counted
 
@@ -21,6 +22,12 @@ class UnreadableError(Exception):
     def __init__(self, reason: str, row_number: int | None = None) -> None:
         super().__init__(reason)
         self.row_number = row_number
+
+
+def too_many_rows() -> UnreadableError:
+    return UnreadableError(
+        f"the table is over the limit of {limits.ROWS:,} rows: leave out the oldest"
+    )
 
 
 @dataclass

@@ -87,7 +87,7 @@ def _read(staging: Staging, table: str, path: Path) -> list[Finding]:
     except OSError as error:
         report.add(
             "error",
-            f"the file cannot be opened ({error.strerror}): check that it is there and free to read",
+            f"the file cannot be opened ({error.strerror}): check its permissions",
         )
     else:
         return [Finding("info", summary, path.name), *report.findings]

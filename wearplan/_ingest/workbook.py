@@ -68,8 +68,8 @@ class _Book:
             size = sum(part.file_size for part in archive.infolist())
             if size > limits.WORKBOOK_BYTES:
                 raise UnreadableError(
-                    f"the workbook unpacks to {size // limits.MEGABYTE:,} MB, over the limit of "
-                    f"{limits.WORKBOOK_BYTES // limits.MEGABYTE} MB: save the table as CSV or Parquet"
+                    f"the workbook unpacks to {limits.size(size)}, over the limit of "
+                    f"{limits.size(limits.WORKBOOK_BYTES)}: save the table as CSV or Parquet"
                 )
             sheets = [name for name in archive.namelist() if "worksheets/" in name]
             books = [name for name in archive.namelist() if name.endswith("workbook.xml")]
@@ -161,6 +161,6 @@ def _time_text(value: date | time | timedelta, number_format: str) -> str:
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     shown = re.sub(r'\[.*?\]|".*?"', "", number_format.lower())
     if isinstance(value, datetime) and value.time() == time() and "h" not in shown:
-        is_month = value.day == 1 and "d" not in shown  # what Excel makes of "Jan 2026"
+        is_month = value.day == 1 and "y" in shown and "d" not in shown  # typed as Jan 2026
         return f"{value:%Y-%m}" if is_month else f"{value:%Y-%m-%d}"
     return str(value)

@@ -49,8 +49,8 @@ def read_document(folder: Path) -> Document:
     try:
         path = _find(folder)
         if path.stat().st_size > limits.SETTINGS_BYTES:
-            megabytes = limits.SETTINGS_BYTES // limits.MEGABYTE
-            raise _refusal(f"the file is over the limit of {megabytes} MB: is it the right one?")
+            limit = limits.size(limits.SETTINGS_BYTES)
+            raise _refusal(f"the file is over the limit of {limit}: is it the right one?")
         text = path.read_text(encoding=detect_encoding(path))
     except OSError as error:
         raise _refusal(f"cannot be opened in {str(folder)!r}: {error.strerror}") from None

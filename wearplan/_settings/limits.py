@@ -12,3 +12,7 @@ WORKBOOK_BYTES = 500 * MEGABYTE  # unpacked
 ROWS = 50_000_000  # a table; each cell of wide demand counts as a row
 COLUMNS = 16_384
 LINE_BYTES = 4 * MEGABYTE
+
+
+def size(count: int) -> str:
+    return f"{count // MEGABYTE:,} MB"

@@ -30,7 +30,6 @@ _WANTED = {
     "less_than_equal": "at most {le:,}, which is the limit",
     "finite_number": "a finite number",
     "literal_error": "{expected}",
-    "too_short": "at least one [[machine]] section",
     "float": "a number, such as 12.5",
     "int": "a whole number",
     "bool": "true or false",
@@ -81,6 +80,8 @@ def contradictions(settings: schema.Settings) -> Iterator[Problem]:
             ("horizon", "frozen"),
             f"{horizon.frozen} is above periods ({horizon.periods}): lower it",
         )
+    if not settings.machine:
+        yield ("machine",), "there is none: add a [[machine]] section"
     yield from _repeats(("machine",), [machine.name for machine in settings.machine])
     for index, machine in enumerate(settings.machine):
         parts: Place = ("machine", index, "component")

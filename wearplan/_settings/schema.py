@@ -137,7 +137,7 @@ class Settings(Section):
     maintenance: MaintenanceSettings = MaintenanceSettings()
     input: InputSettings = InputSettings()
     columns: dict[str, dict[str, str]] = Field(default_factory=dict)  # table -> column -> header
-    machine: Annotated[tuple[MachineSettings, ...], Field(min_length=1), OneOrSeveral]
+    machine: Annotated[tuple[MachineSettings, ...], OneOrSeveral]
 
     @property
     def zone(self) -> ZoneInfo:

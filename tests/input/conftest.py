@@ -1,0 +1,1 @@
+from support.staged import stage  # noqa: F401
