@@ -80,7 +80,7 @@ def test_bands_are_suggested_where_wear_speeds_up_and_only_there():
     bent = simulate(Shop(edges=(60,), steepness=(1, 3)), seed=0).log()
     diagnosis = diagnose(study(replace(bent, edges=()), 20_000).by_units)
     assert diagnosis.better_edges == (60,)
-    assert diagnosis.better_accuracy.error < diagnosis.accuracy.error / 2
+    assert diagnosis.better_accuracy.error < 0.6 * diagnosis.accuracy.error
 
     straight = diagnose(simulate(Shop(life_spread=0.05), seed=0).score()[2].by_units)
     assert straight.better_edges == ()

@@ -105,13 +105,15 @@ def _print_conditions(reading: "Reading") -> None:
 
 
 def _print_diagnoses(reading: "Reading") -> None:
+    from threadpoolctl import threadpool_limits
+
     from wearplan._wear.diagnose import diagnose
 
-    lines = []
-    for machine, part in _components(reading):
-        fit = reading.wear.histories[machine, part.name].by_units
-        if fit is not None:
-            lines += _describe(f"{part.name} on {machine}", part, diagnose(fit))
+    lines: list[str] = []
+    with threadpool_limits(1, "blas"):
+        for machine, part in _components(reading):
+            if fit := reading.wear.histories[machine, part.name].by_units:
+                lines += _describe(f"{part.name} on {machine}", part, diagnose(fit))
     if lines:
         heading("How well the logs' rates predict (root mean square error)")
         say("\n".join(lines))

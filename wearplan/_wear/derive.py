@@ -1,6 +1,7 @@
 """Derive wear rates and known conditions from the staged files."""
 
 import polars as pl
+from threadpoolctl import threadpool_limits
 
 from wearplan._findings import Finding
 from wearplan._ingest.staging import Staging
@@ -13,12 +14,18 @@ from wearplan._wear.staged import given_rates, read_logs, routed_families
 from wearplan._wear.trace import NO_TRACE, trace_of
 from wearplan._wear.types import KnownCondition, Wear, WearRate
 
-_READINGS = 300_000  # the most that are fitted in one plant, shared by its components
+_READINGS = 200_000  # the most that are fitted in one plant, shared by its components
 _FEWEST_READINGS, _MOST_READINGS = 2_000, 20_000  # the bounds on a component's share
 
 
 def derive_wear(staging: Staging) -> Wear:
     """Rates and conditions. A component without any rate is an error among the findings."""
+    # On matrices this narrow, the threads of NumPy and SciPy only get in each other's way.
+    with threadpool_limits(1, "blas"):
+        return _derive(staging)
+
+
+def _derive(staging: Staging) -> Wear:
     routed, given = routed_families(staging), given_rates(staging)
     basis, most_readings = staging.settings.wear.basis, _share_of_readings(staging)
     rates: list[WearRate] = []

@@ -12,7 +12,7 @@ from wearplan._wear.regression import regress
 
 _FOLDS = 16
 _CANDIDATES = np.arange(1, 20) / 20  # edges, as shares of the span
-_WORTHWHILE = 0.8  # bands must bring the error down to this share
+_WORTHWHILE = 0.88  # bands must bring the error down to this share
 _GOOD_ENOUGH = 0.01  # of the span
 
 
@@ -53,7 +53,7 @@ def accuracy(fit: Fit) -> Accuracy | None:
     for held in range(min(len(lives), _FOLDS) if len(lives) > 1 else 0):
         others = replace(sample, used=sample.used & (fold != held))
         rates = regress(others, fit.log.depth, fit.regression.scatter).rates
-        unseen = ~sample.equations.design[others.used].any(axis=0)
+        unseen = others.used @ sample.equations.design == 0
         errors.append(_errors(fit, rates, sample.used & (fold == held), unseen))
     is_held_out = any(len(each) for each in errors)
     if not is_held_out:
@@ -90,7 +90,8 @@ def _promising_edges(fit: Fit) -> list[tuple[float, ...]]:
         np.column_stack([np.bincount(run, each)[run] for each in columns.T])
         / (np.bincount(run)[run, None])
     )
-    gram = columns.T @ columns + 1e-9 * np.eye(columns.shape[1])
+    gram = columns.T @ columns
+    gram += np.diag(1e-9 * np.diag(gram) + 1e-12)
 
     def unexplained(chosen: tuple[int, ...]) -> float:
         places = [1, *(2 + each for each in chosen)]

@@ -22,7 +22,8 @@ class Fit:
 
     @property
     def breaks(self) -> Flags:
-        return self.sample.equations.known & ~self.sample.used
+        breaks: Flags = self.sample.equations.known & ~self.sample.used
+        return breaks
 
     @property
     def unconfirmed(self) -> Flags:
@@ -92,7 +93,8 @@ def _first_guess(course: Course) -> Floats:
 def _robust_equations(course: Course, rates: Floats, tolerance: float) -> Equations:
     log = course.log
     for _ in range(4 if log.edges else 1):
-        rates = robust_rates(course.equations(rates, log.depth), log.span, tolerance)
+        equations = course.equations(rates, log.depth)
+        rates = _reined_in(robust_rates(equations, log.span, tolerance), equations, log.bands)
     return course.equations(rates, log.depth)
 
 
@@ -119,7 +121,8 @@ def _settle(course: Course, rates: Floats, tolerance: float) -> tuple[Sample, Re
     sample = _sample(equations, Screen(equations, log, tolerance).breaks(), log)
     regression = regress(sample, log.depth)
     for _ in range(_ROUNDS):
-        equations = course.equations(regression.rates, regression.depth)
+        rates = _reined_in(regression.rates, equations, log.bands)
+        equations = course.equations(rates, regression.depth)
         screen = Screen(equations, log, tolerance)
         shifts |= screen.small_shifts(regression)
         before, sample = sample, _sample(equations, screen.breaks() | shifts, log)
@@ -129,6 +132,13 @@ def _settle(course: Course, rates: Floats, tolerance: float) -> tuple[Sample, Re
             break
         regression = regress(sample, log.depth, regression.scatter if is_same else None)
     return sample, regress(sample, log.depth)
+
+
+def _reined_in(rates: Floats, equations: Equations, bands: int) -> Floats:
+    """A band that one jump crosses whole would get fewer units and a higher rate every round."""
+    units = equations.design.reshape(-1, len(rates) // bands, bands).sum(axis=2)
+    rise = np.abs(equations.rise) @ (units > 0)
+    return np.minimum(rates, np.repeat(100 * rise / (units.sum(axis=0) + 1e-12), bands))
 
 
 def _settled(regression: Regression, equations: Equations) -> float:

@@ -67,7 +67,7 @@ def _covered(log: Log) -> Log | None:
     first = np.searchsorted(log.read_at, made_at[0]) - 1
     last = max(
         np.searchsorted(log.read_at, made_at[-1]),
-        np.searchsorted(log.read_at, made_at[-1] + usual_gap, side="right") - 1,
+        np.searchsorted(log.read_at, made_at[-1] + usual_gap) - 1,
     )
     places = np.arange(len(log.depth))
     # Maintenance before the first reading kept says nothing if unlogged production came between.
@@ -96,7 +96,12 @@ def _last_level(fit: Fit, *, is_by_clock: bool) -> Level:
         margin = 0.03 * log.span
         trusted |= fit.recoveries & (-margin < log.depth) & (log.depth < equations.wear + margin)
     place = next((at for at in range(last, last - _DOUBTED - 1, -1) if trusted[at]), last)
-    return Level(int(log.read_at[place]), float(fit.regression.depth[place]))
+    noise = log.depth[place] - fit.regression.depth[place]
+    if is_by_clock:
+        # An uneven pace can pass for noise. Only a reading that improves proves any.
+        proven = -equations.rise[fit.sample.used].min(initial=0)
+        noise = np.clip(noise, -proven, proven)
+    return Level(int(log.read_at[place]), float(log.depth[place] - noise))
 
 
 def _before_running_lot(level: Level, log: Log, fit: Fit) -> Level:

@@ -67,10 +67,10 @@ class Log:
         return replace(self, edges=(), products=("",), lots=hours, follows=follows)
 
     def with_running_lots(self) -> "Log":
-        """Book each lot bit by bit, as if it had run evenly since the log row before it."""
-        stamps = np.union1d(self.lots.at, self.serviced_at)
+        """Book each lot bit by bit, as if it had run evenly since the lot before it."""
+        stamps = np.unique(self.lots.at)
         start = stamps[np.maximum(np.searchsorted(stamps, self.lots.at) - 1, 0)]
-        cuts = np.union1d(stamps, self.read_at)
+        cuts = np.unique(np.concatenate([stamps, self.read_at, self.serviced_at]))
         last = np.searchsorted(cuts, self.lots.at)
         count = np.maximum(last - np.searchsorted(cuts, start), 1)
         lot = np.repeat(np.arange(len(count)), count)

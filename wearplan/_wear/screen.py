@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage, special
 
 from wearplan._wear.course import Equations
@@ -11,10 +12,10 @@ from wearplan._wear.log import Flags, Floats, Log
 from wearplan._wear.regression import Regression
 
 _RECOVERY = 0.1  # of the span: a condition that improves by more was probably maintained
-_SPIKE, _BURST, _SHIFT = 0.995, 0.9999, 0.99997  # how sure each finding must be
+_SPIKE, _BURST, _SHIFT = 0.999, 0.9999, 0.99997  # how sure each finding must be
 _LONGEST_BURST = 3  # readings
 
-_Values = TypeVar("_Values", Floats, Flags)
+_Kind = TypeVar("_Kind", bound=np.generic)
 
 
 def resolution(log: Log) -> float:
@@ -65,7 +66,7 @@ class Screen:
             bridge, unbroken = bridge + back, unbroken & _ahead(linked, width)
             size = np.minimum(np.abs(surprise), np.abs(back))
             limit = self._limit(scale, spare, _SPIKE if width == 1 else _BURST)
-            found = unbroken & (surprise * back < 0) & (size > limit)
+            found: Flags = unbroken & (surprise * back < 0) & (size > limit)
             found &= np.abs(bridge) < np.maximum(size / 2, np.minimum(size, limit))
             # The good readings between two spikes look like a spike themselves.
             found &= ~_behind(spikes, 1) & ~_ahead(spikes, width)
@@ -150,14 +151,14 @@ class Screen:
         lots = np.bincount(run, (equations.wear > 0) & repeats)
         # Wear that goes on from the repeated value has really paused.
         paused = np.bincount(run, linked & ~repeats & (np.abs(equations.rise) < missed[run] / 2))
-        stuck: Flags = ((missed > 4 * self.tolerance) & (lots >= 3) & (paused == 0))[run]
+        stuck: Flags = ((missed > 2.5 * self.tolerance) & (lots >= 3) & (paused == 0))[run]
         return stuck & linked
 
     def _spikes_taken_for_wear(self, limit: Floats) -> Flags:
         """A spike beside a rare product's lot moves that rate, and then surprises only once."""
         equations = self.equations
         made = equations.design > 0
-        is_rare = made[:, made.sum(axis=0) <= 2].any(axis=1)
+        is_rare = made[:, made.sum(axis=0) <= 2].sum(axis=1) > 0
         rise, jumps = equations.rise, np.abs(equations.surprise) > limit
         undone = np.minimum(rise, _ahead(rise, 1)) < -limit
         found: Flags = (is_rare & _ahead(jumps, 1)) | (jumps & _ahead(is_rare, 1))
@@ -165,12 +166,12 @@ class Screen:
         return found & equations.known & _ahead(equations.carry > 0, 1)
 
 
-def _ahead(values: _Values, count: int) -> _Values:
+def _ahead(values: NDArray[_Kind], count: int) -> NDArray[_Kind]:
     """What comes `count` places after each value; zero past the end."""
     moved = np.zeros_like(values)
     moved[: max(len(values) - count, 0)] = values[count:]
     return moved
 
 
-def _behind(values: _Values, count: int) -> _Values:
+def _behind(values: NDArray[_Kind], count: int) -> NDArray[_Kind]:
     return _ahead(values[::-1], count)[::-1]

@@ -77,7 +77,7 @@ def _lots(made: Columns, products: list[str]) -> tuple[tuple[str, ...], Lots]:
     """One machine's lots, numbered by the products that it made."""
     present = np.bincount(made["product"], minlength=len(products)) > 0
     names = tuple(name for name, is_made in zip(products, present, strict=True) if is_made)
-    places = np.cumsum(present, dtype=np.int32) - 1
+    places = np.cumsum(present) - 1
     return names, Lots(made["moment"], places[made.pop("product")], made["quantity"])
 
 

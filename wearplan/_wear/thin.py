@@ -84,6 +84,6 @@ def _merge_lots(log: Log, most: int) -> Log:
     ends = ends[ends > 0]
     cell = np.repeat(np.arange(len(ends)) * products, np.diff(ends, prepend=0))
     cell += lots.product
-    totals = np.bincount(cell, weights=lots.quantity)
+    totals = np.bincount(cell, weights=lots.quantity).astype(float)
     run, product = np.divmod(np.flatnonzero(totals), products)
     return replace(log, lots=Lots(lots.at[ends - 1][run], product, totals[totals > 0]))
