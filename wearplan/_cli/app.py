@@ -12,10 +12,13 @@ import typer
 
 from wearplan._cli.check import check
 from wearplan._cli.console import print_refusal, say
+from wearplan._cli.diff import diff
+from wearplan._cli.export import export
 from wearplan._cli.init import init
 from wearplan._cli.master import master
 from wearplan._cli.plan import plan
 from wearplan._cli.replay import replay
+from wearplan._cli.report import report
 from wearplan._cli.retract import retract
 from wearplan._cli.serve import serve
 from wearplan._cli.sql import sql
@@ -52,6 +55,9 @@ app.command()(serve)
 app.command()(replay)
 app.command()(retract)
 app.command()(master)
+app.command()(report)
+app.command()(export)
+app.command()(diff)
 
 
 def main() -> None:

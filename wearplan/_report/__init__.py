@@ -1,1 +1,1 @@
-"""Shows stored cycles to people: the page, the workbook and the difference between two."""
+"""The plan for the people who act on it: the HTML report, exports, and what changed."""

@@ -1,0 +1,33 @@
+-- The settings, options and files that differ between cycle $other (before) and $cycle (after).
+WITH sources AS (
+    SELECT cycle_id, 1 AS rank, 'setting' AS topic, key AS subject, value FROM input_settings
+    UNION ALL
+    SELECT cycle_id, 2, 'option', subject, value
+    FROM (
+        UNPIVOT (
+            SELECT
+                cycle_id,
+                strftime(as_of, '%Y-%m-%d %H:%M') AS "--as-of",
+                format('{:g}', time_limit) AS "--time-limit",
+                work_limit::VARCHAR AS "--work-limit",
+                solver AS "--solver",
+                method AS "--method",
+                threads::VARCHAR AS "--threads",
+                seed::VARCHAR AS "--seed",
+                fresh::VARCHAR AS "--fresh"
+            FROM cycles
+        )
+        ON COLUMNS(* EXCLUDE (cycle_id)) INTO NAME subject VALUE value
+    )
+    UNION ALL
+    SELECT cycle_id, 3, 'file', file, format('{:,} bytes, #{}', bytes, sha256[:7]) FROM input_files
+)
+SELECT
+    topic, subject,
+    any_value(value) FILTER (cycle_id = $other) AS before,
+    any_value(value) FILTER (cycle_id = $cycle) AS after
+FROM sources
+WHERE cycle_id IN ($cycle, $other)
+GROUP BY rank, topic, subject
+HAVING before IS DISTINCT FROM after
+ORDER BY rank, subject

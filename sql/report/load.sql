@@ -1,0 +1,23 @@
+-- How each machine's hours are used. An hour in which a setup overlaps a stop counts as the stop's.
+WITH activities AS (
+    SELECT DISTINCT machine, period, position, kind, start_hour, end_hour
+    FROM schedule
+    WHERE cycle_id = $cycle AND approach = 'integrated'
+),
+own AS (
+    SELECT
+        machine, period, kind,
+        greatest(0, end_hour - greatest(start_hour, lag(end_hour, 1, 0) OVER in_order)) AS hours
+    FROM activities
+    WINDOW in_order AS (PARTITION BY machine, period ORDER BY position)
+)
+SELECT
+    machine, period, period_start, period_end, capacity,
+    coalesce(sum(hours) FILTER (kind = 'lot'), 0) AS production,
+    coalesce(sum(hours) FILTER (kind = 'setup'), 0) AS setup,
+    coalesce(sum(hours) FILTER (kind = 'maintenance'), 0) AS maintenance
+FROM input_capacity
+LEFT JOIN own USING (machine, period)
+WHERE cycle_id = $cycle
+GROUP BY ALL
+ORDER BY machine, period

@@ -1,0 +1,8 @@
+-- The wear rates, the least certain source first, and how many units a new component lasts.
+SELECT
+    machine, component, product, band, wear_per_unit, low, high, source,
+    if(len(breakpoints) > 0, NULL, (c.max - c.min) / nullif(wear_per_unit, 0)) AS lasts
+FROM wear_rates
+JOIN input_components AS c USING (cycle_id, machine, component)
+WHERE cycle_id = $cycle
+ORDER BY list_position(['fallback', 'estimated', 'given'], source), machine, component, product, band
