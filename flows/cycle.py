@@ -2,7 +2,8 @@
 
 import multiprocessing
 from collections.abc import Sequence
-from datetime import timedelta
+from contextlib import suppress
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,7 +66,10 @@ def planning_cycle(
         scenario,
         tuple(overrides or ()),
     )
-    return final_state([conclude(request, draft(request))])
+    ending = conclude(request, draft(request))
+    if parent:
+        _tell_terminal(ending)
+    return final_state([ending])
 
 
 def parameters_of(request: Request) -> dict[str, Any]:
@@ -96,6 +100,13 @@ def raise_if_broken(state: State[Any]) -> None:
     """Raises what broke the flow itself. A cycle that did not plan has told the listener why."""
     if state.data is not None and not state.is_completed():
         state.result()
+
+
+def _tell_terminal(ending: Ending) -> None:
+    number = f"cycle {ending.receipt.cycle_id}" if ending.receipt else "not stored"
+    line = f"{datetime.now():%Y-%m-%d %H:%M:%S} {ending.request.label!a}: {number}"
+    with suppress(OSError):  # Nobody may be reading any more.
+        print(f"{line}, {ending.cycle.status}", flush=True)
 
 
 def _scheduled_time() -> str | None:

@@ -10,8 +10,6 @@ from wearplan.flows.fan_out import check_cluster
 from wearplan.flows.request import Listener, Request, listener
 from wearplan.flows.server import Server
 
-# Tasks import these late. We have nothing else to do while the server starts.
-_SLOW_IMPORTS = ("wearplan.validations.expect", "wearplan._report.page")
 _PATIENCE = 5  # seconds that we wait for the server to record a run
 
 
@@ -25,9 +23,8 @@ def run_cycles(requests: Sequence[Request], cluster: str | None, audience: Liste
             with _without_collecting():
                 from wearplan.flows.cycle import parameters_of, planning_cycle, raise_if_broken
 
-                for module in _SLOW_IMPORTS:
-                    with suppress(Exception):  # The task that needs it will say what is wrong.
-                        import_module(module)
+                if cluster is None:  # The gate would import it later, with nothing to overlap.
+                    import_module("wearplan.validations.expect")
             server.connect()
             if cluster is None:
                 for request in requests:

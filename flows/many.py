@@ -6,7 +6,6 @@ from typing import Any
 from distributed import as_completed
 from prefect import State, flow, task
 from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
 from prefect_dask import DaskTaskRunner
 
 from wearplan._store.cycle import Cycle
@@ -17,9 +16,9 @@ from wearplan.flows.steps import blank_cycle, conclude, draft, ended_by
 
 
 @task(name="draft cycle", task_run_name="draft {request.label}", cache_policy=NO_CACHE)
-def draft_on_worker(request: Request) -> quote[Cycle]:
+def draft_on_worker(request: Request) -> Cycle:
     """Runs a cycle's tasks from ingest to the baselines."""
-    return quote(draft(request))
+    return draft(request)
 
 
 @flow(name="planning-cycles", persist_result=False, validate_parameters=False)
@@ -33,7 +32,7 @@ def planning_cycles(requests: Sequence[Request]) -> State[Any]:
     for done in as_completed(waiting, loop=next(iter(waiting)).client.loop):
         request, future = waiting[done]
         try:
-            cycle = future.result().unquote()
+            cycle = future.result()
         except Exception as error:  # The worker itself died.
             cycle = ended_by(error, blank_cycle(request))
         endings.append(conclude(request, cycle))

@@ -43,10 +43,10 @@ class _Bar:
                 percent = min(99, 100 * (time.monotonic() - started) / seconds)
                 update_progress_artifact(bar, percent, self._describe(self._latest))
             if self.succeeded:
-                update_progress_artifact(bar, 100, self._describe(self._integrated))
+                update_progress_artifact(bar, 100, self._describe(self._integrated, "done"))
 
-    def _describe(self, progress: Progress | None) -> str:
-        state = describe_progress(progress) if progress else "searching"
+    def _describe(self, progress: Progress | None, otherwise: str = "searching") -> str:
+        state = describe_progress(progress) if progress else otherwise
         return escape(f"{self._request.label}, {state}")
 
 

@@ -21,6 +21,7 @@ LOOPBACK = "127.0.0.1"
 _SETTINGS = {
     "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
     "PREFECT_SERVER_UI_API_URL": "/api",
     "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": "",  # no other site's page may call it
 }
@@ -69,15 +70,17 @@ class Server:
     @contextmanager
     def _start(self, log: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
         home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
-        # Prefect would otherwise copy its UI into site-packages.
-        ui_folder = {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui")}
+        ui = {
+            "PREFECT_SERVER_UI_ENABLED": str(self._scheduling),
+            "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),  # else in site-packages
+        }
         arguments = json.dumps([os.getpid(), self._host, self._port, self._scheduling])
         with subprocess.Popen(
             [sys.executable, "-P", "-m", "wearplan.flows.server_process", arguments],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=log,
-            env={**_SETTINGS, **ui_folder, **os.environ},
+            env={**_SETTINGS, **ui, **os.environ},
             start_new_session=True,  # After Ctrl-C it must still record how the run ended.
         ) as process:
             try:

@@ -9,7 +9,6 @@ from uuid import UUID
 from prefect import State, Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.context import TaskRunContext
-from prefect.utilities.annotations import quote
 
 from wearplan._findings import Finding, refuse_errors
 from wearplan._ingest.staging import Staging, ingest
@@ -56,17 +55,17 @@ def step(name: str) -> Callable[[Callable[_Arguments, _Value]], Callable[_Argume
             retry_delay_seconds=RETRY_DELAYS,
             retry_condition_fn=_is_passing_fault,
         )
-        def run(work: Callable[[], _Value]) -> quote[_Value]:
+        def run(work: Callable[[], _Value]) -> _Value:
             global last_task_run
             context = TaskRunContext.get()
             last_task_run = context.task_run.id if context else None
-            return quote(interruptibly(work))
+            return interruptibly(work)
 
         @wraps(function)
         def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Value:
             listener.get().on_step(name)
-            # Bound and quoted, or Prefect would walk through every number of the plant.
-            return run(partial(function, *args, **kwargs)).unquote()
+            # The arguments are bound, or Prefect would walk through every number of the plant.
+            return run(partial(function, *args, **kwargs))
 
         return call
 

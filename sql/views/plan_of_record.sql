@@ -32,13 +32,15 @@ pieces AS (
     JOIN store.periods USING (cycle_id, period)
     JOIN reigns USING (cycle_id)
     WHERE approach = 'integrated' AND CASE
-        WHEN start_at < end_at THEN start_at < until AND end_at > since
+        WHEN start_at < end_at AND kind = 'lot' THEN start_at < until AND end_at > since
+        -- A cycle that takes over during a setup or a stop counts it as not done, and plans anew.
+        WHEN start_at < end_at THEN start_at >= since AND end_at <= until
         -- What takes no time at a period's very end still belongs to that period.
         WHEN start_at = period_end THEN start_at > since AND start_at <= until
         ELSE start_at >= since AND start_at < until
     END
 ),
--- Work advances only while the machine is open, so a cut row is shared out by open time.
+-- Work advances only while the machine is open, so a cut lot is shared out by open time.
 cuts AS (
     SELECT
         cycle_id, machine, period, position, cut_start,
@@ -48,11 +50,7 @@ cuts AS (
             AS open_within,
         sum(greatest(0, epoch(least(o.end_at, p.end_at)) - epoch(greatest(o.start_at, p.start_at))))
             AS open_in_all
-    FROM (
-        SELECT DISTINCT cycle_id, machine, period, position, start_at, end_at, cut_start, cut_end
-        FROM pieces
-        WHERE cut_start > start_at OR cut_end < end_at
-    ) AS p
+    FROM (SELECT * FROM pieces WHERE cut_start > start_at OR cut_end < end_at) AS p
     JOIN store.open_times AS o USING (cycle_id, machine, period)
     GROUP BY ALL
 ),
@@ -77,12 +75,12 @@ SELECT
     product,                                  -- What is set up or made.
     component,                                -- What is maintained.
     quantity * share AS quantity,             -- As in schedule, times share.
-    cost * share AS cost,                     -- As in schedule, times share.
+    cost,                                     -- What the setup or the job costs.
     start_hour + hours_before AS start_hour,  -- Working hours from the period's start to its start.
     end_hour - hours_after AS end_hour,       -- Working hours from the period's start to its end.
     cut_start AS start_at,                    -- When it starts, or when its cycle takes over.
     cut_end AS end_at,                        -- When it ends, or when a newer cycle takes over.
     team,                                     -- The team at a stop, from 1.
-    share                                     -- 1, or the part left where a newer cycle cuts it.
+    share                                     -- 1, or what is left of a lot that a newer cycle cuts.
 FROM kept
 WHERE share > 0

@@ -15,14 +15,10 @@ from wearplan._findings import Finding, Severity
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _NUMBER = re.compile(r"[-+]?[\d,]*\.?\d+(e[-+]?\d+)?( ?[%sh])?|-?")
 _STYLES = {"error": "bold red", "warning": "yellow", "info": "dim"}
-_UNWRAPPED = 100_000  # columns, where the output goes to a file or a pipe
 
 
 def console(*, stderr: bool = False) -> Console:
-    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not made.is_terminal:
-        made.width = _UNWRAPPED
-    return made
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def plain(value: object, style: str = "") -> Text:
@@ -41,6 +37,9 @@ def heading(text: str) -> None:
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """None is left blank, and a column of numbers is set to the right."""
     cells = [["" if value is None else str(value) for value in row] for row in rows]
+    if not console().is_terminal:
+        print_columns(columns, cells)
+        return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, name in enumerate(columns):
         numeric = all(_NUMBER.fullmatch(row[index]) for row in cells)

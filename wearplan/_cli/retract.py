@@ -6,6 +6,7 @@ import typer
 
 from wearplan._cli import options
 from wearplan._cli.console import say
+from wearplan._faults import describe_fault
 from wearplan._processes import interruptibly
 
 
@@ -20,7 +21,10 @@ def retract(
     folder = options.results_folder(plant, out)
     newest = interruptibly(lambda: retract_cycle(folder, cycle))
     say(f"Cycle {cycle} is retracted.")
-    if newest is None:
-        say("No cycle is live now.")
-    else:
-        say(f"The newest live cycle is {newest}. `wearplan report` draws it.")
+    say("No cycle is live now." if newest is None else f"The newest live cycle is {newest}.")
+    try:
+        from wearplan._report.page import write_report
+
+        say(f"Report: {write_report(folder)}")
+    except Exception as error:
+        say(f"The report may still show the withdrawn plan: {describe_fault(error)}", "bold yellow")

@@ -2,6 +2,7 @@
 
 import csv
 import sys
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Annotated
 
@@ -10,6 +11,7 @@ import typer
 from wearplan._cli import options
 from wearplan._cli.console import plain, print_columns
 from wearplan._processes import interruptibly
+from wearplan._report.lists import defused
 
 
 def sql(
@@ -18,7 +20,10 @@ def sql(
         str, typer.Argument(metavar="QUERY", help="A SELECT, or - to read it from standard input.")
     ],
     out: options.OutOption = None,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with exact values.")] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with every digit.")] = False,
+    raw: Annotated[
+        bool, typer.Option("--raw", help="Print CSV, and leave text such as =1+1 unguarded.")
+    ] = False,
 ) -> None:
     """Run a read-only query on the results. SHOW TABLES lists the views."""
     from wearplan._store.query import run_query
@@ -26,13 +31,17 @@ def sql(
     folder = options.results_folder(plant, out)
     text = sys.stdin.read() if query == "-" else query
     columns, rows = interruptibly(lambda: run_query(folder, text))
-    if as_csv:
-        clean = (lambda cell: plain(cell).plain) if sys.stdout.isatty() else str
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows([clean(_exact(value)) for value in row] for row in rows)
+    if as_csv or raw:
+        _print_csv([columns, *rows], raw=raw)
     else:
         print_columns(columns, [[_readable(value) for value in row] for row in rows])
+
+
+def _print_csv(rows: Iterable[Sequence[object]], *, raw: bool) -> None:
+    writer, is_terminal = csv.writer(sys.stdout, lineterminator="\n"), sys.stdout.isatty()
+    for row in rows:
+        cells = [_exact(value if raw else defused(value)) for value in row]
+        writer.writerow([plain(cell).plain for cell in cells] if is_terminal else cells)
 
 
 def _exact(value: object) -> str:
