@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from wearplan._findings import Finding
@@ -22,6 +22,10 @@ class Options:
     threads: int = 1
     seed: int = 0
     work_limit: int | None = None  # subproblems; replaces the clock, so a seed repeats its plan
+
+    def share(self, share: float) -> "Options":
+        work = None if self.work_limit is None else math.ceil(self.work_limit * share)
+        return replace(self, time_limit=self.time_limit * share, work_limit=work)
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,26 @@
 """Replays each product's stock."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from wearplan._checker.errors import TOLERANCE, require
 from wearplan._outcome import InventoryRow, ScheduleRow
-from wearplan._plan import Plan
 from wearplan._plant import Plant
+from wearplan._solution import MasterLot
 
 
 def replay_stock(
-    plant: Plant, plan: Plan, schedule: Iterable[ScheduleRow]
+    plant: Plant,
+    shortfall: Mapping[str, tuple[float, ...]],
+    lots: Iterable[ScheduleRow | MasterLot],
 ) -> Iterator[InventoryRow]:
     produced: defaultdict[tuple[str | None, int], float] = defaultdict(float)
-    for row in schedule:
-        if row.kind == "lot":
-            produced[row.product, row.period] += row.quantity or 0.0
+    for lot in lots:
+        produced[lot.product, lot.period] += lot.quantity or 0.0
 
     for product in plant.products:
         name, stock = product.name, product.opening_stock
-        shortfalls = plan.shortfall.get(name, (0.0,) * len(plant.periods))
+        shortfalls = shortfall.get(name, (0.0,) * len(plant.periods))
         flows = zip(product.demand, product.receipts, shortfalls, strict=True)
         for period, (demand, received, short) in enumerate(flows, 1):
             where = f"{name}, period {period}"

@@ -1,6 +1,7 @@
 """When the floor stops a machine, and what it serves then."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -16,20 +17,27 @@ Budget = Mapping[tuple[str, str], Sequence[int]]
 class Habits:
     """The defaults are the reactive floor: run to min, restore what gave out, and go on."""
 
-    early: float = 0.0  # share of a component's range given up to join a setup or another stop
+    early: float = 0.0  # share of a component's range given up so as not to break into a lot
+    along: float = 0.0  # share given up to join a stop that takes place anyway
     tops_up: bool = False  # partial maintenance is done at every setup and stop
     gentle_bands: int = 0  # partial maintenance is due on leaving this many bands; 0: at min
     restarts: bool = True  # false: where a stop would erase the setup, the lot ends instead
+    keeps_setups: bool = False  # lots and stops leave the hours that later wished setups need
     catches_up: bool = True  # work that does not fit moves to the next period
     budget: Budget | None = None  # partial maintenance keeps to it, as far as wear allows
+    spends_budget: bool = False  # what wear did not ask for is done at the period's end
+    strict: bool = False  # no full maintenance beyond the budget's total: lots end instead
 
 
 class Upkeep:
     """Applies the habits to one machine in one period."""
 
-    def __init__(self, habits: Habits, state: MachineState, period: int) -> None:
+    def __init__(
+        self, habits: Habits, state: MachineState, period: int, done: Counter[str]
+    ) -> None:
         self.habits = habits
         self.state = state
+        self.done = done  # jobs since the horizon began
         self.components = state.machine.components
         self.unspent = {
             component.name: habits.budget[state.machine.name, component.name][period]
@@ -52,8 +60,10 @@ class Upkeep:
                 due.append(component)
             elif self.habits.tops_up and component.step is not None:
                 (due if at_setup else welcome).append(component)
-            elif left < self.habits.early * component.span:
-                (due if at_setup and lasts < lot else welcome).append(component)
+            elif at_setup and lasts < lot and left < self.habits.early * component.span:
+                due.append(component)
+            elif left < self.habits.along * component.span:
+                welcome.append(component)
         steps = {each.name: self._steps(each, product, lot) for each in due + welcome}
         if not any(steps[each.name] for each in due):
             return {}
@@ -70,6 +80,7 @@ class Upkeep:
         )
 
     def spend(self, jobs: Mapping[str, int]) -> None:
+        self.done.update(jobs)
         for name in jobs.keys() & self.unspent.keys():
             self.unspent[name] -= jobs[name]
 
@@ -87,7 +98,10 @@ class Upkeep:
         return units_until(component, self.state.condition[component.name], product, level)
 
     def _room(self, component: Component) -> int:
-        return steps_that_fit(component, self.state.condition[component.name])
+        budget, name = self.habits.budget, component.name
+        if self.habits.strict and budget and component.step is None:
+            return int(self.done[name] < sum(budget[self.state.machine.name, name]))
+        return steps_that_fit(component, self.state.condition[name])
 
     def _has_room(self, component: Component) -> bool:
         condition = self.state.condition[component.name]

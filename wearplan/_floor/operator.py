@@ -1,8 +1,10 @@
 """Works through the wishes for one machine, and does only what the rules allow."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 from wearplan._floor.habits import Habits, Upkeep
 from wearplan._machine_state import MachineState
@@ -22,6 +24,8 @@ class Operator:
         self.done: list[list[Activity]] = []
         self.left_over: list[Lot] = []
         self.breakdowns = 0
+        self._kept_hours = 0.0
+        self._jobs_done: Counter[str] = Counter()
         # Where the present run began, to take it back if it cannot reach its min_lot.
         self._run_began: tuple[int, int, MachineState] | None = None
 
@@ -30,25 +34,37 @@ class Operator:
         self.done.append([])
         self.state.start_period()
         self._calendar, self._diary = self.machine.calendar[period], diary
-        self._upkeep = Upkeep(self.habits, self.state, period)
+        self._upkeep = Upkeep(self.habits, self.state, period, self._jobs_done)
         self._micro_periods, self._place = 0, 4
 
         queue, self.left_over = [*self.left_over, *wishes], []
-        for wish, following in zip(queue, [*queue[1:], None], strict=False):
+        later = zip([*queue[1:], None], self._hours_to_keep(queue), strict=False)
+        for wish, (following, self._kept_hours) in zip(queue, later, strict=False):
             self._carry_out(wish, following)
+        self._kept_hours = 0.0
         self._finish_run()
-        while self.machine.keeps_setup and self._stop(Stop(self._upkeep.jobs_unspent())):
+        catches_up = self.machine.keeps_setup and self.habits.spends_budget
+        while catches_up and self._stop(Stop(self._upkeep.jobs_unspent())):
             pass
         if not self.machine.setup_carryover or len(self.done) == len(self.machine.calendar):
             self._take_back_short_run()
+
+    def _hours_to_keep(self, wishes: Sequence[Activity]) -> list[float]:
+        """For each wish, the hours of the setups from it on."""
+        hours, last = [], self.state.last_setup
+        for wish in wishes:
+            hours.append(0.0)
+            if isinstance(wish, Setup) and self.habits.keeps_setups:
+                hours[-1], last = self.machine.changeover(last, wish.product).time, wish.product
+        return list(accumulate(reversed(hours)))[::-1]
 
     def _carry_out(self, wish: Activity, following: Activity | None) -> None:
         match wish:
             case Stop(jobs):
                 self._stop(replace(wish, jobs=self._possible(jobs)))
             case Setup(product) if product != self.state.running:
-                same = isinstance(following, Lot) and following.product == product
-                self._set_up(product, following.quantity if same else 0.0)  # type: ignore[union-attr]
+                lot = following if isinstance(following, Lot) else Lot(product, 0.0)
+                self._set_up(product, lot.quantity if lot.product == product else 0.0)
             case Lot(product, quantity):
                 left = self._make(product, quantity)
                 if left > _SLIVER and self.habits.catches_up:
@@ -61,7 +77,7 @@ class Operator:
         while quantity > EPSILON:
             if self.state.running != product and not self._set_up(product, quantity):
                 break
-            hours_left = self._calendar.hours - self.state.hour
+            hours_left = self._calendar.hours - self._kept_hours - self.state.hour
             in_time = hours_left / routing.time_per_unit if routing.time_per_unit else math.inf
             units = self._lot_size(product, quantity, in_time)
             if units and self._do(Lot(product, units)):
@@ -170,7 +186,8 @@ class Operator:
         if not isinstance(activity, Stop):
             activity = replace(activity, start=self.state.earliest_start(activity))
         hours, today = self._calendar.hours, self.done[-1]
-        if not hours or activity.start + self.state.duration(activity) > hours + 2 * EPSILON:
+        until = hours - (0.0 if isinstance(activity, Setup) else self._kept_hours)
+        if not hours or activity.start + self.state.duration(activity) > until + 2 * EPSILON:
             return False
         if isinstance(activity, Lot) and today and isinstance(before := today[-1], Lot):
             today[-1] = replace(before, quantity=before.quantity + activity.quantity)

@@ -1,0 +1,77 @@
+"""Rows that no plan breaks, but that bring the linear relaxation close to the optimum.
+
+Until a product is next set up or running, its demand must come from stock, from outside or late.
+"""
+
+import math
+from collections import defaultdict
+from itertools import accumulate
+
+from wearplan._plant import Plant, Product
+from wearplan.models.model import Model, Term, total
+
+_LONGEST_WINDOW = 6
+
+
+def cover_demand_until_the_next_setup(model: Model) -> None:
+    setups, running = defaultdict(list), defaultdict(list)
+    for _, period, blocks in model.periods():
+        for block in blocks:
+            for product in block.shape.settable:
+                setups[period, product].append(model["setup"][block, product])
+    for machine in model.plant.machines:
+        # A setup outlasts periods without hours, so it counts from the first of them.
+        waiting: list[int] = []
+        for period, blocks in enumerate(model.layout[machine.name]):
+            waiting.append(period)
+            for product in blocks[0].entering if blocks else ():
+                for earlier in waiting:
+                    running[earlier, product].append(model["ready"][blocks[0], product])
+            waiting = [] if blocks else waiting
+    for product in model.plant.products:
+        _cover(model, product, setups, running)
+
+
+def _cover(
+    model: Model,
+    product: Product,
+    setups: dict[tuple[int, str], list[Term]],
+    running: dict[tuple[int, str], list[Term]],
+) -> None:
+    name, window = product.name, _window(model.plant, product)
+    needs, unavoidable = _needs(product)
+    for first in range(len(needs)):
+        supply: list[Term] = []
+        if first:
+            on_hand = model["stock"][first - 1, name] + model["below_safety"][first - 1, name]
+            supply.append(on_hand - product.safety_stock - unavoidable[first - 1])
+        chances, needed = list(running[first, name]), 0.0
+        for last, need in enumerate(needs[first : first + window], first):
+            if need < 0:
+                break
+            chances += setups[last, name]
+            supply += [model[each][last, name] for each in ("short", "backlog", "below_safety")]
+            supply += [need * chance for chance in chances if need]
+            needed += need
+            if need:
+                model.require("cover", total(supply) >= needed)
+
+
+def _needs(product: Product) -> tuple[list[float], list[float]]:
+    """Demand net of what is there anyway, and the stock above safety that no plan avoids."""
+    flows = (demand - got for demand, got in zip(product.demand, product.receipts, strict=True))
+    lacking = [units + product.safety_stock - product.opening_stock for units in accumulate(flows)]
+    supplied = [max(units, 0.0) for units in lacking]
+    if product.backlog_cost is None and not product.safety_stock:
+        supplied = list(accumulate(supplied, max))
+    needs = [now - before for before, now in zip([0.0, *supplied], supplied, strict=False)]
+    return needs, [have - lack for have, lack in zip(supplied, lacking, strict=True)]
+
+
+def _window(plant: Plant, product: Product) -> int:
+    """A little more than the periods that an economic lot lasts."""
+    routings = (machine.routings.get(product.name) for machine in plant.machines)
+    setup_cost = max((routing.setup.cost for routing in routings if routing), default=0.0)
+    holding = product.holding_cost * sum(product.demand) / len(product.demand)
+    lasts = math.sqrt(2 * setup_cost / holding) if holding else _LONGEST_WINDOW
+    return min(round(lasts) + 1, _LONGEST_WINDOW)

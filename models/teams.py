@@ -1,0 +1,134 @@
+"""Maintenance teams: a stop has a start time and a team, and a team is in one place at a time."""
+
+from functools import partial
+from itertools import combinations, pairwise
+
+from wearplan._calendar import WorkingTime
+from wearplan._matrix import Role
+from wearplan._mechanics import EPSILON, stop_hours
+from wearplan._plant import Plant
+from wearplan.models.layout import Block
+from wearplan.models.model import Model, Term, total
+from wearplan.models.start import Start
+
+
+def teams_are_scarce(plant: Plant) -> bool:
+    maintained = sum(bool(machine.components) for machine in plant.machines)
+    return plant.teams is not None and plant.teams < maintained
+
+
+def teams_have_the_hours(model: Model) -> None:
+    if not teams_are_scarce(model.plant):
+        return
+    for period in range(len(model.plant.periods)):
+        blocks = _stopping_blocks(model, period)
+        needed = total(model.stop_hours[b] / b.machine.calendar[period].pace for b in blocks)
+        available = (model.plant.teams or 0) * _hall_clock(blocks).hours
+        model.require("team_hours", needed <= available)
+
+
+def stops_wait_for_a_team(model: Model) -> None:
+    if not teams_are_scarce(model.plant):
+        return
+    _time_the_blocks(model)
+    for period in range(len(model.plant.periods)):
+        blocks = _stopping_blocks(model, period)
+        hall = _hall_clock(blocks)
+        visits = {block: _visit(model, block, hall) for block in blocks}
+        _assign_teams(model, blocks)
+        for one, other in combinations(blocks, 2):
+            if one.machine is not other.machine:
+                _keep_apart(model, one, other, visits, hall.hours)
+
+
+def _stopping_blocks(model: Model, period: int) -> list[Block]:
+    machines = (machine for machine in model.plant.machines if machine.components)
+    blocks = (block for machine in machines for block in model.layout[machine.name][period])
+    return [block for block in blocks if block.shape.may_stop]
+
+
+def _hall_clock(blocks: list[Block]) -> WorkingTime:
+    """A clock that runs while any of the machines is open, so that common breaks cost no rows."""
+    windows: list[tuple[float, float]] = []
+    for start, end in sorted({w for b in blocks for w in b.machine.calendar[b.period].windows}):
+        if windows and start <= windows[-1][1]:
+            windows[-1] = (windows[-1][0], max(end, windows[-1][1]))
+        else:
+            windows.append((start, end))
+    return WorkingTime(sum(end - start for start, end in windows), tuple(windows))
+
+
+def _time_the_blocks(model: Model) -> None:
+    begins = model.family("begins", Role.MACHINE)
+    for machine, period, blocks in model.periods():
+        hours = machine.calendar[period].hours
+        times = [begins.add(block, upper=hours) for block in blocks] + [hours]
+        for block, (begin, following) in zip(blocks, pairwise(times), strict=True):
+            model.require("in_turn", begin + model.block_hours[block] <= following)
+
+
+def _visit(model: Model, block: Block, hall: WorkingTime) -> tuple[Term, Term]:
+    """A stop's start and end on the hall's clock, with the machine's own breaks added."""
+    calendar = block.machine.calendar[block.period]
+    begins = model["begins"][block]
+    ends = begins + model.stop_hours[block]
+    opens = hall.hour(calendar.windows[0][0])
+    start, end = opens + begins / calendar.pace, opens + ends / calendar.pace
+    starts_after = model.family("starts_after", Role.MACHINE, partial(_seen_after, ending=False))
+    ends_after = model.family("ends_after", Role.MACHINE, partial(_seen_after, ending=True))
+    for (_, closes), (reopens, _) in pairwise(calendar.windows):
+        pause, hour = hall.hour(reopens) - hall.hour(closes), calendar.hour(closes)
+        if pause > EPSILON:
+            late_start = starts_after.add(block, hour, upper=1)
+            late_end = ends_after.add(block, hour, upper=1)
+            model.require("break", begins >= hour * late_start)
+            model.require("break", ends <= hour + (calendar.hours - hour) * late_end)
+            start, end = start + pause * late_start, end + pause * late_end
+    return start, end
+
+
+def _assign_teams(model: Model, blocks: list[Block]) -> None:
+    team = model.family("team", Role.MACHINE, _seen_team)
+    teams = model.plant.teams or 0
+    for block in blocks if teams > 1 else ():
+        chosen = total(team.add(block, number, upper=1) for number in range(1, teams + 1))
+        model.require("one_team", chosen == model.stops[block])
+
+
+def _keep_apart(
+    model: Model, one: Block, other: Block, visits: dict[Block, tuple[Term, Term]], length: float
+) -> None:
+    if model.plant.teams == 1:
+        apart = 2 - model.stops[one] - model.stops[other]
+    else:
+        apart = model.family("apart", Role.MACHINE).add(one, other, upper=1)
+        for number in range(1, (model.plant.teams or 0) + 1):
+            both = model["team"][one, number] + model["team"][other, number]
+            model.require("same_team", apart <= 2 - both)
+    first = model.family("goes_first", Role.MACHINE, _seen_first).add(one, other, upper=1)
+    (one_starts, one_ends), (other_starts, other_ends) = visits[one], visits[other]
+    model.require("one_place", one_ends <= other_starts + length * (1 - first + apart))
+    model.require("one_place", other_ends <= one_starts + length * (first + apart))
+
+
+def _seen_team(start: Start, block: Block, number: int) -> bool:
+    stop = start[block].stop
+    return stop is not None and stop.team == number
+
+
+def _seen_first(start: Start, one: Block, other: Block) -> bool:
+    def clock(block: Block) -> float:
+        passage = start[block]
+        hour = passage.stop.start if passage.stop else passage.before.hour
+        return block.machine.calendar[block.period].clock(hour)
+
+    return clock(one) < clock(other)
+
+
+def _seen_after(start: Start, block: Block, hour: float, *, ending: bool) -> bool:
+    stop = start[block].stop
+    if stop is None:
+        return ending
+    if ending:
+        return stop.start + stop_hours(block.machine, stop.jobs) > hour + EPSILON
+    return stop.start >= hour - EPSILON

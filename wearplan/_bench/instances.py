@@ -1,0 +1,166 @@
+"""The test instances of A. Wolter's 2016 thesis, generated from its demand tables and formulas."""
+
+import csv
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from importlib.resources import files
+from itertools import product as combinations
+
+from wearplan._calendar import Period, WorkingTime
+from wearplan._plant import Changeover, Component, Machine, Plant, Product, Routing, StopTiming
+
+MODES = ("111", "110", "101", "100", "011", "010", "001", "000")
+
+# Suite -> class -> its demand table, and its number of components, bands or machines.
+CLASSES = {
+    "base": {"A": ("single_k5", 1), "B": ("single_k20", 1)},
+    "mc": {
+        "A1": ("single_k5", 5),
+        "A2": ("single_k5", 10),
+        "B1": ("single_k10", 5),
+        "B2": ("single_k10", 10),
+    },
+    "nl": {
+        "A1": ("single_k5", 2),
+        "A2": ("single_k5", 4),
+        "B1": ("single_k10", 2),
+        "B2": ("single_k10", 4),
+    },
+    "mrmt": {
+        "A1": ("mrmt_a1", 2),
+        "A2": ("mrmt_a2", 3),
+        "B1": ("mrmt_b1", 2),
+        "B2": ("mrmt_b2", 3),
+    },
+}
+
+# Stand-ins: the thesis shows the edges only in figures that are lost.
+_BREAKPOINTS = {
+    ("concave", 2): (75.0,),
+    ("concave", 4): (90.0, 75.0, 45.0),
+    ("inflection", 2): (70.0,),
+    ("inflection", 4): (90.0, 70.0, 25.0),
+}
+_STOP_TIMINGS: dict[int, StopTiming] = {1: "sum", 2: "longest", 3: "mixed"}
+
+Demand = Mapping[str, Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Design:
+    """The factors of an instance, named as in the thesis."""
+
+    mode: str = "111"  # alpha, beta, gamma
+    tbm: float = 0.5  # periods between two full maintenances
+    wear: str = "equal"
+    tmrel: float = 1  # maintenance time against setup time
+    cmrel: float = 1  # maintenance cost against setup cost
+    pm: int = 1  # points a step
+    components: int = 1
+    timing: int = 1
+    parallel_share: int = 2  # a stop serves up to components / this
+    bands: int = 1
+    shape: str = "concave"
+    machines: int = 1
+    teams: int | None = None
+
+
+def designs(suite: str, size_class: str) -> Iterator[Design]:
+    count = CLASSES[suite][size_class][1]
+    for mode, tbm, wear in combinations(MODES, (0.5, 2), ("equal", "unequal")):
+        if suite == "base":
+            steps = (1, 5, 20) if mode[1] == "1" else (1,)
+            for pm, tmrel, cmrel in combinations(steps, (0.5, 1, 2), (0.5, 1, 2)):
+                yield Design(mode, tbm, wear, tmrel, cmrel, pm)
+        elif suite == "mc":
+            for timing, share in ((1, 2), (2, 2), (2, 3), (3, 2), (3, 3)):
+                yield Design(mode, tbm, wear, components=count, timing=timing, parallel_share=share)
+        elif suite == "nl":
+            for shape, cmrel in combinations(("concave", "inflection"), (0.5, 2)):
+                yield Design(mode, tbm, wear, cmrel=cmrel, bands=count, shape=shape)
+        else:
+            for teams in (1, 2):
+                yield Design(mode, tbm, wear, machines=count, teams=teams)
+
+
+def read_table(name: str) -> list[dict[str, str]]:
+    text = files("wearplan._bench").joinpath(f"thesis/{name}.csv").read_text(encoding="utf-8")
+    return list(csv.DictReader(text.splitlines()))
+
+
+def published_demand(table: str) -> Demand:
+    rows = read_table(table)
+    periods = max(int(row["period"]) for row in rows)
+    demand = {f"P{row['product']}": [0.0] * periods for row in rows}
+    for row in rows:
+        demand[f"P{row['product']}"][int(row["period"]) - 1] = float(row["quantity"])
+    return demand
+
+
+def weeks(count: int) -> tuple[Period, ...]:
+    monday, week = datetime(2024, 1, 1, tzinfo=UTC), timedelta(weeks=1)
+    return tuple(Period(monday + n * week, monday + (n + 1) * week) for n in range(count))
+
+
+def thesis_plant(demand: Demand, design: Design) -> Plant:
+    periods = len(next(iter(demand.values())))
+    products = tuple(
+        Product(name, 1.0, tuple(quantities), (0.0,) * periods, shortfall_cost=1000.0)
+        for name, quantities in demand.items()
+    )
+    means = {name: sum(quantities) / periods for name, quantities in demand.items()}
+    machines = tuple(_machine(n, means, periods, design) for n in range(design.machines))
+    return Plant("thesis", weeks(periods), products, machines, teams=design.teams)
+
+
+def _machine(number: int, means: Mapping[str, float], periods: int, design: Design) -> Machine:
+    names = list(means)
+    if design.machines > 1:
+        # A stand-in: the thesis does not say which machine makes which product.
+        own = len(names) // design.machines
+        names = (names * 2)[number * own :][: own + len(names) // 6]
+    hours = sum(means.values()) * (1.15 + 0.15 * design.tmrel) / 0.9 / design.machines
+    return Machine(
+        name=f"M{number + 1}",
+        calendar=(WorkingTime(hours, ((0.0, 168.0),)),) * periods,
+        routings={
+            name: Routing(1.0, Changeover(0.15 * means[name], 2 * means[name])) for name in names
+        },
+        components=tuple(_components(means, design)),
+        keeps_setup=design.mode[0] == "1",
+        during_setup=design.mode[2] == "0",
+        micro_periods=len(names),
+        stop_timing=_STOP_TIMINGS[design.timing],
+        max_parallel=math.ceil(design.components / design.parallel_share),
+    )
+
+
+def _components(means: Mapping[str, float], design: Design) -> Iterator[Component]:
+    shapes = _spread(len(means)) if design.wear == "unequal" else [1.0] * len(means)
+    points_a_period = 100 * design.machines / design.tbm
+    scale = points_a_period / sum(m * s for m, s in zip(means.values(), shapes, strict=True))
+    breakpoints = _BREAKPOINTS.get((design.shape, design.bands), ())
+    edges = (100.0, *breakpoints, 0.0)
+    bands = [design.bands * (edges[h] - edges[h + 1]) / 100 for h in range(design.bands)]
+    step = float(design.pm) if design.mode[1] == "1" else None
+    job = (step or 100) * sum(means.values()) / points_a_period
+    factors = _spread(design.components)
+    for number, factor in enumerate(factors, 1):
+        yield Component(
+            name=f"C{number}",
+            time=0.15 * design.tmrel * job * factor / sum(f * f for f in factors),
+            cost=2 * design.cmrel * job / design.components,
+            wear={
+                name: tuple(band * factor * shape * scale for band in bands)
+                for name, shape in zip(means, shapes, strict=True)
+            },
+            step=step,
+            breakpoints=breakpoints,
+        )
+
+
+def _spread(count: int) -> list[float]:
+    """Factors from 0.5 to 1.5 in equal steps."""
+    return [0.5 + n / (count - 1) for n in range(count)] if count > 1 else [1.0]

@@ -1,0 +1,61 @@
+"""A compiled model: all that the search and the solvers see of it."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_array
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Minimise cost @ x + offset, with row_lower <= rows @ x <= row_upper and x within bounds."""
+
+    cost: Floats
+    offset: float
+    rows: csc_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask
+
+    @property
+    def size(self) -> int:
+        """What a solver's licence counts: the more of columns and rows."""
+        return int(max(self.rows.shape))
+
+    def objective(self, values: Floats) -> float:
+        return float(self.cost @ values) + self.offset
+
+    def violation(self, values: Floats) -> float:
+        activity = self.rows @ values
+        excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
+        return float(excess.max(initial=0.0))
+
+
+class Role(IntEnum):
+    """What a column decides, which tells a neighbourhood when to free it."""
+
+    SETUP = 0  # whether a product is set up, or running, in a block
+    LOT = 1  # how much of it is made there
+    STOCK = 2  # its stock, backlog and the like
+    SHORT = 3  # what is bought or unmet
+    JOB = 4  # what is done to a component in a stop
+    MACHINE = 5  # what follows for the machine: conditions, times, order
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Where each column belongs. Machines, products and components are indices; -1 is none."""
+
+    role: Indices
+    machine: Indices
+    product: Indices
+    component: Indices
+    time: Floats  # the period, plus the block's place in it as a fraction; NaN: all periods

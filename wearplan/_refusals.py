@@ -1,0 +1,82 @@
+"""Input that only the solve can tell is bad."""
+
+import math
+from typing import get_args
+
+from wearplan._findings import Finding, InputError, refuse_errors
+from wearplan._plant import Commitment, Plant
+from wearplan._search.search import Search
+from wearplan._solution import Method, Options, SolverChoice
+
+MOST_ROUTING_PERIODS = 500_000
+
+
+def refuse_bad_options(options: Options) -> None:
+    wishes = {
+        "time_limit": (0 < options.time_limit < math.inf, "a number of seconds above 0"),
+        "solver": (options.solver in get_args(SolverChoice), " or ".join(get_args(SolverChoice))),
+        "method": (options.method in get_args(Method), " or ".join(get_args(Method))),
+        "threads": (options.threads >= 1, "1 or more"),
+        "work_limit": (options.work_limit is None or options.work_limit >= 1, "1 or more"),
+    }
+    refuse_errors(
+        Finding("error", f"{name} is {getattr(options, name)!r}. Give {wanted}.")
+        for name, (is_fine, wanted) in wishes.items()
+        if not is_fine
+    )
+
+
+def refuse_too_large(plant: Plant) -> None:
+    routings = max(sum(len(machine.routings) for machine in plant.machines), len(plant.products))
+    if routings * len(plant.periods) > MOST_ROUTING_PERIODS:
+        message = (
+            f"{routings:,} routings over {len(plant.periods)} periods are too many: the limit is "
+            f"{MOST_ROUTING_PERIODS:,} routings times periods. Plan fewer or longer periods, or "
+            "plan groups of machines that share no product as plants of their own."
+        )
+        raise InputError([Finding("error", message, "plant.toml")])
+
+
+def conflict_error(plant: Plant, search: Search) -> Exception:
+    """Why a search has no plan. Only commitments can rightly cause that."""
+    if not search.conflict:
+        return RuntimeError(f"No plan passed the checker: {'; '.join(search.rejected[-3:])}")
+    verdict = (
+        "cannot be met" if search.conflict_is_proven else "could not be met in the time allowed"
+    )
+    return InputError(
+        Finding(
+            "error", f"{_name(each)} {verdict}. {_rivals(plant, each)}", each.file, each.row_number
+        )
+        for each in search.conflict
+    )
+
+
+def _name(promise: Commitment) -> str:
+    what = f"The firm lot of {promise.quantity:.10g} {promise.product}"
+    what = what if promise.product else f"The booked stop for {promise.component}"
+    return f"{what} on {promise.machine} in period {promise.period + 1}"
+
+
+def _rivals(plant: Plant, promise: Commitment) -> str:
+    """What the promise competes with."""
+    machine = next(each for each in plant.machines if each.name == promise.machine)
+    parts = {component.name: component for component in machine.components}
+
+    def hours(each: Commitment) -> float:
+        if each.product is None:
+            return each.quantity * parts[each.component or ""].time
+        routing = machine.routings[each.product]
+        return max(each.quantity, routing.min_lot) * routing.time_per_unit
+
+    place = promise.machine, promise.period
+    others = [c for c in plant.commitments if (c.machine, c.period) == place and c is not promise]
+    text = f"The machine has {machine.calendar[promise.period].hours:g} hours then, and this takes {hours(promise):g}"
+    for other in others:
+        text += f", the commitment for {other.product or other.component} {hours(other):g}"
+    text += ", before setups and the stops that wear calls for."
+    if promise.component and (step := parts[promise.component].step):
+        text += f" Its steps add {promise.quantity * step:g} points, and may not pass max."
+    if promise.component and plant.teams:
+        text += f" It also needs one of the {plant.teams} teams."
+    return f"{text} Lower or move a commitment, or add hours."

@@ -1,0 +1,114 @@
+"""Reads plans out of the models' values."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from wearplan._floor.stock import settle
+from wearplan._matrix import Floats
+from wearplan._plan import Activity, Lot, Plan, Setup, Stop
+from wearplan._search.rough_lots import Lots
+from wearplan._search.timetable import timetable, work_of
+from wearplan.models.compiled import Compiled
+from wearplan.models.layout import Block, Contents
+
+_NOISE = 1e-7
+
+
+def contents_of(model: Compiled, values: Floats) -> Contents:
+    """What each block of a block model holds, timed."""
+    reading = _Reading(model, values)
+    untimed = {block: tuple(reading.activities(block)) for block in model.blocks}
+    return timetable(model.plant, model.layout, untimed)
+
+
+def plan_of(model: Compiled, values: Floats) -> Plan:
+    work = work_of(model.layout, contents_of(model, values))
+    return settle(model.plant, work, shortfall_of(model, values))
+
+
+def shortfall_of(model: Compiled, values: Floats) -> dict[str, tuple[float, ...]]:
+    short, periods = model.read("short", values, _NOISE), range(len(model.plant.periods))
+    return {
+        product.name: tuple(round(short.get((p, product.name), 0.0), 9) for p in periods)
+        for product in model.plant.products
+    }
+
+
+def lots_of(model: Compiled, values: Floats, at_least: float = 1e-5) -> Lots:
+    """The period model's quantities."""
+    periods = range(len(model.plant.periods))
+    lots: Lots = {(machine, period): {} for machine in model.layout for period in periods}
+    for (block, product), units in model.read("made", values, at_least).items():
+        lots[block.machine.name, block.period][product] = round(units, 9)
+    return lots
+
+
+def carried_in(model: Compiled, values: Floats) -> dict[tuple[str, int], str]:
+    """The product that each period of the period model opens set up for."""
+    carried = {}
+    for block, product in model.read("ready", values, 0.51):
+        since = block.previous.period + 1 if block.previous else 0
+        carried.update({(block.machine.name, p): product for p in range(since, block.period + 1)})
+    return carried
+
+
+def job_counts(model: Compiled, values: Floats) -> dict[tuple[str, str], list[int]]:
+    """The period model's steps, or full maintenances, by component and period."""
+    periods = len(model.plant.periods)
+    jobs = model.read("jobs", values, _NOISE)
+    counts = {}
+    for machine in model.plant.machines:
+        for component in machine.components:
+            # A relaxation's fractions are rounded as they add up, so that none is lost.
+            each_period, due = [0] * periods, 0.0
+            for (block,) in filter(None, model.layout[machine.name]):
+                due += jobs.get((block, component.name), 0.0)
+                each_period[block.period] = round(due) - sum(each_period)
+            counts[machine.name, component.name] = each_period
+    return counts
+
+
+class _Reading:
+    def __init__(self, model: Compiled, values: Floats) -> None:
+        def by_block(name: str, at_least: float = 0.5) -> defaultdict[Block, dict[str, float]]:
+            grouped: defaultdict[Block, dict[str, float]] = defaultdict(dict)
+            for (block, key), value in model.read(name, values, at_least).items():
+                grouped[block][key] = value
+            return grouped
+
+        self.jobs, self.setups, self.ready = by_block("jobs"), by_block("setup"), by_block("ready")
+        self.made, self.first = by_block("made", _NOISE), by_block("first", 1e-4)
+        self.ends = by_block("ends")
+        self.begins = model.read("begins", values, 0.0)
+        self.arcs: defaultdict[Block, set[tuple[str | None, str]]] = defaultdict(set)
+        for block, source, target in model.read("arc", values):
+            self.arcs[block].add((source, target))
+
+    def activities(self, block: Block) -> Iterator[Activity]:
+        if jobs := self.jobs[block]:
+            steps = {component: round(count) for component, count in jobs.items()}
+            yield Stop(steps, self.begins.get(block, 0.0))
+        made = {product: round(units, 9) for product, units in self.made[block].items()}
+        for product in self.ready[block].keys() & made.keys():
+            yield Lot(product, made.pop(product))
+        for product in self._path(block) if block in self.arcs else self._free_order(block):
+            yield Setup(product)
+            if product in made:
+                yield Lot(product, made.pop(product))
+
+    def _free_order(self, block: Block) -> list[str]:
+        """Only the first setup, which may overlap the stop, and the last one matter."""
+        routings = block.machine.routings
+        first = max(self.first[block], key=lambda k: routings[k].setup.time, default=None)
+        last = self.ends[block] or (self.ready[block.heir] if block.heir else {})
+        return sorted(self.setups[block], key=lambda product: (product in last, product != first))
+
+    def _path(self, block: Block) -> list[str]:
+        onward = {source: target for source, target in self.arcs[block] if source != target}
+        path = [target for source, target in self.arcs[block] if source == target]
+        before = self.ends[block.previous] if block.previous else block.entering
+        here = next(iter(before), None) if block.inherits else None
+        while here in onward:
+            here = onward.pop(here)
+            path.append(here)
+        return path

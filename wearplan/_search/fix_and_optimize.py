@@ -1,0 +1,150 @@
+"""Fix&Optimize: free a few columns, solve, keep what is no worse, and learn what pays."""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+from wearplan._matrix import Floats
+from wearplan._search import neighbourhoods
+from wearplan._search.neighbourhoods import Neighbourhood, Terrain
+from wearplan._search.point import Point
+from wearplan._search.search import Call, Search, is_cheaper
+from wearplan._search.subproblem import Subproblem, carve
+from wearplan._solvers.base import Effort
+from wearplan.models.compiled import Compiled
+from wearplan.models.teams import teams_are_scarce
+
+import os
+
+WORK = float(os.environ.get("WP_WORK", 120))
+_OVERHEAD = 10.0  # the work that carving and loading a subproblem are worth
+
+
+@dataclass
+class Move:
+    """A neighbourhood, with the size that suits it and its recent luck."""
+
+    name: str
+    pick: Neighbourhood
+    size: float = 16.0
+    luck: float = 1.0  # improvements a try, fading
+    work: float = WORK / 2  # a try, fading
+
+    @property
+    def weight(self) -> float:
+        return (self.luck + 0.05) / (self.work + _OVERHEAD)
+
+    def learn(self, call: Call, *, improved: bool, allowed: float, cramped: bool) -> None:
+        self.luck += 0.15 * (improved - self.luck)
+        self.work += 0.15 * (call.answer.work - self.work)
+        if not call.answer.finished or cramped:
+            self.size = max(self.size * 0.88, 1.0)
+        elif call.answer.work < allowed / 2:
+            self.size = min(self.size * 1.1, 1000.0)
+
+
+def moves_for(model: Compiled, *, ordered: bool, setups_are_fixed: bool = False) -> list[Move]:
+    """The neighbourhoods that can do something in a model; `ordered` is the block model."""
+    plant = model.plant
+    components = max(len(machine.components) for machine in plant.machines)
+    sequences = any(machine.changeovers for machine in plant.machines)
+    suitable: Mapping[Neighbourhood, bool] = {
+        neighbourhoods.window: True,
+        neighbourhoods.products: not setups_are_fixed,
+        neighbourhoods.machine: len(plant.machines) > 1 and not setups_are_fixed,
+        neighbourhoods.repack: ordered and (components > 0 or sequences) and not setups_are_fixed,
+        neighbourhoods.teams: ordered and teams_are_scarce(plant),
+        neighbourhoods.stops: components > 0,
+        neighbourhoods.components: components > 2,
+    }
+    level = "" if ordered else "period "
+    return [Move(level + pick.__name__, pick) for pick, suits in suitable.items() if suits]
+
+
+@dataclass(frozen=True)
+class _Try:
+    move: Move
+    problem: Subproblem
+    effort: Effort
+    cramped: bool  # the licence took more than the halo
+    is_whole: bool
+
+
+class FixAndOptimize:
+    def __init__(self, search: Search, point: Point, moves: list[Move], *, ordered: bool) -> None:
+        self.search, self.point, self.moves = search, point, moves
+        self.is_optimal = False  # for this model
+        self.failures = 0
+        self._ordered = ordered
+        self._terrain = Terrain(point.model, search.random)
+
+    def run(self, until: float, patience: float = math.inf, goal: float = -math.inf) -> Point:
+        """Improve up to a point in the budget, `patience` failures in a row, or the goal."""
+        self.failures, threads = 0, self.search.options.threads
+        with ThreadPoolExecutor(threads) as pool:
+            while (
+                self.search.goes_on(until)
+                and self.failures < patience
+                and not self.is_optimal
+                and is_cheaper(max(goal, self.search.lower_bound), self.point.cost)
+            ):
+                tries = [self._prepare(until) for _ in range(threads)]
+                calls = (pool.map if threads > 1 else map)(self._solve, tries)
+                for each, call in list(zip(tries, calls, strict=True)):
+                    self._judge(each, call)
+        return self.point
+
+    def _prepare(self, until: float) -> _Try:
+        search, point = self.search, self.point
+        move = search.random.choices(self.moves, [each.weight for each in self.moves])[0]
+        focus = wanted = move.pick(self._terrain, point, move.size)
+        limit = search.size_limit
+        while True:
+            free = self._terrain.free(focus, point)
+            problem = carve(point.model.matrix, point.values, free)
+            if problem.matrix.size <= limit:
+                break
+            focus = focus.smaller(0.97 * limit / problem.matrix.size)
+        self._terrain.visit(focus)
+        cramped = (focus.core, focus.end) != (wanted.core, wanted.end)
+        # The longer nothing is found, the deeper it pays to look.
+        effort = search.effort(until, work=WORK * (1 + self.failures / 20), quick=True)
+        return _Try(move, problem, effort, cramped, is_whole=bool(free.all()))
+
+    def _solve(self, each: _Try) -> Call | None:
+        problem = each.problem
+        if not len(problem.columns):
+            return None
+        return self.search.ask(problem.matrix, each.effort, problem.base[problem.columns])
+
+    def _judge(self, each: _Try, call: Call | None) -> None:
+        self.failures += 1
+        if call is None:
+            each.move.size *= 1.1
+            self.search.budget.charge(0)
+            return
+        before = self.point.cost
+        if call.answer.values is not None:
+            self._consider(each.problem, each.problem.extend(call.answer.values))
+        improved = is_cheaper(self.point.cost, before)
+        if improved:
+            self.failures = 0
+            if self._ordered:
+                self.search.report(self.point.cost)
+        self.is_optimal |= each.is_whole and call.answer.finished
+        each.move.learn(call, improved=improved, allowed=each.effort.work, cramped=each.cramped)
+        self.search.record(each.move.name, call, accepted=improved)
+
+    def _consider(self, problem: Subproblem, values: Floats) -> None:
+        """Parallel tries start from one point: add a later one's change to an earlier one's."""
+        merged = self.point.values + (values - problem.base)
+        matrix = self.point.model.matrix
+        for candidate in (merged, values):
+            point = Point(self.point.model, candidate)
+            in_bounds = (
+                (candidate >= matrix.lower - 1e-9) & (candidate <= matrix.upper + 1e-9)
+            ).all()
+            if in_bounds and point.cost <= self.point.cost + 1e-9 and point.is_feasible:
+                self.point = point
+                return

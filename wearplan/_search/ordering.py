@@ -1,0 +1,114 @@
+"""The lower level: Fix&Optimize on a block model that is laid out around a plan."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearplan._plan import Plan, Setup, Work
+from wearplan._search.decode import plan_of
+from wearplan._search.drafts import BlockCount, roomy_draft, tight_draft
+from wearplan._search.fix_and_optimize import FixAndOptimize, Move
+from wearplan._search.point import Point, point_of, with_best_quantities
+from wearplan._search.search import Search, is_cheaper
+from wearplan._search.subproblem import Subproblem, carve
+from wearplan._solvers.base import Answer, Effort
+from wearplan._plant import Plant
+from wearplan.models.build import Rule, block_model
+from wearplan.models.model import Pair
+
+
+@dataclass(frozen=True)
+class Solved:
+    point: Point
+    answer: Answer
+
+
+def block_point(
+    search: Search,
+    plan: Plan,
+    blocks: BlockCount | None,
+    until: float = 1.0,
+    more_rules: Sequence[Rule] = (),
+) -> Point | None:
+    """The plan in a new block model, with the best quantities for its setups and stops.
+
+    With a count of `blocks` stops may come and go; without, each period keeps its number of stops.
+    """
+    plant, work = search.plant, plan.work
+    draft = tight_draft(plant, work) if blocks is None else roomy_draft(plant, work, blocks)
+    seconds = search.budget.seconds_until(until)
+    model = block_model(plant, draft.layout, seconds, _near_pairs(plant, work), more_rules)
+    point = point_of(search, model, draft.contents)
+    if point is None and blocks is not None and search.goes_on():
+        point = point_of(search, model, {})
+    if point is not None:
+        search.offer(plan_of(model, point.values))
+    return point
+
+
+def improve(
+    search: Search,
+    point: Point,
+    moves: list[Move],
+    until: float,
+    patience: float = math.inf,
+    goal: float = -math.inf,
+) -> tuple[Point, bool]:
+    """Fix&Optimize, and have the result checked. Also says whether it is its model's optimum."""
+    walk = FixAndOptimize(search, point, moves, ordered=True)
+    better = walk.run(until, patience, goal)
+    if is_cheaper(better.cost, point.cost):
+        search.offer(plan_of(better.model, better.values))
+        if search.goes_on():
+            better = _polished(search, better)
+    return better, walk.is_optimal
+
+
+def solve_whole(
+    search: Search, point: Point, name: str, until: float, size_limit: float = math.inf
+) -> Solved | None:
+    """Give the solver the whole block model, unless it is too large."""
+    everything = np.ones(len(point.values), dtype=bool)
+    problem = carve(point.model.matrix, point.values, everything)
+    if problem.matrix.size > size_limit:
+        return None
+    return solve_part(search, point, problem, name, search.effort(until))
+
+
+def solve_part(
+    search: Search, point: Point, problem: Subproblem, name: str, effort: Effort
+) -> Solved:
+    """Solve one subproblem, and have its plan checked if it is cheaper."""
+    if not len(problem.columns):
+        return Solved(point, Answer(None, point.cost, finished=True, work=0.0))
+    call = search.ask(problem.matrix, effort, point.values[problem.columns])
+    improved = is_cheaper(call.cost, point.cost)
+    search.record(name, call, accepted=improved)
+    if improved and call.answer.values is not None:
+        point = Point(point.model, problem.extend(call.answer.values))
+        if search.offer(plan_of(point.model, point.values)) == math.inf:
+            point = _polished(search, point)
+    return Solved(point, call.answer)
+
+
+def _polished(search: Search, point: Point) -> Point:
+    """Subproblems leave quantities a little off their best, and a solver's rounding in them."""
+    polished = with_best_quantities(search, point)
+    if polished is not None:
+        search.offer(plan_of(point.model, polished.values))
+    return polished or point
+
+
+def _near_pairs(plant: Plant, work: Work) -> dict[str, set[Pair]]:
+    """Pairs of products that run close together, for machines with too many pairs to model."""
+    pairs: defaultdict[str, set[Pair]] = defaultdict(set)
+    for machine in plant.machines:
+        done = (each for period in work[machine.name] for each in period)
+        order = [machine.setup or "", *(each.product for each in done if isinstance(each, Setup))]
+        for ahead in (order[1:], order[2:]):
+            pairs[machine.name].update(zip(order, ahead, strict=False))
+        pairs[machine.name].update(zip(order[1:], order, strict=False))
+    return pairs

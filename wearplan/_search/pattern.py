@@ -1,0 +1,127 @@
+"""The upper level: the period model, which bounds the cost and proposes what to make when."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wearplan._matrix import Floats, Matrix
+from wearplan._plan import Plan
+from wearplan._search.decode import carried_in, job_counts, lots_of
+from wearplan._search.drafts import whole_periods
+from wearplan._search.fix_and_optimize import FixAndOptimize, moves_for
+from wearplan._search.point import Point, point_of
+from wearplan._search.realise import realise
+from wearplan._search.relaxations import simple_changeovers
+from wearplan._search.rough_lots import Lots
+from wearplan._search.search import Search, is_cheaper
+from wearplan.models.build import period_model
+
+_SMALL = 6000  # up to this size, branching on the job counts costs little more than the LP
+
+
+class Pattern:
+    def __init__(self, search: Search, until: float) -> None:
+        self.search = search
+        plant = simple_changeovers(search.plant)
+        self.model = period_model(plant, search.budget.seconds_until(until))
+        self.point: Point | None = None
+        self.is_optimal = False
+        self._walk: FixAndOptimize | None = None
+
+    @property
+    def fits_the_licence(self) -> bool:
+        return self.model.matrix.size <= min(self.search.solvers.main.size_limit, 1000)
+
+    def relax(self, until: float) -> Floats | None:
+        """Bound the cost with setups as fractions."""
+        matrix = self.model.matrix
+        values = self._bound(replace(matrix, integer=np.zeros_like(matrix.integer)), until)
+        counts = np.isnan(self.model.labels.time)
+        if values is not None and counts.any() and matrix.size <= _SMALL:
+            soon = min(self.search.budget.share_of_rest(0.15), until)
+            rounded = self._bound(replace(matrix, integer=counts), soon)
+            values = values if rounded is None else rounded
+        return values
+
+    def start(self, until: float) -> None:
+        """Take the better of two first patterns: the best plan's, and the rounded relaxation's."""
+        search = self.search
+        if (values := self.relax(until)) is not None and search.goes_on():
+            lots, carried = self._without_faint_lots(values), carried_in(self.model, values)
+            plans = realise(search, lots, carried, job_counts(self.model, values), 1, until)
+            self.adopt(plans[0])
+        if search.goes_on():
+            self.adopt(search.start)
+
+    def adopt(self, plan: Plan) -> None:
+        """Go on from a plan's own pattern, if that is better."""
+        self._keep(point_of(self.search, self.model, whole_periods(self.model.layout, plan.work)))
+
+    def solve_whole(self, until: float) -> None:
+        values = self._bound(self.model.matrix, until, self.point.values if self.point else None)
+        if values is not None:
+            self._keep(
+                Point(self.model, np.where(self.model.matrix.integer, values.round(), values))
+            )
+        self.is_optimal |= bool(
+            self.point and not is_cheaper(self.search.lower_bound, self.point.cost)
+        )
+
+    def improve(self, until: float, patience: int) -> bool:
+        """Fix&Optimize. True if it found something better."""
+        if self.point is None or self.is_optimal:
+            return False
+        if self._walk is None:
+            moves = moves_for(self.model, ordered=False)
+            self._walk = FixAndOptimize(self.search, self.point, moves, ordered=False)
+        self._walk.point, before = self.point, self.point.cost
+        self.point = self._walk.run(until, patience)
+        if self._walk.is_optimal:
+            self.is_optimal = True
+            self.search.raise_bound(self.point.cost - self.search.effort().gap)
+        return is_cheaper(self.point.cost, before)
+
+    def plans(self, tries: int, until: float) -> list[Plan]:
+        if self.point is None:
+            return []
+        model, values = self.model, self.point.values
+        lots, carried = lots_of(model, values), carried_in(model, values)
+        return realise(self.search, lots, carried, job_counts(model, values), tries, until)
+
+    def _keep(self, point: Point | None) -> None:
+        if point and point.is_feasible and (self.point is None or point.cost < self.point.cost):
+            self.point = point
+
+    def _bound(self, matrix: Matrix, until: float, start: Floats | None = None) -> Floats | None:
+        search = self.search
+        call = search.ask(matrix, search.effort(until), start)
+        search.record("bound", call, accepted=call.answer.bound > search.lower_bound)
+        search.raise_bound(call.answer.bound)
+        if call.answer.finished and call.answer.values is not None and matrix is self.model.matrix:
+            self._note_waived(call.answer.values)
+        return call.answer.values
+
+    def _note_waived(self, best: Floats) -> None:
+        """If even the relaxation's optimum waives a commitment, no plan can keep them all."""
+        waived = tuple(promise for _, promise in self.model.read("waived", best))
+        if waived and self.search.best is None:
+            self.search.conflict, self.search.conflict_is_proven = waived, True
+
+    def _without_faint_lots(self, values: Floats) -> Lots:
+        """A lot with less than half a setup behind it joins the product's lot before it."""
+        model = self.model
+        lots = lots_of(model, values)
+        setups, ready = model.read("setup", values, 0.0), model.read("ready", values, 0.0)
+        latest: dict[str, tuple[str, int]] = {}
+        credit: dict[str, float] = {}
+        for block in sorted(model.blocks, key=lambda block: block.period):
+            here = lots[key := (block.machine.name, block.period)]
+            for product in list(here):
+                strength = setups.get((block, product), 0.0) + ready.get((block, product), 0.0)
+                strength += credit.get(product, 0.0)
+                if strength < 0.5 and product in latest:
+                    lots[latest[product]][product] += here.pop(product)
+                    credit[product] = strength
+                else:
+                    latest[product], credit[product] = key, 0.0
+        return lots
