@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from wearplan._cli.bench import bench
 from wearplan._cli.check import check
 from wearplan._cli.console import print_refusal, say
 from wearplan._cli.diff import diff
@@ -58,6 +59,7 @@ app.command()(master)
 app.command()(report)
 app.command()(export)
 app.command()(diff)
+app.command()(bench)
 
 
 def main() -> None:

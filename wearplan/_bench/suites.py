@@ -1,0 +1,82 @@
+"""What each suite consists of."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from random import Random
+
+from wearplan._bench.instances import CLASSES, Design, designs, published_demand, thesis_plant
+from wearplan._bench.sampling import balanced_sample
+from wearplan._bench.trigeiro import read_trigeiro
+from wearplan._findings import Finding, InputError
+from wearplan._plant import Plant
+
+SCALE_SIZES = ("20", "200", "2000")
+STAND_INS = {
+    "mc": "The thesis left out instances of A1, A2 and B2; slices that lack some are not compared.",
+    "nl": "The band edges are stand-ins, and the published costs are ceilings, not targets.",
+    "mrmt": "Eligibility is a stand-in, so compare times and gaps only: the costs cannot match.",
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    size_class: str
+    name: str
+    plant: Callable[[], Plant]
+    seconds: float  # the time limit, unless another is asked for
+    design: Design | None = None
+
+
+def cases(suite: str, classes: Sequence[str], sample: int | None) -> list[Case]:
+    if suite not in (*CLASSES, "scale"):
+        return _trigeiro_cases(suite)
+    known = SCALE_SIZES if suite == "scale" else tuple(CLASSES[suite])
+    if unknown := [each for each in classes if each not in known]:
+        message = f"The suite {suite} has no class {unknown[0]!r}. Choose from {', '.join(known)}."
+        raise InputError([Finding("error", message)])
+    if suite == "scale":
+        return [
+            Case(n, f"{n} products", partial(drawn_plant, int(n)), 300) for n in classes or known
+        ]
+    return [case for each in classes or known for case in _thesis_cases(suite, each, sample)]
+
+
+def drawn_plant(products: int, periods: int = 26) -> Plant:
+    """Demand as the thesis draws it: means from 50 to 150, varying by 30%."""
+    random = Random(products)
+    means = [random.randint(50, 150) for _ in range(products)]
+    demand = {
+        f"P{number}": [max(round(random.gauss(mean, 0.3 * mean)), 0) for _ in range(periods)]
+        for number, mean in enumerate(means, 1)
+    }
+    return thesis_plant(demand, Design(mode="001", tbm=0.5, wear="unequal"))
+
+
+def _thesis_cases(suite: str, size_class: str, sample: int | None) -> Iterator[Case]:
+    every = list(designs(suite, size_class))
+    varied = [key for key in asdict(every[0]) if len({getattr(each, key) for each in every}) > 1]
+    seconds = ((5, 20) if suite == "base" else (20, 60))[size_class.startswith("B")]
+    demand = published_demand(CLASSES[suite][size_class][0])
+    for design in balanced_sample(every, sample or len(every)):
+        name = " ".join(f"{key}={getattr(design, key)}" for key in varied)
+        yield Case(size_class, name, partial(thesis_plant, demand, design), seconds, design)
+
+
+def _trigeiro_cases(folder: str) -> list[Case]:
+    paths = sorted(Path(folder).iterdir()) if Path(folder).is_dir() else []
+    paths = [path for path in paths if path.is_file() and path.suffix.lower() in (".dat", "")]
+    if not paths:
+        suites = ", ".join((*CLASSES, "scale"))
+        message = (
+            f"{folder!r} is neither a suite ({suites}) nor a folder with Trigeiro's .DAT files."
+        )
+        raise InputError([Finding("error", message)])
+    # Read now, so that a bad file is refused before any solving.
+    plants = [read_trigeiro(path) for path in paths]
+    return [Case("trigeiro", each.name, partial(_itself, each), 20) for each in plants]
+
+
+def _itself(plant: Plant) -> Plant:
+    return plant
