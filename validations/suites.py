@@ -3,8 +3,14 @@
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
-import great_expectations.expectations as gxe
 import pandas as pd
+from great_expectations.expectations.core import (
+    ExpectColumnPairValuesToBeEqual,
+    ExpectColumnValuesToBeBetween,
+    ExpectColumnValuesToBeInSet,
+    ExpectColumnValuesToNotBeNull,
+)
+from great_expectations.expectations.expectation import Expectation
 
 from wearplan._ingest.report import Row
 from wearplan._names import quote
@@ -14,7 +20,7 @@ from wearplan._tables import KINDS, Column, Holds, Table
 
 @dataclass(frozen=True)
 class Rule:
-    expectation: gxe.Expectation
+    expectation: Expectation
     columns: tuple[str, ...]  # the cells that it judges
     say: Callable[[Row], str]
 
@@ -45,22 +51,20 @@ def _column_rules(column: Column) -> Iterator[Rule]:
     name = column.name
     if column.filled:
         yield Rule(
-            gxe.ExpectColumnValuesToNotBeNull(column=name),
+            ExpectColumnValuesToNotBeNull(column=name),
             (name,),
             lambda _: f"the {name} is blank: fill it in, or remove the row",
         )
     if column.holds.is_number:
         least = -LARGEST_NUMBER if column.least is None else column.least
         yield Rule(
-            gxe.ExpectColumnValuesToBeBetween(
-                column=name, min_value=least, max_value=LARGEST_NUMBER
-            ),
+            ExpectColumnValuesToBeBetween(column=name, min_value=least, max_value=LARGEST_NUMBER),
             (name,),
             lambda row: _out_of_range(row[name], least),
         )
     if column.holds is Holds.KIND:
         yield Rule(
-            gxe.ExpectColumnValuesToBeInSet(column=name, value_set=list(KINDS)),
+            ExpectColumnValuesToBeInSet(column=name, value_set=list(KINDS)),
             (name,),
             lambda row: (
                 f"{quote(row[name])} is not a kind: write order or forecast, or leave it blank"
@@ -88,7 +92,7 @@ def _exactly_one(table: Table, pair: tuple[str, str]) -> Rule:
             "in plant.toml"
         )
 
-    return Rule(gxe.ExpectColumnValuesToBeInSet(column=" or ".join(pair), value_set=[1]), pair, say)
+    return Rule(ExpectColumnValuesToBeInSet(column=" or ".join(pair), value_set=[1]), pair, say)
 
 
 def _no_duplicates(table: Table) -> Rule:
@@ -98,7 +102,7 @@ def _no_duplicates(table: Table) -> Rule:
         )
         return f"{key} is a duplicate of row {row['first_row']:.0f}: keep one of them"
 
-    is_first = gxe.ExpectColumnPairValuesToBeEqual(
+    is_first = ExpectColumnPairValuesToBeEqual(
         column_A="row_number", column_B="first_row", ignore_row_if="either_value_is_missing"
     )
     return Rule(is_first, table.unique, say)

@@ -75,7 +75,7 @@ def test_forms_that_people_type(tmp_path):
             "row 17: machine.press.name: 'press' is a duplicate",
         ),
         ("cost = 50", 'cost = 50\n[columns.demnd]\nproduct = "A"', "did you mean 'demand'?"),
-        ("cost = 50", 'cost = 50\n[columns.demand]\nTeil = "product"', "product = 'Teil'"),
+        ("cost = 50", 'cost = 50\n[columns.demand]\nA = "date"\nB = "date"', "date already has"),
         ("cost = 50", 'cost = 50\n[columns.demand]\ndecimal = ";"', "write '.' or ','"),
         ("periods = 4", "periods = 4\nfrozen = 5", "5 is above periods"),
         ("periods = 4", "periods = 100000", "at most 1,000"),

@@ -80,7 +80,7 @@ def test_codes_stay_text_and_accents_compare_equal(stage):
 
 
 def test_a_mapping_names_any_header(stage):
-    toml = '[columns.demand]\nproduct = "Teil"\nquantity = "open qty"\nperiod = ""\n'
+    toml = '[columns.demand]\nTeil = "product"\nquantity = "open qty"\nperiod = ""\n'
     content = "Teil,product,Period,date,Qty,Open Qty\nhinge,x,202601,2026-01-16,99,60\n"
     staged = stage("demand.csv", content, toml=toml)
     assert staged.rows("product", "period", "quantity") == [("hinge", None, 60)]

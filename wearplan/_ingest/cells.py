@@ -69,9 +69,8 @@ class ColumnReader:
         if holds.is_number:
             numbers = read_numbers(text, self.style or ".")
             if holds is Holds.WHOLE:
-                return numbers.set((numbers % 1 != 0).fill_null(False), None).cast(
-                    pl.Int32, strict=False
-                )
+                broken = (numbers % 1 != 0).fill_null(False)
+                return numbers.set(broken, None).cast(pl.Int32, strict=False)
             return numbers
         read, dtype = _VOCABULARIES[holds]
         distinct = text.drop_nulls().unique()
@@ -112,9 +111,9 @@ class ColumnReader:
             return text
         plain = "${year}-${part}" if header == "month" else "${year}-W${part}"
         year, part = "(?P<year>20[0-9]{2})", "(?P<part>[0-9]{1,2})"
-        return text.str.replace(f"^{year}[-./ ]?{part}$", plain).str.replace(
-            f"^{part}[-./ ]{year}$", plain
-        )
+        for pattern in (f"^{year}[-./ ]?{part}$", f"^{part}[-./ ]{year}$"):
+            text = text.str.replace(pattern, plain)
+        return text
 
     def _why(self, text: str) -> str:
         holds = self.column.holds

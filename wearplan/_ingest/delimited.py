@@ -118,12 +118,12 @@ class _Text:
             f'(?<=[^"{re.escape(self.separator)}]") +(?=$|{re.escape(self.separator)})'
         )
         tidy = (padding.sub("", line) if '" ' in line else line for line in lines)
-        rows: list[list[str]] = []
+        rows: list[tuple[str, ...]] = []  # tuples, which the garbage collector soon leaves alone
         try:
             for cells in csv.reader(
                 tidy, delimiter=self.separator, skipinitialspace=True, strict=True
             ):
-                rows.append(cells)
+                rows.append(tuple(cells))
                 if len(rows) * width > 500_000:
                     yield frame_of(rows, row, width)
                     row, rows = row + len(rows), []

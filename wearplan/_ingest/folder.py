@@ -27,9 +27,9 @@ def find_files(folder: Path, settings: Settings) -> tuple[dict[str, list[Path]],
     files: dict[str, list[Path]] = {}
     findings = []
     for path in sorted(folder.iterdir()):
-        table, ending = path.stem.strip().lower(), path.suffix.lower()
-        if table in TABLES and ending in _READERS:
-            files.setdefault(table, []).append(path)
+        name, ending = path.stem.strip().lower(), path.suffix.lower()
+        if name in TABLES and ending in _READERS:
+            files.setdefault(name, []).append(path)
         elif ending in _LIKE_TABLES and path.is_file() and not path.name.startswith((".", "~")):
             findings += _stray(path)
     for table in TABLES.values():
@@ -52,13 +52,14 @@ def _stray(path: Path) -> list[Finding]:
     words = re.findall("[a-z]+", path.name.lower().partition(".")[0])
     guesses = (nearest(each, TABLES, cutoff=0.8) for each in ("".join(words), *words))
     ending = path.suffix.lower()
+    file = path.name.encode(errors="replace").decode()  # a name in another encoding
     if table := next(filter(None, guesses), None):
         remedy = (
             f"name it {table}{ending}" if ending in _READERS else f"save it as {table}.csv or .xlsx"
         )
-        return [Finding("warning", f"not read: if it is the {table} table, {remedy}", path.name)]
+        return [Finding("warning", f"not read: if it is the {table} table, {remedy}", file)]
     if ending in _READERS:
-        return [Finding("info", "not read: no table has this name", path.name)]
+        return [Finding("info", "not read: no table has this name", file)]
     return []
 
 

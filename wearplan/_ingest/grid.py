@@ -1,7 +1,8 @@
 """A file, or a sheet of one, as rows of text: what every format is reduced to."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import polars as pl
 
@@ -33,10 +34,11 @@ class Grid:
     prefers_point: bool = False  # written by a program, or with commas between the fields
 
 
-def frame_of(rows: list[list[str]], first_row: int, width: int) -> pl.DataFrame:
-    cells = pl.Series(rows, dtype=pl.List(pl.String))
-    columns = {str(at): cells.list.get(at, null_on_oob=True) for at in range(width)}
-    return numbered(pl.DataFrame(columns), first_row)
+def frame_of(rows: Iterable[Sequence[str]], first_row: int, width: int) -> pl.DataFrame:
+    padded = (row if len(row) >= width else [*row, *[""] * (width - len(row))] for row in rows)
+    columns = list(islice(zip(*padded, strict=False), width)) or [()] * width
+    series = (pl.Series(str(at), cells, dtype=pl.String) for at, cells in enumerate(columns))
+    return numbered(pl.DataFrame(list(series)), first_row)
 
 
 def numbered(frame: pl.DataFrame, first_row: int) -> pl.DataFrame:

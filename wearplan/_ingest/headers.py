@@ -30,7 +30,7 @@ class Headers:
     @cached_property
     def _known(self) -> dict[str, tuple[str, int]]:
         """Squashed header -> its column and rank. A mapped column has no other header."""
-        known = {}
+        known: dict[str, tuple[str, int]] = {}
         for column in self.table.columns:
             if column.name not in self.mapping:
                 usual = ranks(self.table.name, column.name)

@@ -26,6 +26,7 @@ _IN_SOME_ORDER = (
     "(?:$|[^0-9:])"
 )
 _MICROSECONDS = pl.Datetime("us")
+_UNIX_ZERO = datetime(1970, 1, 1)
 _EXCEL_ZERO = datetime.combine(EXCEL_EPOCH, time())
 
 
@@ -82,18 +83,15 @@ def _year_first(day: str, this_year: int) -> bool:
 def _iso(text: pl.Series) -> pl.DataFrame | None:
     """The quick way, for a batch that a program wrote in one ISO 8601 form."""
     for ending, zone in (("$", ""), ("(?:Z|[-+][0-9]{2}:[0-9]{2})$", "%#z")):
-        if text.str.contains(_ISO + ending).all():
-            between = "T" if text.str.contains("T", literal=True).any() else " "
-            form = f"%Y-%m-%d{between}%H:%M:%S" + (
-                "%.f" if text.str.contains(".", literal=True).any() else ""
-            )
-            clock = text.str.to_datetime(form + zone, time_unit="us", strict=False, cache=False)
-            if clock.null_count() == text.null_count():
-                return (
-                    clock.dt.replace_time_zone(None)
-                    .to_frame("clock")
-                    .with_columns(last=pl.lit(None, pl.Date), is_utc=pl.lit(bool(zone)))
-                )
+        if not text.str.contains(_ISO + ending).all():
+            continue
+        between = "T" if text.str.contains("T", literal=True).any() else " "
+        fraction = "%.f" if text.str.contains(".", literal=True).any() else ""
+        form = f"%Y-%m-%d{between}%H:%M:%S{fraction}{zone}"
+        clock = text.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+        if clock.null_count() == text.null_count():
+            moments = clock.dt.replace_time_zone(None).to_frame("clock")
+            return moments.with_columns(last=pl.lit(None, pl.Date), is_utc=pl.lit(bool(zone)))
     return None
 
 
@@ -128,6 +126,7 @@ def _split(text: pl.Series) -> pl.DataFrame:
     is_serial = cell.str.contains(r"^[0-9]{5}[.,][0-9]*[1-9][0-9]*$")
     is_unix = cell.str.contains(r"^1[0-9]{9}(?:\.[0-9]+|[0-9]{3})?$")
     number = _number("text")
+    unix_seconds = pl.when(number > 1e11).then(number / 1000).otherwise(number)
     return parts.select(
         day=pl.when(~is_serial & ~is_unix).then(pl.coalesce("day", "text")),
         timed=pl.col("hour").is_not_null(),
@@ -136,10 +135,7 @@ def _split(text: pl.Series) -> pl.DataFrame:
         counted=pl.when(is_serial)
         .then(pl.lit(_EXCEL_ZERO) + _duration((number * 86400).round()))
         .when(is_unix)
-        .then(
-            pl.lit(datetime(1970, 1, 1))
-            + _duration(pl.when(number > 1e11).then(number / 1000).otherwise(number))
-        ),
+        .then(pl.lit(_UNIX_ZERO) + _duration(unix_seconds)),
     )
 
 

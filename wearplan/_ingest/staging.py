@@ -11,7 +11,7 @@ import polars as pl
 
 from wearplan._findings import Finding
 from wearplan._ingest.folder import find_files, open_grids
-from wearplan._ingest.layout import Context
+from wearplan._ingest.layout import Context, Layout
 from wearplan._ingest.locate import locate
 from wearplan._ingest.report import Report, UnreadableError
 from wearplan._ingest.table import TableReader
@@ -97,9 +97,8 @@ def _read(staging: Staging, table: str, path: Path) -> list[Finding]:
 
 def _stage(staging: Staging, table: str, path: Path, report: Report) -> str:
     """Fill a staged table, and say what was read."""
-    products = frozenset(
-        name for (name,) in staging.db.execute(read_sql("staging/product_names")).fetchall()
-    )
+    named = staging.db.sql(read_sql("staging/product_names")).fetchall()
+    products = frozenset(name for (name,) in named)
     context = Context(TABLES[table], staging.settings, staging.as_of.year, products)
     layout = locate(open_grids(path), context, report)
     reader, count = TableReader(layout, context, report), 0
@@ -112,9 +111,12 @@ def _stage(staging: Staging, table: str, path: Path, report: Report) -> str:
     headers = {name: each.header for name, each in reader.readers.items()}
     staging.headers[table] = headers
     staging.unreadable[table] = {name: each.unreadable for name, each in reader.readers.items()}
-    renamed = [f"{name} from {header!r}" for name, header in headers.items() if header != name]
-    wide = (
-        [f"wide, with {counted(len(layout.labels), layout.across)} across"] if layout.across else []
-    )
-    details = "; ".join([layout.grid.form, *wide, *renamed])
-    return f"read {counted(count, 'value' if wide else 'row')} ({details})"
+    return _summary(layout, headers, count)
+
+
+def _summary(layout: Layout, headers: dict[str, str], count: int) -> str:
+    details = [layout.grid.form]
+    if layout.across:
+        details.append(f"wide, with {counted(len(layout.labels), layout.across)} across")
+    details += [f"{name} from {header!r}" for name, header in headers.items() if header != name]
+    return f"read {counted(count, 'value' if layout.across else 'row')} ({'; '.join(details)})"

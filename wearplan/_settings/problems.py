@@ -126,7 +126,7 @@ def _mapping(table: str, mapping: dict[str, Any]) -> Iterator[Problem]:
     for key, header in mapping.items():
         place = ("columns", table, key)
         if key not in known and header in columns:
-            yield place, f"the column comes first, then your header: {header} = {quote(key)}"
+            yield place, f"{header} already has the header {quote(mapping[header])}: keep one"
         elif key not in known:
             yield place, f"unknown key {quote(key)}: {suggest(key, known)}"
         elif key in columns and header and taken.setdefault(squash(header), key) != key:

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from wearplan._names import CONTROL, clean_name, nearest, quote
 from wearplan._settings import limits
 from wearplan._settings.as_of import read_moment
+from wearplan._tables import TABLES
 
 
 def _not_a_switch(value: object) -> object:
@@ -51,6 +52,18 @@ def _zone(value: str) -> str:
     cities = [name for key, name in sorted(_zones().items()) if key.endswith(f"/{wanted}")]
     example = cities[0] if cities else nearest(value, _zones().values()) or "Europe/Berlin"
     raise ValueError(f"{value!r} is not a time zone: write its IANA name, such as {example!r}")
+
+
+def _column_first(mappings: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
+    """Table -> column -> header, whichever way round each line was written."""
+    turned = {table: dict(mapping) for table, mapping in mappings.items()}
+    for table in TABLES.keys() & turned.keys():
+        columns, mapping = {column.name for column in TABLES[table].columns}, turned[table]
+        for key, value in mappings[table].items():
+            if key not in {*columns, "sheet"} and value in columns and value not in mapping:
+                mapping[value] = key
+                del mapping[key]
+    return turned
 
 
 Name = Annotated[str, AfterValidator(_name)]
@@ -136,7 +149,7 @@ class Settings(Section):
     wear: WearSettings = WearSettings()
     maintenance: MaintenanceSettings = MaintenanceSettings()
     input: InputSettings = InputSettings()
-    columns: dict[str, dict[str, str]] = Field(default_factory=dict)  # table -> column -> header
+    columns: Annotated[dict[str, dict[str, str]], AfterValidator(_column_first)] = {}
     machine: Annotated[tuple[MachineSettings, ...], OneOrSeveral]
 
     @property
