@@ -90,7 +90,9 @@ def test_cheaper_than_making_it_is_said_only_where_it_is_true(tmp_path):
 def test_a_unit_that_a_later_lot_needs_the_condition_for_costs_a_stop(tmp_path):
     products = "product,holding_cost,purchase_cost\nA,1,2\nB,1,100\n"
     shop = plant(tmp_path, "A,2026-01-09,110", "A,2026-01-16,100", products=products)
-    assert "(stop for die 50)" in only(shop, [Lot("A", 100)], [Lot("A", 100)]).reason
+    work = [Lot("A", 100)], [Lot("A", 100)]
+    assert "(stop for die 50)" in only(shop, *work).reason
+    assert "cheaper than" not in only(replace(shop, value_condition=True), *work).reason
 
 
 def test_a_frozen_period(tmp_path):
@@ -101,3 +103,10 @@ def test_a_frozen_period(tmp_path):
 def test_hours_that_hold_only_part_of_the_shortage_are_named(tmp_path):
     row = only(plant(tmp_path, "A,2026-01-09,200"), [Lot("A", 165)])
     assert "press has capacity for at most 3 more in period 1: of 168 hours, 165 go" in row.reason
+
+
+def test_a_lot_that_ends_at_min_cannot_simply_be_longer(tmp_path):
+    products = "product,holding_cost,purchase_cost\nA,1,2\nB,1,100\n"
+    shop = plant(tmp_path, "A,2026-01-09,205", products=products, plant=settings(capacity=300))
+    row = only(shop, [Lot("A", 200), Stop({"die": 1}), Lot("B", 10)])
+    assert "against 30 on press in period 1 (setup 30)" in row.reason

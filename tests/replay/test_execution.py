@@ -47,3 +47,11 @@ def test_the_reactive_floor_stops_only_when_it_must_or_is_booked_to(plant):
     assert on_the_floor(plant, work, "reactive") == ([200, "die", 50], 1)
     booked = replace(plant, commitments=(Commitment("press", 0, 1, component="die"),))
     assert on_the_floor(booked, work, "reactive") == ([100, "die", 150], 0)
+
+
+def test_what_may_be_late_waits_for_the_next_cycle(plant):
+    late = replace(plant, products=tuple(replace(p, backlog_cost=1) for p in plant.products))
+    plan = run_floor(late, {"press": [[Lot("A", 200)], [Lot("A", 50)]]}).plan
+    done, _ = carry_out(late, Result("integrated", plan, check(late, plan), 0))
+    first = check(late, done).inventory[0]
+    assert (first.produced, first.purchased, first.closing_stock) == (200, 0, -50)

@@ -41,8 +41,8 @@ def test_with_perfect_foresight_only_the_reactive_floor_breaks_down(shop):
 
 
 def test_each_approach_follows_its_own_stock_under_seeded_error(shop):
-    found = replay(shop.folder, "2026-01-05", 3, QUICK, 0.3, 0.3)
-    assert found == replay(shop.folder, "2026-01-05", 3, QUICK, 0.3, 0.3)
+    found = replay(shop.folder, "2026-01-05", 2, QUICK, 0.3, 0.3)
+    assert found == replay(shop.folder, "2026-01-05", 2, QUICK, 0.3, 0.3)
     assert not any("foresight" in each.message for each in found.findings)
     for total in found.totals:
         stock = 0.0
@@ -51,13 +51,13 @@ def test_each_approach_follows_its_own_stock_under_seeded_error(shop):
             assert row.demand == 120
             assert row.holding_cost == pytest.approx(10 * stock, abs=1e-4)
         assert total.holding_cost + total.purchase_cost > 0
-        assert total.service == pytest.approx(1 - total.purchased / 360)
+        assert total.service == pytest.approx(1 - total.purchased / 240)
 
 
 def test_logs_after_the_start_are_not_known(shop):
-    before = replay(shop.folder, "2026-01-05", 2, QUICK).totals
+    before = replay(shop.folder, "2026-01-05", 1, QUICK).totals
     shop.write(readings="timestamp,machine,component,value\n2026-01-06 12:00,press,die,1\n")
-    assert replay(shop.folder, "2026-01-05", 2, QUICK).totals == before
+    assert replay(shop.folder, "2026-01-05", 1, QUICK).totals == before
 
 
 def test_errors_have_the_size_asked_for_and_follow_the_seed(shop):

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from wearplan._explain.usage import Usage
+from wearplan._explain.usage import Margin, Usage
 from wearplan._intake.commitments import smallest_lot
-from wearplan._mechanics import stop_hours, worn
+from wearplan._mechanics import stop_hours, units_until, worn
 from wearplan._names import listing
 from wearplan._plan import Stop
 from wearplan._plant import Changeover, Component, Machine
@@ -19,10 +19,11 @@ class Room:
     """An extra lot that fits."""
 
     units: float
+    most_units: float  # that the free hours hold
     free_hours: float
-    setup_cost: float
-    stop_cost: float
-    stops: tuple[str, ...]  # the components that it would bring to min
+    setup_cost: float = 0.0
+    stop_cost: float = 0.0
+    stops: tuple[str, ...] = ()  # the components that it would bring to min
 
 
 @dataclass(frozen=True)
@@ -34,27 +35,65 @@ class Obstacle:
 def room_for(
     product: str, wanted: float, machine: Machine, period: int, usage: list[Usage]
 ) -> Room | Obstacle:
-    used, routing = usage[period], machine.routings[product]
-    free = machine.calendar[period].hours - used.busy
+    """A lot of the plan could be longer, or another could follow the period's work."""
+    free = machine.calendar[period].hours - usage[period].busy
     if free < _SLIVER:
         return Obstacle()
-    is_set_up = used.running == product or any(row.product == product for row in used.rows)
+    longer = _longer_lot(product, wanted, machine, free, usage[period])
+    return longer or _further_lot(product, wanted, machine, period, usage)
+
+
+def _longer_lot(
+    product: str, wanted: float, machine: Machine, free: float, used: Usage
+) -> Room | None:
+    fits = _units_in(free, machine, product)
+    margins = (
+        used.after_lot[row.position]
+        for row in used.rows
+        if (row.kind, row.product) == ("lot", product)
+    )
+    lasts = max((_units_spare(margin, machine, product) for margin in margins), default=0.0)
+    if min(fits, lasts) < _lot(machine, product, min(wanted, 1.0), True) - _SLIVER or not lasts:
+        return None
+    return Room(min(_lot(machine, product, wanted, True), fits, lasts), fits, free)
+
+
+def _further_lot(
+    product: str, wanted: float, machine: Machine, period: int, usage: list[Usage]
+) -> Room | Obstacle:
+    used = usage[period]
+    free, is_set_up = machine.calendar[period].hours - used.busy, used.running == product
     setup = Changeover(0.0, 0.0) if is_set_up else machine.changeover(used.last_setup, product)
     least = _lot(machine, product, min(wanted, 1.0), is_set_up)
     if obstacle := _obstacle(product, least, setup, machine, period, used):
         return obstacle
-    fits = (free - setup.time) / routing.time_per_unit if routing.time_per_unit else math.inf
-    units = max(min(_lot(machine, product, wanted, is_set_up), fits), least)
+    fits = max(_units_in(free - setup.time, machine, product), least)
+    units = min(_lot(machine, product, wanted, is_set_up), fits)
+    condition, spare = used.at_end.condition, used.at_end.spare
     jobs = {
         part.name: count
         for part in machine.components
-        if (count := _jobs(part, used.condition[part.name], used.spare[part.name], product, units))
+        if (count := _jobs(part, condition[part.name], spare[part.name], product, units))
     }
     setup_cost = setup.cost + (0.0 if is_set_up else _way_back(product, machine, period, usage))
     if jobs and is_set_up and not machine.keeps_setup:
         setup_cost += machine.changeover(product, product).cost
     stop_cost = sum(part.cost * jobs.get(part.name, 0) for part in machine.components)
-    return Room(units, free, setup_cost, stop_cost, tuple(jobs))
+    return Room(units, fits, free, setup_cost, stop_cost, tuple(jobs))
+
+
+def _units_in(hours: float, machine: Machine, product: str) -> float:
+    pace = machine.routings[product].time_per_unit
+    return hours / pace if pace else math.inf
+
+
+def _units_spare(margin: Margin, machine: Machine, product: str) -> float:
+    lasting = (
+        units_until(part, condition, product, condition - margin.spare[part.name])
+        for part in machine.components
+        for condition in [margin.condition[part.name]]
+    )
+    return min(lasting, default=math.inf)
 
 
 def _obstacle(
@@ -68,7 +107,7 @@ def _obstacle(
         return Obstacle(" and ".join([*needs, lot]))
     jobs = {}
     for part in machine.components:
-        condition = used.condition[part.name]
+        condition = used.at_end.condition[part.name]
         if count := _jobs(part, condition, condition - part.min, product, units):
             jobs[part.name] = count
     if not jobs:
@@ -102,7 +141,8 @@ def _jobs(part: Component, condition: float, spare: float, product: str, units: 
 
 def _way_back(product: str, machine: Machine, period: int, usage: list[Usage]) -> float:
     """The cost of setting up again, where the plan counts on carrying its setup over."""
-    following = next((used.rows[0] for used in usage[period + 1 :] if used.rows), None)
+    later = (row for used in usage[period + 1 :] for row in used.rows if row.product)
+    following = next(later, None)
     if following is None or following.kind != "lot" or following.product is None:
         return 0.0
     return machine.changeover(product, following.product).cost

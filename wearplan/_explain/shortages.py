@@ -81,12 +81,12 @@ def _reason(plant: Plant, usage: Mapping[str, list[Usage]], short: _Shortage) ->
                 short.product.name, short.quantity, machine, period, usage[machine.name]
             )
             if isinstance(room, Room):
-                ways.append(_way(short, machine, period, room, len(plant.periods)))
+                ways.append(_way(short, machine, period, room, plant))
             else:
                 obstacles[period] = room
         if obstacles:
             causes.append(_no_room(machine, obstacles, usage[machine.name]))
-    if 0 < sum(way.units for way in ways) < short.quantity - _TOLERANCE:
+    if 0 < sum(way.room.most_units for way in ways) < short.quantity - _TOLERANCE:
         for machine in machines:
             if own := [way for way in ways if way.machine is machine]:
                 causes.append(_little_room(machine, own, usage[machine.name]))
@@ -95,18 +95,19 @@ def _reason(plant: Plant, usage: Mapping[str, list[Usage]], short: _Shortage) ->
     return f"{what}: {'; '.join(causes)}"
 
 
-def _way(short: _Shortage, machine: Machine, period: int, room: Room, periods: int) -> _Way:
+def _way(short: _Shortage, machine: Machine, period: int, room: Room, plant: Plant) -> _Way:
     product, units = short.product, min(room.units, short.quantity)
     # What a minimum lot leaves over waits for later demand, or for the horizon's end.
     held, surplus = units * (short.period - period), room.units - units
-    for later in range(period, periods):
+    for later in range(period, len(plant.periods)):
         surplus = max(surplus - (product.demand[later] if later > short.period else 0.0), 0.0)
         held += surplus
-    costs = {
-        "setup": room.setup_cost,
-        f"stop for {listing(room.stops)}": room.stop_cost,
-        "holding": product.holding_cost * held,
-    }
+    costs = {"setup": room.setup_cost, "holding": product.holding_cost * held}
+    if plant.value_condition:  # every point has a price, and a stop earns back what it restores
+        rates = (min(part.wear[product.name]) * part.cost_per_point for part in machine.components)
+        costs["wear"] = room.units * sum(rates)
+    else:
+        costs[f"stop for {listing(room.stops)}"] = room.stop_cost
     return _Way(machine, period, room, units, {name: c for name, c in costs.items() if c})
 
 
@@ -144,15 +145,17 @@ def _no_room(machine: Machine, obstacles: Mapping[int, Obstacle], usage: list[Us
     if rule := obstacles[last].rule:
         return f"{machine.name} cannot make more in {where}: in period {last + 1}, {rule}"
     if too_long := obstacles[last].too_long:
+        if not any(usage[period].busy for period in obstacles):
+            return f"{machine.name} has too few hours in {where} to hold {too_long}"
         return f"{text}, and the {amount(free)} h left in period {last + 1} do not hold {too_long}"
     return text
 
 
 def _little_room(machine: Machine, ways: list[_Way], usage: list[Usage]) -> str:
-    periods = [way.period for way in ways]
+    periods, most = [way.period for way in ways], sum(way.room.most_units for way in ways)
     hours = sum(machine.calendar[period].hours for period in periods)
     return (
-        f"{machine.name} has capacity for at most {amount(sum(way.units for way in ways))} more in "
+        f"{machine.name} has capacity for at most {amount(most)} more in "
         f"{_periods(periods)}: of {amount(hours)} hours, {_spent([usage[p] for p in periods])}"
     )
 

@@ -4,11 +4,20 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from wearplan._floor.teams import Diary
+from wearplan._mechanics import restored, worn
 from wearplan._outcome import Outcome, ScheduleRow
 from wearplan._plan import Stop
-from wearplan._plant import Machine, Plant
+from wearplan._plant import Component, Machine, Plant
 
 _GAP = 1e-4  # hours; anything shorter is the solver's rounding
+
+
+@dataclass
+class Margin:
+    """Each component's condition at a point of the plan, and how much no later lot needs."""
+
+    condition: dict[str, float] = field(default_factory=dict)
+    spare: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass
@@ -17,13 +26,12 @@ class Usage:
 
     diary: Diary  # the teams' visits to all machines
     rows: list[ScheduleRow] = field(default_factory=list)
-    hours: dict[str, float] = field(
-        default_factory=lambda: defaultdict(float)
-    )  # by kind, or "wait"
-    last_setup: str | None = None  # at the period's end, as are the rest
-    running: str | None = None
-    condition: dict[str, float] = field(default_factory=dict)
-    spare: dict[str, float] = field(default_factory=dict)  # points that later lots do not need
+    # By the kind of row, or "wait" for a team.
+    hours: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    after_lot: dict[int, Margin] = field(default_factory=lambda: defaultdict(Margin))  # by position
+    at_end: Margin = field(default_factory=Margin)
+    last_setup: str | None = None  # at the end
+    running: str | None = None  # the last setup, unless a stop has erased it
 
     @property
     def busy(self) -> float:
@@ -43,7 +51,8 @@ def machine_usage(plant: Plant, outcome: Outcome) -> dict[str, list[Usage]]:
     for name, periods in usage.items():
         _add_hours(machines[name], periods)
         _add_setups(machines[name], periods)
-    _add_conditions(plant, outcome, usage)
+        for part in machines[name].components:
+            _add_margins(machines[name], part, periods)
     return usage
 
 
@@ -73,19 +82,21 @@ def _add_setups(machine: Machine, periods: list[Usage]) -> None:
         used.last_setup, used.running = last, running
 
 
-def _add_conditions(plant: Plant, outcome: Outcome, usage: dict[str, list[Usage]]) -> None:
-    for row in outcome.conditions:
-        usage[row.machine][row.period - 1].condition[row.component] = row.closing
-    curves: dict[tuple[str, str, int], list[float]] = defaultdict(list)
-    for point in outcome.condition_curve:
-        curves[point.machine, point.component, point.period].append(point.condition)
-    for machine in plant.machines:
-        for part in machine.components:
-            lowest = part.max
-            for number, used in reversed(list(enumerate(usage[machine.name], 1))):
-                lowest = min(lowest, used.condition[part.name])
-                used.spare[part.name] = lowest - part.min
-                for condition in reversed(curves[machine.name, part.name, number]):
-                    # A full maintenance hides from later lots whatever was used before it.
-                    is_renewed = part.step is None and condition >= part.max
-                    lowest = part.max if is_renewed else min(lowest, condition)
+def _add_margins(machine: Machine, part: Component, periods: list[Usage]) -> None:
+    condition = part.condition
+    marks: list[tuple[Margin | None, float]] = []  # None: a full maintenance
+    for used in periods:
+        for row in used.rows:
+            if row.kind == "lot" and row.product:
+                condition = worn(part, condition, row.product, row.quantity or 0.0)
+                marks.append((used.after_lot[row.position], condition))
+            elif row.component == part.name:
+                condition = restored(part, condition, round(row.quantity or 1))
+                marks += [] if part.step else [(None, condition)]
+        marks.append((used.at_end, condition))
+    lowest = part.max
+    for margin, condition in reversed(marks):
+        # A full maintenance hides from later lots whatever was used before it.
+        lowest = part.max if margin is None else min(lowest, condition)
+        if margin is not None:
+            margin.condition[part.name], margin.spare[part.name] = condition, lowest - part.min

@@ -9,12 +9,13 @@ from wearplan._floor.stock import production, settle
 from wearplan._outcome import Outcome
 from wearplan._plan import Activity, Plan, Stop, Work
 from wearplan._plant import Machine, Plant
+from wearplan._replay.world import stretch
 from wearplan._solution import Result
 
 
 def carry_out(actual: Plant, planned: Result) -> tuple[Plan, int]:
     """The plan that the floor makes of it, and its breakdowns."""
-    first_period = replace(actual, periods=actual.periods[:1])
+    first_period = stretch(actual, 0, 1)
     wishes = {}
     for machine in actual.machines:
         work: Iterable[Activity] = planned.plan.work[machine.name][0]

@@ -11,7 +11,7 @@ from wearplan._plant import Machine, Plant
 from wearplan._replay.execution import carry_out
 from wearplan._replay.world import Window
 from wearplan._solution import Approach, Options, Result
-from wearplan._solve import solve_baselines, solve_integrated
+from wearplan._solve import solve_baseline, solve_integrated
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,7 @@ def follow(
 def _plan(approach: Approach, plant: Plant, options: Options) -> Result:
     if approach == "integrated":
         return solve_integrated(plant, options)
-    # The baselines are solved beside an integrated plan, but here nothing is compared with it.
-    in_passing = replace(options, time_limit=min(options.time_limit, 0.1), work_limit=1)
-    integrated = solve_integrated(plant, in_passing)
-    return solve_baselines(plant, integrated, options, approaches=(approach,)).results[approach]
+    return solve_baseline(plant, approach, options)
 
 
 def _after_first_period(plant: Plant, plan: Plan, outcome: Outcome) -> Plant:

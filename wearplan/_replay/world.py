@@ -24,13 +24,14 @@ def windows(
     demand_draws, wear_draws = np.random.default_rng(seed % 2**64).spawn(2)
     found = []
     for first in range(len(plant.periods) - length + 1):
-        known = _stretch(plant, first, first + length)
+        known = stretch(plant, first, first + length)
         believed = _with_forecast(known, forecast_error, demand_draws)
         found.append(Window(believed, _with_wear(known, wear_error, wear_draws)))
     return found
 
 
-def _stretch(plant: Plant, first: int, end: int) -> Plant:
+def stretch(plant: Plant, first: int, end: int) -> Plant:
+    """The periods from `first` up to `end`, opening as the plant does."""
     part = slice(first, end)
     return replace(
         plant,
