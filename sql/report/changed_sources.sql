@@ -7,7 +7,6 @@ WITH sources AS (
         UNPIVOT (
             SELECT
                 cycle_id,
-                strftime(as_of, '%Y-%m-%d %H:%M') AS "--as-of",
                 format('{:g}', time_limit) AS "--time-limit",
                 work_limit::VARCHAR AS "--work-limit",
                 solver AS "--solver",

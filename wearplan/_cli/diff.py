@@ -29,6 +29,9 @@ def diff(
         before, after = find_cycle(db, a), find_cycle(db, b)
         sections = compare(before, after)
     say(f"{after.info.plant}: from {before.label} to {after.label}", "bold")
+    if before.info.as_of != after.info.as_of:
+        then, now = (f"{each.info.as_of:%Y-%m-%d %H:%M}" for each in (before, after))
+        say(f"as_of moves from {then} to {now}.")
     for section in sections:
         heading(section.title)
         say(section.summary)

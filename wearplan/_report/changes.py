@@ -5,9 +5,17 @@ from dataclasses import dataclass
 
 from wearplan._names import counted
 from wearplan._report import words
-from wearplan._report.moves import CHANGES, Move, find_moves
+from wearplan._report.moves import Change, Move, find_moves
 from wearplan._report.stored import Row, StoredCycle
 from wearplan._wording import money, percent
+
+_TALLIES: dict[Change, str] = {
+    "moved": "moved",
+    "added": "added",
+    "dropped": "dropped",
+    "resized": "resized",
+    "retimed": "retimed within their period",
+}
 
 
 @dataclass(frozen=True)
@@ -25,7 +33,7 @@ def compare(before: StoredCycle, after: StoredCycle) -> list[Section]:
     if since < until:
         shared = {"since": since, "until": until, "grid": after.id}
         moves = find_moves(*(each.query("shared_work", **shared) for each in (before, after)))
-        within = f"in the time that both plans cover, {words.days(since, until)}"
+        within = f"both plans cover {words.day(since)} to {words.day(words.last_day(until))}"
         work = [
             _work("Lots", "product", [each for each in moves if each.work.kind == "lot"], within),
             _work(
@@ -41,7 +49,11 @@ def _cost(before: StoredCycle, after: StoredCycle) -> Section:
     old, new = (each.query("approaches")[0] for each in (before, after))
     parts = {**words.COST_PARTS, "total_cost": "total cost", "objective": "objective"}
     figures = [(label, getattr(old, name), getattr(new, name)) for name, label in parts.items()]
-    summary = f"The objective {_trend(old.objective, new.objective)}."
+    has_penalties = words.has_penalties([old, new])
+    if not has_penalties:
+        figures.pop()
+    subject = "The objective, which includes penalties," if has_penalties else "The total cost"
+    summary = f"{subject} {_trend(old.objective, new.objective)}."
     if _horizon(before) != _horizon(after):
         summary += " The horizons differ, so these are the costs of different periods."
         (then,) = before.query("shared_cost", other=after.id)
@@ -70,11 +82,11 @@ def _trend(was: float, now: float) -> str:
 
 def _work(title: str, item: str, moves: list[Move], within: str) -> Section:
     counts = Counter(move.change for move in moves)
-    tally = ", ".join(f"{counts[change]:,} {change}" for change in CHANGES if counts[change])
+    tally = ", ".join(f"{counts[each]:,} {_TALLIES[each]}" for each in _TALLIES if counts[each])
     # Work that only slides within its period matters least.
     moves = sorted(moves, key=lambda move: move.change == "retimed")
     rows = [[each.work.item, each.change, _side(each.before), _side(each.after)] for each in moves]
-    summary = f"{tally or 'No change'} {within}."
+    summary = f"{tally or 'No change'} ({within})."
     return Section(title, summary, [item, "change", "before", "after"], rows)
 
 

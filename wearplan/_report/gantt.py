@@ -22,11 +22,11 @@ Spans = Sequence[Sequence[float]]
 @dataclass(frozen=True)
 class Gantt:
     overview: Charts
-    periods: Sequence[Row]  # those in the overview
     key: Key
     close_up: Charts
     first_periods: Sequence[Row]  # those in the close-up
-    is_cut: bool  # even the first period holds more work than is drawn
+    is_cut: bool  # the horizon holds more work than is drawn
+    has_closures: bool
 
 
 def draw_gantt(cycle: StoredCycle, periods: Sequence[Row]) -> Gantt:
@@ -44,8 +44,17 @@ def draw_gantt(cycle: StoredCycle, periods: Sequence[Row]) -> Gantt:
     first = _first_periods(shown)
     first_work = [row for row in work if row.period <= len(first)]
     close_up = _close_up(first_work, is_open, key, _day_axis(first, ZoneInfo(cycle.info.timezone)))
-    is_cut = shown[-1].activities_so_far > _MOST_ACTIVITIES
-    return Gantt(draw_lanes("Gantt chart", groups, axis), shown, key, close_up, first, is_cut)
+    return Gantt(
+        overview=draw_lanes("Gantt chart", groups, axis),
+        key=key,
+        close_up=close_up,
+        first_periods=first,
+        is_cut=periods[-1].activities_so_far > _MOST_ACTIVITIES,
+        has_closures=any(
+            _closures(is_open.get(machine.machine, []), axis.start, axis.end)
+            for machine in cycle.view("input_machines")
+        ),
+    )
 
 
 def _machines(
@@ -106,17 +115,17 @@ def _flag(stops: Sequence[Bar], height: float, strip: Strip) -> None:
     strip.line(middles, [height] * len(middles), color=svg.RED, **style)
 
 
+def _closures(is_open: Spans, start: float, end: float) -> list[tuple[float, float]]:
+    edges = [start, *(min(edge, end) for span in is_open for edge in span), end]
+    gaps = zip(edges[::2], edges[1::2], strict=True)
+    return [(since, until) for since, until in gaps if since < until]
+
+
 def _veil_closed_time(is_open: Spans, strip: Strip, bottom: float, top: float) -> None:
     """Work pauses while a machine is closed. Closures too short to see are not drawn."""
-    start, end = strip.axes.get_xlim()
-    edges = [start, *(min(edge, end) for span in is_open for edge in span), end]
-    closed = [
-        Bar(since, until, bottom, top)
-        for since, until in zip(edges[::2], edges[1::2], strict=True)
-        if strip.width(since, until) >= 4
-    ]
-    style = {"facecolor": "#ffffffb0", "hatch": "//////", "hatchcolor": svg.RULE, "zorder": 2.8}
-    strip.bars(closed, **style)
+    closures = _closures(is_open, *strip.axes.get_xlim())
+    closed = [Bar(*each, bottom, top) for each in closures if strip.width(*each) >= 8]
+    strip.bars(closed, facecolor="#ffffffb0", hatch="//////", hatchcolor="#b8c0c9", zorder=2.8)
 
 
 def _draw_condition(component: Row, curve: Row | None, strip: Strip) -> None:
@@ -136,9 +145,10 @@ def _draw_team(stops: Sequence[Row], strip: Strip) -> None:
     bars = [_bar(stop, 0.15, 0.85) for stop in stops]
     strip.bars(bars, thinnest=1, facecolor=svg.RED)
     limits = [*(bar.start for bar in bars[1:]), strip.axes.get_xlim()[1]]
-    for stop, bar, limit in zip(stops, bars, limits, strict=True):
-        label, start = svg.shorten(stop.machine, 90), bar.end + 3 / strip.second
-        if strip.fits(label, start, limit):
+    labels = [svg.shorten(stop.machine, 90) for stop in stops]
+    starts = [bar.end + 3 / strip.second for bar in bars]
+    if all(map(strip.fits, labels, starts, limits)):  # A few would seem to name their neighbours.
+        for label, start in zip(labels, starts, strict=True):
             strip.text(start, 0.5, label, ha="left", color=svg.MUTED)
 
 

@@ -23,8 +23,7 @@ class Listing:
 def read_list(cycle: "StoredCycle", name: ListName) -> Listing:
     """For spreadsheets, which know no time zones: times are as the plant's clocks show them."""
     result = cycle.execute(f"export/{name}")
-    columns = [column[0] for column in result.description]
-    return Listing(columns, [list(map(_plain, row)) for row in result.fetchall()])
+    return Listing(result.columns, [list(map(_plain, row)) for row in result.fetchall()])
 
 
 def as_csv(listing: Listing) -> bytes:

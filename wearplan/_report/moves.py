@@ -9,7 +9,6 @@ from typing import Literal
 from wearplan._report.stored import Row, grouped
 
 Change = Literal["moved", "added", "dropped", "resized", "retimed"]
-CHANGES: tuple[Change, ...] = ("moved", "added", "dropped", "resized", "retimed")
 
 _SAME_START = 60  # seconds
 _SAME_QUANTITY = 1e-3  # units

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from wearplan._findings import Finding
 from wearplan._names import counted
 from wearplan._report import words
 from wearplan._report.atomic import write_atomically
@@ -44,6 +45,7 @@ def render(cycle: StoredCycle) -> str:
             "cycle": cycle,
             "periods": periods,
             "approaches": approaches,
+            "has_penalties": words.has_penalties(approaches),
             "costs": draw_costs(approaches),
             "gantt": draw_gantt(cycle, periods),
             "load": draw_load(cycle, periods),
@@ -56,15 +58,23 @@ def render(cycle: StoredCycle) -> str:
 
 
 def _action(cycle: StoredCycle, periods: list[Row]) -> dict[str, Any]:
+    stops = cycle.query("work", last_period=len(periods), kind="maintenance", most=_MOST_STOPS)
     return {
         "shortages": cycle.query("shortages"),
         "late_orders": cycle.query("late_orders"),
-        "stops": cycle.query(
-            "work", last_period=len(periods), kind="maintenance", most=_MOST_STOPS
-        ),
+        "stops": stops,
         "sensors": cycle.query("sensors"),
-        "warnings": [row for row in cycle.view("checks") if row.severity == "warning"],
+        "stops_stretch": any(_clock_hours(stop) > stop.hours + 0.1 for stop in stops),
+        "warnings": [
+            Finding(row.severity, row.message, row.file, row.row_number, row.column_name)
+            for row in cycle.view("checks")
+            if row.severity == "warning"
+        ],
     }
+
+
+def _clock_hours(stop: Row) -> float:
+    return float(stop.end_at.timestamp() - stop.start_at.timestamp()) / 3600
 
 
 def _history(cycle: StoredCycle) -> dict[str, Any]:

@@ -31,18 +31,21 @@ _MOST_READINGS = 400  # a component
 def draw_costs(approaches: Sequence[Row]) -> Markup:
     height = 34 + 30 * len(approaches)
     chart = svg.new_figure(height)
-    axes = chart.add_axes((0.1, 0, 0.69, 1 - 30 / height))
+    axes = chart.add_axes((0.1, 0, 0.66, 1 - 30 / height))
     rows, spent = np.arange(len(approaches)), np.zeros(len(approaches))
+    # The penalty on unmet demand can dwarf all money spent. It is then only named.
+    dwarfs = max(each.unmet_penalty for each in approaches) > max(
+        each.total_cost for each in approaches
+    )
     for part, (colour, hatch) in _FILLS.items():
         costs = np.array([getattr(each, part) for each in approaches])
-        if costs.round(2).any():
-            style = {"hatch": hatch, "hatchcolor": "white", "edgecolor": "white", "linewidth": 0.5}
-            axes.barh(rows, costs, 0.68, spent, color=colour, label=COST_PARTS[part], **style)
+        if costs.round(2).any() and not (dwarfs and part == "unmet_penalty"):
+            label = COST_PARTS[part]
+            axes.barh(rows, costs, 0.68, spent, color=colour, hatch=hatch, ec="white", label=label)
             spent += costs
     longest = spent.max() or 1
     for row, each in enumerate(approaches):
-        label = f"{units(each.objective)}, with {percent(each.share_bought)} bought"
-        axes.text(spent[row] + 0.01 * longest, row, label, va="center")
+        axes.text(spent[row] + 0.01 * longest, row, _cost_label(each, dwarfs), va="center")
         axes.text(-0.01 * longest, row, each.approach, ha="right", va="center", weight="bold")
     axes.set(xlim=(0, longest), ylim=(len(rows) - 0.5, -0.5))
     axes.set_axis_off()
@@ -51,9 +54,16 @@ def draw_costs(approaches: Sequence[Row]) -> Markup:
     return svg.inline_svg(chart, "The cost of each approach")
 
 
+def _cost_label(kpis: Row, names_unmet: bool) -> str:
+    apart = kpis.unmet_penalty if names_unmet else 0
+    label = f"{units(kpis.objective - apart)}, with {percent(kpis.share_bought)} bought"
+    unmet = f"\nplus {units(apart)} for {percent(kpis.share_unmet)} unmet"
+    return label + unmet if round(apart, 2) else label
+
+
 def draw_readings(components: Sequence[Row], zone: ZoneInfo) -> list[Markup]:
     """Two components to a chart, side by side."""
-    charts = []
+    charts: list[Markup] = []
     for first in range(0, len(components), 2):
         chart = svg.new_figure(165)
         pair = components[first : first + 2]
@@ -79,7 +89,9 @@ def _draw_readings(axes: Axes, component: Row, zone: ZoneInfo) -> None:
     axes.plot(times[dots], read[dots], "o", color="#c77700", markersize=3, markeredgewidth=0)
     axes.plot(times[is_outlier], read[is_outlier], "x", color=svg.INK, markersize=5)
     locator = AutoDateLocator(zone, minticks=3, maxticks=8)
-    axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator, zone))
+    formats = ["%Y", "%d %b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
+    labels = ConciseDateFormatter(locator, zone, formats, offset_formats=["", *["%Y"] * 5])
+    axes.xaxis.set(major_locator=locator, major_formatter=labels)
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.grid(axis="y")
     axes.set_title(svg.shorten(f"{component.component} of {component.machine}", 280))
@@ -111,6 +123,6 @@ def _draw_series(axes: Axes, cycles: Sequence[Row], column: str, title: str) -> 
     ticks = range(len(cycles) - 1, -1, -len(cycles) // 4)
     axes.set_xticks(ticks, [f"{day(cycles[at].as_of)}\n#{cycles[at].cycle_id}" for at in ticks])
     axes.set_xlim(-0.4, len(cycles) - 0.6)
-    axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.grid(axis="y")
     axes.set_title(title)

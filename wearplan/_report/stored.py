@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import TypeVar
 
-from duckdb import DuckDBPyConnection
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from wearplan._names import listing, quote
 from wearplan._store.schema import refusal
@@ -30,20 +30,20 @@ class StoredCycle:
         scenario = f" (scenario {quote(self.info.scenario)})" if self.info.scenario else ""
         return f"cycle {self.id}{scenario}"
 
-    def execute(self, name: str, **parameters: object) -> DuckDBPyConnection:
+    def execute(self, name: str, **parameters: object) -> DuckDBPyRelation:
         """Runs a file of sql/report, in which `$cycle` is this cycle."""
-        return self.db.execute(read_sql(f"report/{name}"), {"cycle": self.id, **parameters})
+        return self.db.sql(read_sql(f"report/{name}"), params={"cycle": self.id, **parameters})
 
     def query(self, name: str, **parameters: object) -> list[Row]:
         return _rows(self.execute(name, **parameters))
 
     def view(self, name: str) -> list[Row]:
-        return _rows(self.db.execute(f"FROM {name} WHERE cycle_id = ?", [self.id]))
+        return _rows(self.db.sql(f"FROM {name} WHERE cycle_id = ?", params=[self.id]))
 
 
 def all_cycles(db: DuckDBPyConnection) -> list[Row]:
     """The newest first."""
-    return _rows(db.execute("FROM cycles ORDER BY cycle_id DESC"))
+    return _rows(db.sql("FROM cycles ORDER BY cycle_id DESC"))
 
 
 def find_cycle(db: DuckDBPyConnection, name: str) -> StoredCycle:
@@ -91,6 +91,6 @@ def _choices(cycles: list[Row]) -> str:
     return f"{numbers} Scenarios: {listing(scenarios)}." if scenarios else numbers
 
 
-def _rows(result: DuckDBPyConnection) -> list[Row]:
-    columns = [column[0] for column in result.description]
+def _rows(result: DuckDBPyRelation) -> list[Row]:
+    columns = result.columns
     return [Row(**dict(zip(columns, row, strict=True))) for row in result.fetchall()]

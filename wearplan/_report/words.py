@@ -30,6 +30,11 @@ def printable(text: str) -> str:
     return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
+def has_penalties(kpis: Iterable[Row]) -> bool:
+    """Whether the objective differs from the money spent, so that both must be named."""
+    return any(round(each.objective - each.total_cost, 2) for each in kpis)
+
+
 def day(moment: date) -> str:
     return f"{moment.day} {moment:%b}"
 

@@ -1,0 +1,23 @@
+-- Which machines have the least time to spare, and when?
+-- A setup can overlap a stop, so only its hours beyond the stop are added.
+WITH activities AS (
+    SELECT DISTINCT machine, period, position, start_hour, end_hour
+    FROM latest_schedule
+    WHERE approach = 'integrated'
+),
+busy AS (
+    SELECT
+        machine, period,
+        greatest(0, end_hour - greatest(start_hour, lag(end_hour) OVER in_order)) AS hours
+    FROM activities
+    WINDOW in_order AS (PARTITION BY machine, period ORDER BY position)
+)
+SELECT
+    machine, period, period_start::DATE AS first_day, capacity,
+    round(capacity - sum(hours), 2) AS spare_hours,
+    round(100 * sum(hours) / capacity, 1) AS percent_used
+FROM busy
+JOIN latest_input_capacity USING (machine, period)
+GROUP BY machine, period, period_start, capacity
+ORDER BY percent_used DESC, period, machine
+LIMIT 10;

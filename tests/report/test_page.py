@@ -1,0 +1,142 @@
+"""What the report says, and which file it goes to."""
+
+import html
+import re
+from pathlib import Path
+from unittest.mock import patch
+
+import matplotlib
+import pytest
+
+from wearplan._plan import Lot, Plan, Setup, Stop
+from wearplan._report import gantt, lanes, page
+from wearplan._report.page import write_report
+from wearplan._store.cycle import Cycle
+from wearplan._store.write import store_cycle
+
+from support.commands import wearplan
+from support.folders import write_plant
+from support.paper_plans import PLANT, TABLES, roll_on, store_plan
+
+
+def text_of(path):
+    body = path.read_text(encoding="utf-8").partition("<body>")[2]
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", body)).split())
+
+
+def test_the_page_tells_the_paper_plan_with_what_needs_action_first(shop):
+    done = wearplan("report", shop)
+    assert done.stdout == f"Report: {shop / 'results' / 'report.html'}\n"
+    rest = text_of(shop / "results" / "report.html").partition("Trend")[2]
+    for expected in (
+        "Sun 25 Jan 2026 hinge 20 bought:",
+        "Mon 5 Jan 2026 B-1 hinge 60 0 Tue 6 Jan 07:00",
+        "Tue 6 Jan 07:00 Tue 6 Jan 08:00 saw blade (2 steps) 2 1 10.00",
+        "press die Mon 1 Dec 2025 35 100",
+        "There is no earlier live plan",
+        "Make 90 of bracket on press: Mon 5 Jan 02:00 to Tue 6 Jan 23:00",
+        "Team 2",
+        "production: 45 of 168 h",
+        "bracket 50 ↓ 0 ↓ 0 hinge 0 0 ! 0",
+        "saves 5,980.00",
+        "share bought 9.09% 36.36%",
+        "By 170.00 at most",
+        "a gap of 8.50%",
+        "press die bracket 1 100 the wear table",
+        "The trend starts",
+    ):
+        assert expected in rest
+        rest = rest.partition(expected)[2]
+
+
+def test_a_later_cycle_says_what_changed_and_shows_the_trend(rolled_shop):
+    text = text_of(write_report(rolled_shop / "results"))
+    assert "What changed since cycle 1 of Mon 5 Jan 2026" in text
+    assert "1 added, 1 retimed within their period" in text
+    assert "hinge, period from 19 Jan 20 30" in text
+    assert "Mon 5 Jan 2026 1 2,170.00 8,150.00 9.09% 8.50%" in text
+    assert "no lower bound" in text
+
+
+def test_scenarios_and_older_cycles_get_their_own_file_and_a_banner(rolled_shop):
+    out = rolled_shop / "results"
+    older, scenario, newest = (write_report(out, name) for name in (1, "rush", 3))
+    assert [older.name, scenario.name, newest.name] == [f"report{n}.html" for n in (-1, -2, "")]
+    assert "has been replaced by cycle 3" in text_of(older)
+    assert "Do not work from this plan: it is a scenario" in text_of(scenario)
+    assert not re.search("replaced|Do not work", text_of(newest))
+
+
+def test_a_slow_report_does_not_overwrite_that_of_a_newer_cycle(shop):
+    with patch.object(page, "render", lambda cycle: str(roll_on(shop))):
+        assert write_report(shop / "results", 1).name == "report-1.html"
+
+
+def test_a_withdrawn_plan_and_a_refused_run_are_announced(shop):
+    store_cycle(shop / "results", Cycle("refused"))
+    assert "the status of cycle 3 is refused" in text_of(write_report(shop / "results"))
+    done = wearplan("report", shop, "--cycle", 3)
+    assert (done.returncode, "Cycle 3 has no plan" in done.stderr) == (2, True)
+    wearplan("retract", shop, 1)
+    assert "it was retracted on" in text_of(write_report(shop / "results", 1))
+
+
+def test_without_results_there_is_nothing_to_report(tmp_path):
+    done = wearplan("report", tmp_path)
+    assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert "wearplan plan" in done.stderr
+
+
+def test_a_failed_write_leaves_the_old_report_and_no_litter(shop):
+    out = shop / "results"
+    (out / "report.html").write_text("old")
+    before = set(out.iterdir())
+    with (
+        patch.object(Path, "replace", side_effect=OSError("full")),
+        pytest.raises(OSError, match="full"),
+    ):
+        write_report(out)
+    assert (set(out.iterdir()), (out / "report.html").read_text()) == (before, "old")
+
+
+def test_the_users_matplotlib_settings_change_nothing(shop):
+    plain = write_report(shop / "results").read_bytes()
+    with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "black"}):
+        assert write_report(shop / "results").read_bytes() == plain
+        assert matplotlib.rcParams["text.usetex"]
+
+
+def test_a_setup_during_a_stop_adds_only_its_hours_beyond_the_stop(tmp_path):
+    routings = TABLES["routings"].replace("0.5,2,30", "0.5,5,30")
+    folder = write_plant(tmp_path, PLANT, **{**TABLES, "routings": routings})
+    work = (Stop({"die": 1}, 0, 1), Setup("bracket"), Lot("bracket", 40, 5))
+    bought = {"bracket": (0, 100, 0), "hinge": (60, 0, 20)}
+    store_plan(folder, Plan({"press": (work, (), ()), "saw": ((),) * 3}, bought))
+    hours = re.findall(r"(\w+): (\d+) of 168 h", text_of(write_report(folder / "results")))
+    assert hours == [("production", "20"), ("setup", "3"), ("maintenance", "2")]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("period", ["day", "month"])
+def test_a_plant_without_work_hours_or_components_has_a_report(tmp_path, period):
+    plant = f"""
+        name = "idle"
+        horizon = {{ period = "{period}", periods = 1, as_of = 2026-02-01 }}
+        machine = [{{ name = "press", capacity = 8 }}]
+        """
+    folder = write_plant(tmp_path, plant, wear=None, capacity="machine,period,capacity\npress,1,0")
+    store_plan(folder, Plan({"press": ((),)}), bound=0)
+    text = text_of(write_report(folder / "results"))
+    for expected in ("No work is planned", "closed", "proven to be the cheapest", "No component"):
+        assert expected in text
+
+
+def test_what_is_too_much_to_draw_is_said_to_be_left_out(shop, monkeypatch):
+    monkeypatch.setattr(gantt, "_MOST_ACTIVITIES", 6)
+    monkeypatch.setattr(lanes, "_TALLEST", 80)
+    monkeypatch.setattr(lanes, "_MOST_CHARTS", 1)
+    text = text_of(write_report(shop / "results"))
+    assert "Make 90 of bracket" in text
+    assert "Make 50 of bracket" not in text
+    assert "too long to draw whole" in text
+    assert "Not drawn: 4 more rows" in text
