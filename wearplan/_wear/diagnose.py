@@ -13,6 +13,7 @@ from wearplan._wear.regression import regress
 _FOLDS = 16
 _CANDIDATES = np.arange(1, 20) / 20  # edges, as shares of the span
 _WORTHWHILE = 0.88  # bands must bring the error down to this share
+_READINGS_A_RATE = 3
 _GOOD_ENOUGH = 0.01  # of the span
 
 
@@ -38,6 +39,10 @@ def diagnose(fit: Fit) -> Diagnosis:
         return Diagnosis(present)
     best, to_beat = Diagnosis(present), present.error
     for edges in _promising_edges(fit):
+        if edges == fit.log.edges:
+            continue
+        if fit.sample.used.sum() < _READINGS_A_RATE * len(fit.log.products) * (len(edges) + 1):
+            break
         banded = accuracy(fit_log(replace(fit.log, edges=edges)))
         if banded and banded.error < _WORTHWHILE * to_beat:
             best, to_beat = Diagnosis(present, edges, banded), banded.error
@@ -101,7 +106,7 @@ def _promising_edges(fit: Fit) -> list[tuple[float, ...]]:
     found, to_beat = [], unexplained(())
     for count in (1, 2, 3):
         apart = [each for each in combinations(range(len(edges)), count) if _are_apart(each)]
-        if apart and unexplained(best := min(apart, key=unexplained)) < 0.9 * to_beat:
+        if apart and unexplained(best := min(apart, key=unexplained)) < 0.85 * to_beat:
             found.append(tuple(float(edges[each]) for each in best))
             to_beat = unexplained(best)
     return found

@@ -124,13 +124,16 @@ def _settle(course: Course, rates: Floats, tolerance: float) -> tuple[Sample, Re
         rates = _reined_in(regression.rates, equations, log.bands)
         equations = course.equations(rates, regression.depth)
         screen = Screen(equations, log, tolerance)
-        shifts |= screen.small_shifts(regression)
+        found = screen.small_shifts(regression) & sample.used
+        shifts |= found
         before, sample = sample, _sample(equations, screen.breaks() | shifts, log)
         is_same = np.array_equal(before.used, sample.used)
         moved = np.abs(equations.wear - before.equations.wear).sum()
         if is_same and (is_linear or moved <= _settled(regression, equations)):
             break
-        regression = regress(sample, log.depth, regression.scatter if is_same else None)
+        # Hidden shifts passed for drift, so the scatter is judged anew once they are out.
+        is_rescaled = found.sum() > 0.001 * len(found)
+        regression = regress(sample, log.depth, None if is_rescaled else regression.scatter)
     return sample, regress(sample, log.depth)
 
 

@@ -79,6 +79,8 @@ class Log:
         share = np.where(length > 0, (cuts[cut] - cuts[cut - 1]) / np.maximum(length, 1), 1.0)
         order = np.argsort(cut, kind="stable")
         quantity = self.lots.quantity[lot] * share
-        return replace(
-            self, lots=Lots(cuts[cut][order], self.lots.product[lot][order], quantity[order])
-        )
+        lots = Lots(cuts[cut][order], self.lots.product[lot][order], quantity[order])
+        # Where the logs break off, it is not known when the lot began.
+        running = np.searchsorted(stamps, self.read_at)
+        is_unsure = np.isin(running, running[~self.follows])
+        return replace(self, lots=lots, follows=~is_unsure & ~np.append(False, is_unsure[:-1]))
