@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from prefect import State, flow
 from prefect.context import FlowRunContext
+from prefect.exceptions import FailedRun
 from prefect.states import Completed, Failed
 from pydantic import Field
 
@@ -98,7 +99,7 @@ def final_state(endings: Sequence[Ending]) -> State[Any]:
 
 def raise_if_broken(state: State[Any]) -> None:
     """Raises what broke the flow itself. A cycle that did not plan has told the listener why."""
-    if state.data is not None and not state.is_completed():
+    with suppress(FailedRun):
         state.result()
 
 

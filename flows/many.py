@@ -1,6 +1,7 @@
 """Several cycles at once through prefect-dask. Workers draft them, and this process stores them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from distributed import as_completed
@@ -26,7 +27,9 @@ def planning_cycles(requests: Sequence[Request]) -> State[Any]:
     """Plan several plants or scenarios on Dask, and store each cycle as it arrives."""
     waiting = {}
     for request in requests:
-        future: Any = draft_on_worker.submit(request)
+        # A scheduler's workers have working folders of their own.
+        absolute = replace(request, folder=request.folder.resolve(), out=request.out.resolve())
+        future: Any = draft_on_worker.submit(absolute)
         waiting[future.wrapped_future] = request, future
     endings = []
     for done in as_completed(waiting, loop=next(iter(waiting)).client.loop):
