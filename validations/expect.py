@@ -16,7 +16,7 @@ from wearplan._tables import TABLES, Table
 from wearplan.validations.suites import rules, with_derived_columns
 from wearplan.validations.verdict import Verdict
 
-_BATCH_ROWS = 1_000_000  # keeps a long log from being copied whole
+_BATCH_ROWS = 500_000  # keeps a long log from being copied whole
 
 
 def run_suites(staging: Staging, verdict: Verdict) -> None:
@@ -55,10 +55,15 @@ def _frame_source() -> Any:
 
 def _batches(staging: Staging, table: Table) -> Iterator[pl.DataFrame]:
     rows = staging.db.table(f"staged.{table.name}")
-    if table.unique:  # duplicates can lie far apart
-        yield rows.pl()
-    else:
-        yield from map(pl.DataFrame, rows.to_arrow_reader(_BATCH_ROWS))
+    parts: list[pl.DataFrame] = []
+    for part in rows.to_arrow_reader(_BATCH_ROWS):  # DuckDB hands out smaller parts than asked
+        parts.append(pl.DataFrame(part))
+        # A table with a key stays whole, since duplicates can lie far apart.
+        if not table.unique and sum(map(len, parts)) >= _BATCH_ROWS:
+            yield pl.concat(parts)
+            parts = []
+    if parts:
+        yield pl.concat(parts)
 
 
 def _subject(configuration: Any) -> tuple[str, str | None]:

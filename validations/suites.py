@@ -4,13 +4,13 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
-from great_expectations.expectations.core import (
+from great_expectations.expectations import (
+    Expectation,
     ExpectColumnPairValuesToBeEqual,
     ExpectColumnValuesToBeBetween,
     ExpectColumnValuesToBeInSet,
     ExpectColumnValuesToNotBeNull,
 )
-from great_expectations.expectations.expectation import Expectation
 
 from wearplan._ingest.report import Row
 from wearplan._names import quote

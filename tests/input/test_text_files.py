@@ -30,7 +30,7 @@ def test_saved_forms_equal_the_clean_file(stage, content):
     assert stage("demand.csv", content).rows("product", "date", "quantity") == CLEAN
 
 
-@pytest.mark.parametrize("note", ["", '5" long'])
+@pytest.mark.parametrize("note", ["", '5" long', ' "a, b" '])
 def test_rows_that_are_no_data_are_skipped_and_reported(stage, monkeypatch, note):
     monkeypatch.setattr(delimited, "_BLOCK", 30)
     staged = stage(

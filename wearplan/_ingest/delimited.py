@@ -64,6 +64,10 @@ def _block(file: TextIO, size: int) -> str:
     return block + rest
 
 
+def _matches(block: str, pattern: str) -> bool:
+    return bool(pl.Series([block]).str.contains(pattern)[0])  # many times quicker than `re`
+
+
 @dataclass(frozen=True)
 class _Text:
     path: Path
@@ -91,13 +95,16 @@ class _Text:
             for _ in range(skipped_lines):
                 file.readline()
             while block := _block(file, _BLOCK):
-                if not self._is_regular(block) or block.count("\n") * width > _BLOCK * 2:
+                is_quoted = '"' in block and _matches(block, f'(?:\\A|[\\n{self._between}]) *"')
+                is_sparse = block.count("\n") * width > _BLOCK * 2  # too many cells for one frame
+                if is_sparse or (is_quoted and not self._is_regular(block)):
                     yield from self._leniently(chain(io.StringIO(block), file), row, width)
                     return
                 header = self.separator.join(map(str, range(width)))
                 frame = pl.read_csv(
                     f"{header}\n{block}".encode(),
                     separator=self.separator,
+                    quote_char='"' if is_quoted else None,  # or 5" would open a quote
                     infer_schema=False,
                     truncate_ragged_lines=True,
                 )
@@ -106,18 +113,18 @@ class _Text:
 
     def _is_regular(self, block: str) -> bool:
         """Whether quotes only enclose whole fields on one line, which Polars reads rightly."""
-        if '"' not in block:
-            return True
-        between = f"\\x{ord(self.separator):02x}"
-        field = f'(?:"(?:[^"\\n]|"")*"|[^"\\n{between}]*)'
-        return bool(pl.Series([block]).str.contains(f"\\A{field}(?:[\\n{between}]{field})*\\z")[0])
+        field = f'(?:"(?:[^"\\n]|"")*"|[^"\\n{self._between}]*)'
+        return _matches(block, f"\\A{field}(?:[\\n{self._between}]{field})*\\z")
+
+    @property
+    def _between(self) -> str:
+        """The separator, as a regular expression."""
+        return f"\\x{ord(self.separator):02x}"
 
     def _leniently(self, lines: Iterator[str], row: int, width: int) -> Iterator[pl.DataFrame]:
-        """Slower, for inch marks, line breaks in a cell and spaces around the quotes."""
-        padding = re.compile(
-            f'(?<=[^"{re.escape(self.separator)}]") +(?=$|{re.escape(self.separator)})'
-        )
-        tidy = (padding.sub("", line) if '" ' in line else line for line in lines)
+        """Slower, for line breaks in a cell, spaces around quotes, and inch marks among them."""
+        padding = re.compile(f'"(?<=[^"{self._between}]") +(?=$|{self._between})')
+        tidy = (padding.sub('"', line) if '" ' in line else line for line in lines)
         rows: list[tuple[str, ...]] = []  # tuples, which the garbage collector soon leaves alone
         try:
             for cells in csv.reader(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, repeat, zip_longest
 
 import polars as pl
 
@@ -34,11 +34,10 @@ class Grid:
     prefers_point: bool = False  # written by a program, or with commas between the fields
 
 
-def frame_of(rows: Iterable[Sequence[str]], first_row: int, width: int) -> pl.DataFrame:
-    padded = (row if len(row) >= width else [*row, *[""] * (width - len(row))] for row in rows)
-    columns = list(islice(zip(*padded, strict=False), width)) or [()] * width
-    series = (pl.Series(str(at), cells, dtype=pl.String) for at, cells in enumerate(columns))
-    return numbered(pl.DataFrame(list(series)), first_row)
+def frame_of(rows: Sequence[Sequence[str]], first_row: int, width: int) -> pl.DataFrame:
+    columns = chain(zip_longest(*rows), repeat([None] * len(rows)))
+    series = [pl.Series(str(at), next(columns), dtype=pl.String) for at in range(width)]
+    return numbered(pl.DataFrame(series), first_row)
 
 
 def numbered(frame: pl.DataFrame, first_row: int) -> pl.DataFrame:
