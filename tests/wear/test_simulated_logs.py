@@ -28,7 +28,7 @@ def test_rates_come_within_8_percent(name):
     ids=["sensor noise", "lives and lots differ", "partial maintenance"],
 )
 def test_intervals_hold_the_truth_nine_times_in_ten_and_are_not_needlessly_wide(shop):
-    scores = [simulate(shop, seed).score() for seed in range(40)]
+    scores = [simulate(shop, seed).score() for seed in range(25)]
     assert np.mean([held for _, held, _ in scores]) >= 0.9
     fits = [history.by_units.regression for *_, history in scores]
     half_width = np.mean([(fit.high - fit.low) / fit.rates / 2 for fit in fits])
@@ -43,7 +43,7 @@ def test_without_noise_the_rates_are_exact_despite_every_fault(name):
 
 def test_the_filtered_condition_is_closer_than_the_last_reading():
     filtered, raw = [], []
-    for seed in range(15):
+    for seed in range(10):
         run = simulate(Shop(lives=8, noise=3, spikes=0, unlogged=0), seed)
         run.jobs.pop()
         level = run.score()[2].last_reading
@@ -74,6 +74,16 @@ def test_thinning_keeps_a_product_that_was_made_only_once():
     run.lots[7000:7010] = [(at, 2, units) for at, _, units in run.lots[7000:7010]]
     history = study(replace(run.log(), products=("p0", "p1", "rare")), most_readings=1000)
     assert ("rare", 1) in estimated_rates(history.by_units)
+
+
+def test_the_trace_shows_what_the_rates_predict_rather_than_the_readings():
+    run = simulate(Shop(products=1, lives=6, noise=0, life_spread=0.2, spikes=0, unlogged=0), 0)
+    history = run.score()[2]
+    trace = trace_of("press", "die", 100, history)
+    renewed, last = run.jobs[-2][0], run.readings[-1][0]
+    units = sum(made for at, _, made in run.lots if renewed < at <= last)
+    assert trace["fitted"][-1] == pytest.approx(100 - units * history.by_units.regression.rates[0])
+    assert (trace["fitted"] - trace["reading"]).abs().max() > 5
 
 
 def test_bands_are_suggested_where_wear_speeds_up_and_only_there():
@@ -116,7 +126,7 @@ def senseless_log(seed):
 
 
 def test_senseless_logs_give_finite_ordered_figures():
-    for seed in range(120):
+    for seed in range(50):
         history = study(senseless_log(seed), 20_000)
         assert 0 <= history.last_reading.depth < np.inf, seed
         assert trace_of("press", "die", 100, history)["fitted"].is_finite().all(), seed

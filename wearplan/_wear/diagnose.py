@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from scipy.linalg import solve_banded
 
 from wearplan._wear.fit import Fit, fit_log
 from wearplan._wear.log import Flags, Floats
@@ -72,10 +71,8 @@ def accuracy(fit: Fit) -> Accuracy | None:
 def _errors(fit: Fit, rates: Floats, chosen: Flags, unseen: Flags) -> Floats:
     """At the chosen readings, up to where their life needs a rate that was not seen."""
     equations = fit.sample.equations
-    continues = chosen & np.roll(chosen, 1) & (np.diff(fit.sample.life, prepend=-1) == 0)
-    chain = np.array([np.ones(len(chosen)), -np.roll(equations.carry * continues, -1)])
-    steps = np.column_stack([equations.rise - equations.design @ rates, equations.design @ unseen])
-    errors, unknown = solve_banded((1, 0), chain, steps * chosen[:, None]).T
+    errors = fit.add_up(equations.rise - equations.design @ rates, chosen)
+    unknown = fit.add_up(equations.design @ unseen, chosen)
     found: Floats = errors[chosen & (unknown < 1e-9)]
     return found
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import solve_banded
 
 from wearplan._wear.course import Course, Equations
 from wearplan._wear.log import Flags, Floats, Log
@@ -29,7 +30,8 @@ class Fit:
     def unconfirmed(self) -> Flags:
         """Readings that no equation ties to another, and which may be spikes."""
         linked = self.sample.used & (self.sample.equations.carry > 0)
-        return ~self.sample.used & ~np.append(linked[1:], False)
+        alone: Flags = ~self.sample.used & ~np.append(linked[1:], False)
+        return alone
 
     @property
     def recoveries(self) -> Flags:
@@ -45,6 +47,14 @@ class Fit:
         """What the rates rest on: units between usable readings, by product and band."""
         units: Floats = self.sample.used @ self.sample.equations.design
         return units
+
+    def add_up(self, steps: Floats, chosen: Flags) -> Floats:
+        """What the chosen equations' errors come to at each reading, since its life began."""
+        continues = chosen & np.roll(chosen, 1) & (np.diff(self.sample.life, prepend=-1) == 0)
+        carry = self.sample.equations.carry * continues
+        chain = np.array([np.ones(len(chosen)), -np.roll(carry, -1)])
+        totals: Floats = solve_banded((1, 0), chain, steps * chosen)
+        return totals
 
 
 def fit_log(log: Log) -> Fit:
@@ -141,7 +151,8 @@ def _reined_in(rates: Floats, equations: Equations, bands: int) -> Floats:
     """A band that one jump crosses whole would get fewer units and a higher rate every round."""
     units = equations.design.reshape(-1, len(rates) // bands, bands).sum(axis=2)
     rise = np.abs(equations.rise) @ (units > 0)
-    return np.minimum(rates, np.repeat(100 * rise / (units.sum(axis=0) + 1e-12), bands))
+    ceiling: Floats = np.repeat(100 * rise / (units.sum(axis=0) + 1e-12), bands)
+    return np.minimum(rates, ceiling)
 
 
 def _settled(regression: Regression, equations: Equations) -> float:

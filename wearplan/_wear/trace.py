@@ -1,4 +1,4 @@
-"""Readings beside the fitted condition, few enough to chart."""
+"""Readings beside what the rates alone predict from each life's start, few enough to chart."""
 
 import numpy as np
 import polars as pl
@@ -46,7 +46,9 @@ def trace_of(machine: str, component: str, top: float, history: History) -> pl.D
 def _points(fit: Fit) -> pl.DataFrame:
     log, spikes = fit.log, fit.spikes
     is_lone = fit.breaks & fit.unconfirmed & ~fit.recoveries
-    fitted = np.where(is_lone, log.depth - fit.sample.equations.surprise, fit.regression.depth)
+    equations = fit.sample.equations
+    errors = equations.rise - equations.design @ fit.regression.rates
+    fitted = log.depth - fit.add_up(errors, fit.sample.used | is_lone)
     at = np.concatenate([log.read_at, spikes.read_at])
     points = {
         "at": at,
