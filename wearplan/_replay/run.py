@@ -81,7 +81,7 @@ def _caveats(
     errors = {"demand": forecast_error, "wear": wear_error}
     if known := [name for name, error in errors.items() if not error]:
         yield Finding(
-            "warning",
+            "info",
             f"foresight was perfect: every plan knew the actual {' and '.join(known)}. "
             "--forecast-error and --wear-error make the test harder",
         )
