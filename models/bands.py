@@ -17,17 +17,15 @@ def points_of(model: Model, scale: Scale, block: Block, moment: str, life: Term)
     name = scale.component.name
     filled = model.family("filled", Role.MACHINE)
     above = model.family("above", Role.MACHINE, _seen_above)
-    shares = [
-        filled.add(block, moment, n, component=name, upper=1) for n in range(len(scale.bands))
-    ]
-    edges = reversed(scale.component.breakpoints)
-    for edge, (lower, upper) in zip(edges, pairwise(shares), strict=True):
+    widths = [points for points, _ in scale.bands]
+    fills = [filled.add(block, moment, n, component=name, upper=w) for n, w in enumerate(widths)]
+    for lower, edge in enumerate(reversed(scale.component.breakpoints)):
         is_above = above.add(block, moment, edge, component=name, upper=1)
-        model.require("band_order", upper <= is_above)
-        model.require("band_order", is_above <= lower)
-    bands = list(zip(scale.bands, shares, strict=True))
-    model.require("life", life == total(band_life * share for (_, band_life), share in bands))
-    return total(points * share for (points, _), share in bands)
+        model.require("band_order", fills[lower + 1] <= widths[lower + 1] * is_above)
+        model.require("band_order", fills[lower] >= widths[lower] * is_above)
+    lives = (fill * whole / width for fill, (width, whole) in zip(fills, scale.bands, strict=True))
+    model.require("life", life == total(lives))
+    return total(fills)
 
 
 def wear_in_one_band(model: Model, component: Component, block: Block, left: Term) -> Term:

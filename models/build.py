@@ -59,10 +59,12 @@ BLOCK_RULES: tuple[Rule, ...] = (
 
 PERIOD_RULES: tuple[Rule, ...] = (
     *_LOT_SIZING,
+    cover.lots_serve_demand_or_stock,
     period_wear.balance_wear,
     period_wear.count_jobs_over_the_horizon,
-    period_wear.full_stops_need_a_setup,
+    period_wear.jobs_need_stops,
     period_wear.runs_fit_between_stops,
+    period_wear.last_runs_have_no_stop,
     teams.teams_have_the_hours,
     micro_periods.keep_to_the_micro_periods,
 )

@@ -32,6 +32,35 @@ def cover_demand_until_the_next_setup(model: Model) -> None:
         _cover(model, product, setups, running)
 
 
+def lots_serve_demand_or_stock(model: Model) -> None:
+    """Where machines share a product, a setup on one must not vouch for a lot on another."""
+    for product in model.plant.products:
+        name = product.name
+        machines = [machine for machine in model.plant.machines if name in machine.routings]
+        needs, unavoidable = _needs(product)
+        for machine in machines if len(machines) > 1 else ():
+            for (block,) in filter(None, model.layout[machine.name]):
+                first, runs = (
+                    block.period,
+                    model["setup"][block, name] + model["ready"][block, name],
+                )
+                owed = model["backlog"][first - 1, name] + model["below_safety"][first - 1, name]
+                needed = 0.0
+                for last, need in enumerate(needs[first : first + 2], first):
+                    if need < 0:
+                        break
+                    needed += need
+                    spare = _spare_stock(model, product, last, unavoidable)
+                    model.require(
+                        "serve", model["made"][block, name] <= needed * runs + spare + owed
+                    )
+
+
+def _spare_stock(model: Model, product: Product, period: int, unavoidable: list[float]) -> Term:
+    on_hand = model["stock"][period, product.name] + model["below_safety"][period, product.name]
+    return on_hand - product.safety_stock - unavoidable[period]
+
+
 def _cover(
     model: Model,
     product: Product,
@@ -43,8 +72,7 @@ def _cover(
     for first in range(len(needs)):
         supply: list[Term] = []
         if first:
-            on_hand = model["stock"][first - 1, name] + model["below_safety"][first - 1, name]
-            supply.append(on_hand - product.safety_stock - unavoidable[first - 1])
+            supply.append(_spare_stock(model, product, first - 1, unavoidable))
         chances, needed = list(running[first, name]), 0.0
         for last, need in enumerate(needs[first : first + window], first):
             if need < 0:

@@ -1,31 +1,47 @@
 """Wear in the period model: a balance for each period, and rows that recall the lost order.
 
-Every valid plan satisfies these rows, so the period model's bound holds for all of them.
+Every valid plan satisfies these rows, so the period model's bound holds for all of them. Life is
+kept in stores. Full maintenance has one. Partial maintenance has one for each band, because a
+point buys more life in a gentle band than in a harsh one.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 from wearplan._matrix import Role
+from wearplan._mechanics import jobs_per_stop, steps_that_fit
 from wearplan._plant import Machine
 from wearplan.models.layout import Block
 from wearplan.models.model import Model, Term, total
 from wearplan.models.scale import Scale
 from wearplan.models.setups import any_ready, setups_in
 from wearplan.models.start import Start
-from wearplan.models.wear import closing_points, credit_condition, each_component, worn_off
+from wearplan.models.wear import closing_points, credit_condition, each_component
+
+
+@dataclass(frozen=True)
+class _Store:
+    key: tuple[int, ...]  # what its variables have after the component's name
+    points: float
+    life: float
+    opening: float
 
 
 def balance_wear(model: Model) -> None:
-    """`left` counts points where maintenance adds points, and life where it restores all."""
     left = model.family("left", Role.MACHINE)
     for scale, blocks in each_component(model):
-        component = scale.component
-        before: Term = _opening(scale)
+        name, stores = scale.component.name, list(_stores(scale))
         for block in blocks:
-            after = left.add(block, component=component.name, upper=component.span)
-            restored = (component.step or component.span) * model["jobs"][block, component.name]
-            model.require("wear", after + _lost(model, scale, block) <= before + restored)
-            before = after
-        closing = before if component.step else closing_points(model, scale, blocks)
-        credit_condition(model, component, closing)
+            for store, restored in zip(stores, _restored(model, scale, block, stores), strict=True):
+                after = left.add(block, *store.key, component=name, upper=store.life)
+                worn = total(_drawn(model, scale, block, store, k) for k in block.products)
+                model.require("wear", after + worn <= _before(model, name, block, store) + restored)
+        closing = (
+            total(left[blocks[-1], name, *each.key] * each.points / each.life for each in stores)
+            if len(stores) > 1 and blocks
+            else closing_points(model, scale, blocks)
+        )
+        credit_condition(model, scale.component, closing)
 
 
 def count_jobs_over_the_horizon(model: Model) -> None:
@@ -38,93 +54,121 @@ def count_jobs_over_the_horizon(model: Model) -> None:
             model.require("all_jobs", count == total(model["jobs"][each, name] for each in blocks))
 
 
-def full_stops_need_a_setup(model: Model) -> None:
-    """Where a stop erases the setup, another full maintenance before the next setup is useless."""
+def jobs_need_stops(model: Model) -> None:
+    """Micro periods limit the stops, and so the jobs. So do setups, where a stop erases them."""
     booked = {(each.machine, each.component) for each in model.plant.commitments}
     for block in model.blocks:
-        machine = block.machine
-        for component in () if machine.keeps_setup else machine.components:
-            if component.step is None and (machine.name, component.name) not in booked:
+        machine, jobs = block.machine, []
+        for component in machine.components:
+            # No job does more than this, so the fraction counts the stops that serve it.
+            count = model["jobs"][block, component.name] / max(
+                steps_that_fit(component, component.min), 1
+            )
+            jobs.append(count)
+            if not machine.keeps_setup and (machine.name, component.name) not in booked:
                 chances = setups_in(model, block) + 1 - any_ready(model, block.heir)
-                model.require("stop_needs_setup", model["jobs"][block, component.name] <= chances)
+                model.require("stop_needs_setup", count <= chances)
+        if (stops := _most_stops(machine)) and jobs_per_stop(machine) < len(jobs):
+            model.require("jobs_need_stops", total(jobs) <= jobs_per_stop(machine) * stops)
 
 
 def runs_fit_between_stops(model: Model) -> None:
     """Where a stop erases the setup, a run must fit into one life, across periods too.
 
-    `spent` is how far the component is below its max as a period starts, booked to the product
-    that is running then.
+    `spent` is what a store lacks as a period starts, booked to the product that is running then.
     """
-    spent = model.family("spent", Role.LOT)
+    spent, ready = model.family("spent", Role.LOT), model["ready"]
     for scale, blocks in each_component(model):
-        if not blocks or not _limits_runs(blocks[0].machine, scale):
+        if (
+            not blocks
+            or blocks[0].machine.keeps_setup
+            or not _wears_fastest(blocks[0].machine, scale)
+        ):
             continue
+        name = scale.component.name
+        for store in _stores(scale):
+            for block in reversed(blocks):
+                booked = []
+                for k in block.entering:
+                    booked.append(spent.add(block, *store.key, product=k, component=name))
+                    model.require("spent", booked[-1] <= store.life * ready[block, k])
+                accounted = total(booked) + _before(model, name, block, store)
+                model.require("spent", accounted <= store.life)
+                model.require("spent", accounted >= store.life * any_ready(model, block))
+                for k in block.products:
+                    used = _drawn(model, scale, block, store, k) + spent[block, k, name, *store.key]
+                    used -= spent[block.heir, k, name, *store.key]
+                    ended = model.setup_count[block, k] + ready[block, k] - ready[block.heir, k]
+                    model.require("run_fits", used <= store.life * ended)
+
+
+def last_runs_have_no_stop(model: Model) -> None:
+    """Once setups fill a period's micro periods, no stop can follow the last of them."""
+    ready = model["ready"]
+    for scale, blocks in each_component(model):
         name, span = scale.component.name, scale.component.span
-        for block in blocks:
-            for product in block.entering:
-                share = spent.add(block, product=product, component=name, upper=span)
-                model.require("spent", share <= span * model["ready"][block, product])
-            booked = total(spent[block, product, name] for product in block.entering)
-            left = model["left"][block.previous, name] if block.previous else _opening(scale)
-            model.require("spent", booked + left <= span)
-            model.require("spent", booked + left >= span * any_ready(model, block))
-        for block in blocks:
-            for product in block.products:
-                lost = _lost_to(model, scale, block, product)
-                lost += spent[block, product, name] - spent[block.heir, product, name]
-                ended = _runs(model, block, product) - model["ready"][block.heir, product]
-                model.require("run_fits", lost <= span * ended)
+        for block in blocks if scale.component.step is None else ():
+            cap, heir = block.machine.micro_periods, block.heir
+            if not (block.machine.keeps_setup and heir and cap and cap <= len(block.products)):
+                continue
+            for product in block.shape.settable:
+                made, rate = model["made"][block, product], scale.least[product]
+                excused = cap - setups_in(model, block) + 1 - ready[heir, product]
+                excused += ready[block, product] + model["again"][block, product]
+                closing = model["left"][block, name] + rate * made
+                model.require("last_run", closing <= span + rate * made.ub * excused)
 
 
-def _limits_runs(machine: Machine, scale: Scale) -> bool:
-    """True for the component that wears fastest; the others would add rows and little else."""
-
-    def speed(each: Scale) -> float:
-        return sum(each.least.values()) / each.component.span
-
-    fastest = max(map(Scale.of, machine.components), key=speed)
-    return not machine.keeps_setup and fastest.component is scale.component
-
-
-def _opening(scale: Scale) -> float:
+def _stores(scale: Scale) -> Iterator[_Store]:
     component = scale.component
-    return (
-        component.condition - component.min if component.step else scale.life(component.condition)
-    )
+    opening = scale.life(component.condition)
+    if scale.is_straight or component.step is None:
+        yield _Store((), component.span, component.span, opening)
+        return
+    for number, (points, life) in enumerate(scale.bands):
+        yield _Store((number,), points, life, min(max(opening, 0.0), life))
+        opening -= life
 
 
-def _runs(model: Model, block: Block, product: str) -> Term:
-    return model.setup_count[block, product] + model["ready"][block, product]
+def _before(model: Model, component: str, block: Block, store: _Store) -> Term:
+    return model["left"][block.previous, component, *store.key] if block.previous else store.opening
 
 
-def _lost(model: Model, scale: Scale, block: Block) -> Term:
-    """What the period takes off the component, at the least."""
-    machine, life = block.machine, worn_off(model, block, scale.least)
-    if scale.is_straight or scale.component.step is None:
-        return life
-    points = model.family("points", Role.MACHINE)
-    name, lines = scale.component.name, scale.fewest_points()
-    if not machine.keeps_setup:
-        return total(_lost_to(model, scale, block, product) for product in block.products)
-    if machine.micro_periods is None:
-        return lines[0][0] * life
-    lost = points.add(block, component=name)
-    for slope, credit in lines:
-        model.require("points", lost >= slope * life - credit * (2 * machine.micro_periods + 1))
-    return lost
+def _restored(model: Model, scale: Scale, block: Block, stores: list[_Store]) -> list[Term]:
+    """The life that the period's jobs put into each store."""
+    component = scale.component
+    points = (component.step or component.span) * model["jobs"][block, component.name]
+    if len(stores) == 1:
+        return [points]
+    family, stops = model.family("restored", Role.MACHINE), _most_stops(block.machine)
+    lives = [family.add(block, *store.key, component=component.name) for store in stores]
+    paid = total(life * s.points / s.life for life, s in zip(lives, stores, strict=True))
+    model.require("restored", paid <= points)
+    for life, store in zip(lives, stores, strict=True) if stops else ():
+        life.setub(store.life * stops)
+    return lives
 
 
-def _lost_to(model: Model, scale: Scale, block: Block, product: str) -> Term:
-    """What one product's runs take. Each run passes through the gentle bands once at most."""
+def _drawn(model: Model, scale: Scale, block: Block, store: _Store, product: str) -> Term:
+    """The life that a product takes from a store."""
     life = scale.least[product] * model["made"][block, product]
-    if scale.is_straight or scale.component.step is None:
+    if not store.key:
         return life
-    points, name = model.family("run_points", Role.LOT), scale.component.name
-    if (block, product, name) not in points:
-        lost = points.add(block, product=product, component=name)
-        for slope, credit in scale.fewest_points():
-            model.require("points", lost >= slope * life - credit * _runs(model, block, product))
-    return points[block, product, name]
+    drawn, name = model.family("drawn", Role.LOT), scale.component.name
+    if (block, product, name, *store.key) not in drawn:
+        shares = [drawn.add(block, *s.key, product=product, component=name) for s in _stores(scale)]
+        model.require("drawn", total(shares) == life)
+    return drawn[block, product, name, *store.key]
+
+
+def _most_stops(machine: Machine) -> int | None:
+    return machine.micro_periods and machine.micro_periods * (1 + machine.keeps_setup)
+
+
+def _wears_fastest(machine: Machine, scale: Scale) -> bool:
+    """Rows for the other components would add size and little else."""
+    scales = map(Scale.of, machine.components)
+    return max(scales, key=lambda each: each.speed).component is scale.component
 
 
 def _seen_all_jobs(start: Start, last: Block, component: str) -> int:

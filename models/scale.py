@@ -52,17 +52,14 @@ class Scale:
     def is_straight(self) -> bool:
         return len(self.bands) == 1
 
+    @property
+    def speed(self) -> float:
+        """To compare the components of one machine."""
+        return sum(self.least.values()) / self.component.span
+
     def life(self, condition: float) -> float:
         points_left, life = condition - self.component.min, 0.0
         for points, band_life in self.bands:
             life += band_life * min(max(points_left / points, 0.0), 1.0)
             points_left -= points
-        return life
-
-    def fewest_points(self) -> list[tuple[float, float]]:
-        """Lines (slope, credit): wearing off some life costs at least slope x life - credit."""
-        lines, points_so_far, life_so_far = [], 0.0, 0.0
-        for points, life in sorted(self.bands, key=lambda band: band[0] / band[1]):
-            lines.append((points / life, points / life * life_so_far - points_so_far))
-            points_so_far, life_so_far = points_so_far + points, life_so_far + life
-        return lines
+        return min(life, self.component.span)

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -58,11 +59,25 @@ def search_baselines(
 
 
 def _without_wear(plant: Plant) -> Plant:
-    return replace(
-        plant,
-        machines=tuple(replace(machine, components=()) for machine in plant.machines),
-        commitments=tuple(each for each in plant.commitments if each.product is not None),
-    )
+    """Only components with booked stops remain. They never wear, and have room for those stops."""
+    machines = []
+    for machine in plant.machines:
+        booked: Counter[str | None] = Counter()
+        for each in plant.commitments:
+            booked[each.component] += round(each.quantity) * (each.machine == machine.name)
+        components = tuple(
+            replace(
+                part,
+                wear=dict.fromkeys(part.wear, (0.0,)),
+                breakpoints=(),
+                condition=part.min,
+                max=part.min + booked[part.name] * (part.step or part.span),
+            )
+            for part in machine.components
+            if booked[part.name]
+        )
+        machines.append(replace(machine, components=components))
+    return replace(plant, machines=tuple(machines), value_condition=False)
 
 
 def _fit_stops(search: Search, wear_free: Plan, planned: Outcome, start: Draft | None) -> Draft:

@@ -10,6 +10,10 @@ from wearplan._plant import Component, Machine
 
 EPSILON = 1e-6
 
+# A lot that should end on a band's edge ends this far above it. Below, the harsher band would
+# multiply a rounding error, and again after every partial maintenance.
+EDGE_MARGIN = 1e-9
+
 
 def worn(component: Component, condition: float, product: str, units: float) -> float:
     """The condition after making `units`; the last band's rate goes on below min."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from importlib.resources import files
 from itertools import product as combinations
+from random import Random
 
 from wearplan._calendar import Period, WorkingTime
 from wearplan._plant import Changeover, Component, Machine, Plant, Product, Routing, StopTiming
@@ -97,6 +98,28 @@ def published_demand(table: str) -> Demand:
     for row in rows:
         demand[f"P{row['product']}"][int(row["period"]) - 1] = float(row["quantity"])
     return demand
+
+
+def drawn_demand(products: int, periods: int) -> Demand:
+    """New demand, drawn as the thesis draws it: means from 50 to 150, varying by 30%."""
+    random = Random(products)
+    means = [random.randint(50, 150) for _ in range(products)]
+    return {
+        f"P{number}": [float(max(round(random.gauss(mean, 0.3 * mean)), 0)) for _ in range(periods)]
+        for number, mean in enumerate(means, 1)
+    }
+
+
+def is_published(suite: str, size_class: str, design: Design) -> bool:
+    """False for the MC instances that the thesis left out, as its slices' counts give them away."""
+    if suite != "mc" or design.tbm != 0.5 or design.mode[0] == "1":
+        return True
+    left_out = {
+        "A1": design.parallel_share == 3,
+        "A2": design.timing != 1,  # all but one, which the counts do not single out
+        "B2": design.mode[1] == "1",
+    }
+    return not left_out.get(size_class)
 
 
 def weeks(count: int) -> tuple[Period, ...]:

@@ -4,15 +4,21 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from random import Random
 
-from wearplan._bench.instances import CLASSES, Design, designs, published_demand, thesis_plant
+from wearplan._bench import mixed
+from wearplan._bench.instances import (
+    CLASSES,
+    Design,
+    designs,
+    drawn_demand,
+    published_demand,
+    thesis_plant,
+)
 from wearplan._bench.sampling import balanced_sample
 from wearplan._bench.trigeiro import read_trigeiro
 from wearplan._findings import Finding, InputError
 from wearplan._plant import Plant
 
-SCALE_SIZES = ("20", "200", "2000")
 STAND_INS = {
     "mc": "The thesis left out instances of A1, A2 and B2; slices that lack some are not compared.",
     "nl": "The band edges are stand-ins, and the published costs are ceilings, not targets.",
@@ -30,28 +36,35 @@ class Case:
 
 
 def cases(suite: str, classes: Sequence[str], sample: int | None) -> list[Case]:
-    if suite not in (*CLASSES, "scale"):
-        return _trigeiro_cases(suite)
-    known = SCALE_SIZES if suite == "scale" else tuple(CLASSES[suite])
+    invented = _invented_cases()
+    if suite in CLASSES:
+        known = list(CLASSES[suite])
+    elif suite in invented:
+        known = [case.size_class for case in invented[suite]]
+    else:
+        return _trigeiro_cases(suite, [*CLASSES, *invented])
     if unknown := [each for each in classes if each not in known]:
         message = f"The suite {suite} has no class {unknown[0]!r}. Choose from {', '.join(known)}."
         raise InputError([Finding("error", message)])
-    if suite == "scale":
-        return [
-            Case(n, f"{n} products", partial(drawn_plant, int(n)), 300) for n in classes or known
-        ]
+    if suite in invented:
+        return [case for case in invented[suite] if case.size_class in (classes or known)]
     return [case for each in classes or known for case in _thesis_cases(suite, each, sample)]
 
 
-def drawn_plant(products: int, periods: int = 26) -> Plant:
-    """Demand as the thesis draws it: means from 50 to 150, varying by 30%."""
-    random = Random(products)
-    means = [random.randint(50, 150) for _ in range(products)]
-    demand = {
-        f"P{number}": [max(round(random.gauss(mean, 0.3 * mean)), 0) for _ in range(periods)]
-        for number, mean in enumerate(means, 1)
+def drawn_plant(products: int) -> Plant:
+    return thesis_plant(drawn_demand(products, 26), Design(mode="001", tbm=0.5, wear="unequal"))
+
+
+def _invented_cases() -> dict[str, list[Case]]:
+    return {
+        "scale": [
+            Case(str(n), f"{n} products", partial(drawn_plant, n), 300) for n in (20, 200, 2000)
+        ],
+        "mixed": [
+            Case("variants", "all variants", mixed.all_variants, 20),
+            Case("shop", "shop-floor rules", mixed.shop_floor, 30),
+        ],
     }
-    return thesis_plant(demand, Design(mode="001", tbm=0.5, wear="unequal"))
 
 
 def _thesis_cases(suite: str, size_class: str, sample: int | None) -> Iterator[Case]:
@@ -64,14 +77,11 @@ def _thesis_cases(suite: str, size_class: str, sample: int | None) -> Iterator[C
         yield Case(size_class, name, partial(thesis_plant, demand, design), seconds, design)
 
 
-def _trigeiro_cases(folder: str) -> list[Case]:
+def _trigeiro_cases(folder: str, suites: Sequence[str]) -> list[Case]:
     paths = sorted(Path(folder).iterdir()) if Path(folder).is_dir() else []
     paths = [path for path in paths if path.is_file() and path.suffix.lower() in (".dat", "")]
     if not paths:
-        suites = ", ".join((*CLASSES, "scale"))
-        message = (
-            f"{folder!r} is neither a suite ({suites}) nor a folder with Trigeiro's .DAT files."
-        )
+        message = f"{folder!r} is neither a suite ({', '.join(suites)}) nor a folder with Trigeiro's .DAT files."
         raise InputError([Finding("error", message)])
     # Read now, so that a bad file is refused before any solving.
     plants = [read_trigeiro(path) for path in paths]

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
-from wearplan._bench.instances import Design, designs, read_table
+from wearplan._bench.instances import Design, designs, is_published, read_table
 from wearplan._bench.runs import Run
 from wearplan._bench.suites import Case
 from wearplan._bench.trigeiro import OPTIMA
 from wearplan._findings import Finding, InputError
+
+_AS_PUBLISHED = "all that the thesis kept"
 
 Bounds = Mapping[tuple[str, Design], float]  # by class and design
 Results = Sequence[tuple[Case, Mapping[str, Run]]]  # each case's runs, by contender
@@ -39,13 +41,18 @@ def tables(suite: str, results: Results, bounds: Bounds) -> Iterator[Table]:
         yield Table(suite, [_case_row(case, runs) for case, runs in results])
     for size_class in dict.fromkeys(case.size_class for case, _ in results if published):
         own = [(case, runs) for case, runs in results if case.size_class == size_class]
-        rows = (_slice_row(row, own, bounds) for row in published if row["class"] == size_class)
+        slices = [row for row in published if row["class"] == size_class]
+        if not all(is_published(suite, size_class, each) for each in designs(suite, size_class)):
+            slices.insert(1, {**slices[0], "slice": _AS_PUBLISHED})
+        rows = (_slice_row(each, own, bounds) for each in slices)
         yield Table(f"{suite}, class {size_class}", [row for row in rows if row])
 
 
 def _slice_row(published: Mapping[str, str], results: Results, bounds: Bounds) -> dict[str, str]:
     suite, size_class, name = published["variant"], published["class"], published["slice"]
     whole = [each for each in designs(suite, size_class) if _is_in(each, name)]
+    if name == _AS_PUBLISHED:
+        whole = [each for each in whole if is_published(suite, size_class, each)]
     chosen = {case.design: runs for case, runs in results if case.design in whole}
     if not chosen:
         return {}
@@ -103,7 +110,7 @@ def _is_in(design: Design, name: str) -> bool:
         "beta": design.mode[1],
         "mmax": f"M/{design.parallel_share}",
     }
-    conditions = [part.split("=") for part in name.split(";") if part != "all"]
+    conditions = [part.split("=") for part in name.split(";") if "=" in part]
     return all((levels[k] if k in levels else str(getattr(design, k))) == v for k, v in conditions)
 
 

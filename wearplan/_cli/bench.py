@@ -19,7 +19,7 @@ def bench(
     suite: Annotated[
         str,
         typer.Argument(
-            metavar="SUITE", help="base, mc, nl, mrmt, scale, or a folder of Trigeiro files."
+            metavar="SUITE", help="base, mc, nl, mrmt, scale, mixed, or a folder of Trigeiro files."
         ),
     ],
     classes: Annotated[

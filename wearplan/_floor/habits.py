@@ -6,7 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from wearplan._machine_state import MachineState
-from wearplan._mechanics import EPSILON, jobs_per_stop, steps_that_fit, units_until, worn
+from wearplan._mechanics import (
+    EDGE_MARGIN,
+    EPSILON,
+    jobs_per_stop,
+    steps_that_fit,
+    units_until,
+    worn,
+)
 from wearplan._plant import Component
 
 # (machine, component) -> steps, or full maintenances, foreseen for each period.
@@ -19,6 +26,7 @@ class Habits:
 
     early: float = 0.0  # share of a component's range given up so as not to break into a lot
     along: float = 0.0  # share given up to join a stop that takes place anyway
+    looks_ahead: bool = False  # each lot is such a chance to stop, not only each setup
     tops_up: bool = False  # partial maintenance is done at every setup and stop
     gentle_bands: int = 0  # partial maintenance is due on leaving this many bands; 0: at min
     restarts: bool = True  # false: where a stop would erase the setup, the lot ends instead
@@ -26,6 +34,7 @@ class Habits:
     catches_up: bool = True  # work that does not fit moves to the next period
     budget: Budget | None = None  # partial maintenance keeps to it, as far as wear allows
     spends_budget: bool = False  # what wear did not ask for is done at the period's end
+    borrows: bool = False  # the budget of later periods may be spent now
     strict: bool = False  # no full maintenance beyond the budget's total: lots end instead
 
 
@@ -39,9 +48,10 @@ class Upkeep:
         self.state = state
         self.done = done  # jobs since the horizon began
         self.components = state.machine.components
+        until = None if habits.borrows else period + 1
         self.unspent = {
-            component.name: habits.budget[state.machine.name, component.name][period]
-            for component in self.components
+            each.name: sum(habits.budget[state.machine.name, each.name][:until]) - done[each.name]
+            for each in self.components
             if habits.budget is not None
         }
 
@@ -59,7 +69,7 @@ class Upkeep:
             if lasts < least:
                 due.append(component)
             elif self.habits.tops_up and component.step is not None:
-                (due if at_setup else welcome).append(component)
+                (due if at_setup and self.state.hour else welcome).append(component)
             elif at_setup and lasts < lot and left < self.habits.early * component.span:
                 due.append(component)
             elif left < self.habits.along * component.span:
@@ -92,7 +102,8 @@ class Upkeep:
         level = component.min
         gentle = self.habits.gentle_bands
         if component.step is not None and 0 < gentle < len(component.edges):
-            level = max(level, min(component.edges[gentle], component.max - component.step))
+            edge = component.edges[gentle] + EDGE_MARGIN
+            level = max(level, min(edge, component.max - component.step))
             if self.unspent.get(component.name, 1) <= 0:
                 level = component.min
         return units_until(component, self.state.condition[component.name], product, level)

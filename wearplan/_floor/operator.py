@@ -66,6 +66,8 @@ class Operator:
                 lot = following if isinstance(following, Lot) else Lot(product, 0.0)
                 self._set_up(product, lot.quantity if lot.product == product else 0.0)
             case Lot(product, quantity):
+                if self.habits.looks_ahead and product == self.state.running:
+                    self._maintain_before(product, _SLIVER, quantity)
                 left = self._make(product, quantity)
                 if left > _SLIVER and self.habits.catches_up:
                     self.left_over.append(Lot(product, left))
@@ -120,9 +122,7 @@ class Operator:
         if routing.lot_multiple:
             unbroken = math.ceil(unbroken / batch - EPSILON) * batch
         least = max(unbroken, batch if lot else 0.0) * (1 - 1e-9)
-        jobs = self._upkeep.jobs_due(product, least, max(lot, least), at_setup=True)
-        while self._break_down(jobs):
-            jobs = self._upkeep.jobs_due(product, least, max(lot, least), at_setup=False)
+        self._maintain_before(product, least, max(lot, least))
         if not self._lasts_for(product, unbroken):
             return False
         began = len(self.done) - 1, len(self.done[-1]), self.state.copy()
@@ -130,6 +130,11 @@ class Operator:
             return False
         self._run_began = began
         return True
+
+    def _maintain_before(self, product: str, least: float, lot: float) -> None:
+        jobs = self._upkeep.jobs_due(product, least, lot, at_setup=True)
+        while self._break_down(jobs):
+            jobs = self._upkeep.jobs_due(product, least, lot, at_setup=False)
 
     def _lasts_for(self, product: str, units: float) -> bool:
         return all(

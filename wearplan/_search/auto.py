@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-import os
+from itertools import count
 
 from wearplan._plan import Plan
 from wearplan._plant import Machine
@@ -11,11 +11,10 @@ from wearplan._search.exact import solve_to_the_end
 from wearplan._search.fix_and_optimize import Move, moves_for
 from wearplan._search.ordering import block_point, improve
 from wearplan._search.pattern import Pattern
+from wearplan._search.point import Point
 from wearplan._search.search import Search, is_cheaper
 from wearplan.models.model import TooLargeError
-
-PAT = int(os.environ.get("WP_PAT", 20))
-PPAT = int(os.environ.get("WP_PPAT", 40))
+import os
 
 
 def log(search, *a):
@@ -36,9 +35,15 @@ class _TwoLevels:
     def __init__(self, search: Search) -> None:
         self.search = search
         self.pattern = Pattern(search, until=0.8)
+        self.ordered: Point | None = None  # the pattern that was last put in order
         self.moves: dict[bool, list[Move]] = {}  # what they learn outlasts a model
         self.can_order = True  # until a block model turns out too large
-        self.is_tiny = False  # a whole block model has been solved as one subproblem
+        self.is_tiny = False  # a block model with spare stops was solved as one subproblem
+        plant = search.plant
+        # Failures in a row after which a descent ends: enough to have looked everywhere.
+        self.patience = max(
+            10, sum(len(m.routings) for m in plant.machines) * len(plant.periods) // 10
+        )
 
     @property
     def goal(self) -> float:
@@ -49,25 +54,37 @@ class _TwoLevels:
         search, pattern, budget = self.search, self.pattern, self.search.budget
         pattern.start(until=0.8)
         log(search, "start", self.goal, pattern.model.matrix.rows.shape)
-        if pattern.fits_the_licence and search.goes_on():
+        if pattern.is_small:
             pattern.solve_whole(budget.share_of_rest(0.2))
-            log(search, "whole", self.goal)
-        pattern.improve(budget.share_of_rest(0.1 if pattern.fits_the_licence else 0.35), PPAT)
+        pattern.improve(budget.share_of_rest(0.1 if pattern.is_small else 0.35), 2 * self.patience)
         log(search, "pattern", self.goal)
-        while search.goes_on():
-            self._put_in_order()
+        for turn in count():
+            if not search.goes_on():
+                return
+            self._put_in_order(turn)
             if self.is_tiny and self._prove():
                 return
             self._revise_pattern()
 
-    def _put_in_order(self) -> None:
-        search = self.search
-        plans = self.pattern.plans(tries=40, until=search.budget.share_of_rest(0.05))
-        log(search, "realised", self.goal)
-        self._descend(plans[0] if plans else search.start, None, share=0.4)
-        self._descend(search.start, _one_spare, share=0.5)
+    def _put_in_order(self, turn: int) -> None:
+        """First with each period's number of stops fixed, which is far easier; then without."""
+        search, before = self.search, self.search.cost
+        self._descend(self._next_start(turn), None)
+        is_fresh = turn == 0 or is_cheaper(search.cost, before)
+        if is_fresh or turn % 3 == 2 or not self.pattern.is_small:
+            self._descend(search.start, _one_spare)
 
-    def _descend(self, plan: Plan, blocks: BlockCount | None, share: float) -> None:
+    def _next_start(self, turn: int) -> Plan:
+        """A new pattern's best plan. Small plants can afford to start afresh again and again."""
+        search, pattern, values = self.search, self.pattern, None
+        if self.ordered is pattern.point:
+            if not pattern.is_small or not is_cheaper(self.goal, search.cost):
+                return search.start
+            values = pattern.shaken(search.budget.share_of_rest(0.1), warily=turn == 1)
+        self.ordered = pattern.point
+        return pattern.plan(search.budget.share_of_rest(0.1), values)
+
+    def _descend(self, plan: Plan, blocks: BlockCount | None) -> None:
         search = self.search
         if not (self.can_order and search.goes_on() and is_cheaper(self.goal, search.cost)):
             return
@@ -76,21 +93,12 @@ class _TwoLevels:
         except TooLargeError:
             self.can_order = False
             return
-        log(
-            search,
-            "point",
-            bool(blocks),
-            point
-            and (
-                point.cost,
-                point.model.matrix.rows.shape,
-                [len(b) for b in point.model.layout[search.plant.machines[0].name]],
-            ),
-        )
+        log(search, "point", bool(blocks), point and (point.cost, point.model.matrix.rows.shape))
         if point is not None:
             moves = self.moves.setdefault(blocks is None, moves_for(point.model, ordered=True))
-            until = search.budget.share_of_rest(share if search.budget.spent < 0.8 else 1.0)
-            point, is_optimal = improve(search, point, moves, until, PAT, self.goal)
+            # Stops that cannot move must not use up all the time.
+            until = search.budget.share_of_rest(0.6 if blocks is None else 1.0)
+            point, is_optimal = improve(search, point, moves, until, self.patience, self.goal)
             log(
                 search, "improved", point.cost, is_optimal, [(m.name, round(m.size)) for m in moves]
             )
@@ -106,15 +114,19 @@ class _TwoLevels:
     def _revise_pattern(self) -> None:
         """Work on the upper level where most of the gap lies there."""
         search, pattern, budget = self.search, self.pattern, self.search.budget
+        budget.charge(0)
         if search.goes_on() and (pattern.point is None or is_cheaper(search.cost, self.goal)):
             pattern.adopt(search.start)
+            self.ordered = pattern.point
         mostly_here = search.cost - self.goal < self.goal - search.lower_bound
-        if not search.goes_on() or pattern.is_optimal:
-            budget.charge(0)
-        elif mostly_here or not self.can_order or search.best is None:
-            if not pattern.improve(budget.share_of_rest(0.6), PPAT) and search.goes_on():
-                pattern.solve_whole(budget.share_of_rest(0.4))
-            log(search, "revised", self.goal)
+        is_stuck = not self.can_order or search.best is None
+        if (mostly_here or is_stuck) and not pattern.improve(
+            budget.share_of_rest(0.5), 3 * self.patience
+        ):
+            pattern.solve_whole(
+                budget.share_of_rest(0.5 if is_cheaper(self.goal, search.cost) else 0.8)
+            )
+        log(search, "revised", self.goal)
 
 
 def _one_spare(machine: Machine, needed: int) -> int:

@@ -1,5 +1,6 @@
 """Reads plans out of the models' values."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -68,6 +69,11 @@ def job_counts(model: Compiled, values: Floats) -> dict[tuple[str, str], list[in
     return counts
 
 
+def _tidy(units: float) -> float:
+    """80, not 79.99999999999997; but no real digit is rounded away."""
+    return rounded if math.isclose(rounded := round(units, 6), units, rel_tol=1e-12) else units
+
+
 class _Reading:
     def __init__(self, model: Compiled, values: Floats) -> None:
         def by_block(name: str, at_least: float = 0.5) -> defaultdict[Block, dict[str, float]]:
@@ -88,7 +94,7 @@ class _Reading:
         if jobs := self.jobs[block]:
             steps = {component: round(count) for component, count in jobs.items()}
             yield Stop(steps, self.begins.get(block, 0.0))
-        made = {product: round(units, 9) for product, units in self.made[block].items()}
+        made = {product: _tidy(units) for product, units in self.made[block].items()}
         for product in self.ready[block].keys() & made.keys():
             yield Lot(product, made.pop(product))
         for product in self._path(block) if block in self.arcs else self._free_order(block):

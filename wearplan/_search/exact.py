@@ -22,7 +22,7 @@ def search_exact(search: Search) -> None:
         pattern = Pattern(search, until=0.5)
         pattern.start(until=0.5)
         pattern.solve_whole(until=0.2)
-        pattern.plans(tries=20, until=0.3)
+        pattern.plan(until=0.3, tries=20)
         if search.goes_on():
             solve_to_the_end(search, until=1.0)
 

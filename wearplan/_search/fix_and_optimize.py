@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wearplan._matrix import Floats
 from wearplan._search import neighbourhoods
@@ -15,9 +15,7 @@ from wearplan._solvers.base import Effort
 from wearplan.models.compiled import Compiled
 from wearplan.models.teams import teams_are_scarce
 
-import os
-
-WORK = float(os.environ.get("WP_WORK", 120))
+WORK = 120.0  # for a subproblem of the block model; those of the period model get half
 _OVERHEAD = 10.0  # the work that carving and loading a subproblem are worth
 
 
@@ -38,7 +36,7 @@ class Move:
     def learn(self, call: Call, *, improved: bool, allowed: float, cramped: bool) -> None:
         self.luck += 0.15 * (improved - self.luck)
         self.work += 0.15 * (call.answer.work - self.work)
-        if not call.answer.finished or cramped:
+        if cramped or not (call.answer.finished or improved):
             self.size = max(self.size * 0.88, 1.0)
         elif call.answer.work < allowed / 2:
             self.size = min(self.size * 1.1, 1000.0)
@@ -74,7 +72,7 @@ class _Try:
 class FixAndOptimize:
     def __init__(self, search: Search, point: Point, moves: list[Move], *, ordered: bool) -> None:
         self.search, self.point, self.moves = search, point, moves
-        self.is_optimal = False  # for this model
+        self.bound: float | None = None  # for this model, once it has been solved whole
         self.failures = 0
         self._ordered = ordered
         self._terrain = Terrain(point.model, search.random)
@@ -86,7 +84,7 @@ class FixAndOptimize:
             while (
                 self.search.goes_on(until)
                 and self.failures < patience
-                and not self.is_optimal
+                and self.bound is None
                 and is_cheaper(max(goal, self.search.lower_bound), self.point.cost)
             ):
                 tries = [self._prepare(until) for _ in range(threads)]
@@ -108,9 +106,18 @@ class FixAndOptimize:
             focus = focus.smaller(0.97 * limit / problem.matrix.size)
         self._terrain.visit(focus)
         cramped = (focus.core, focus.end) != (wanted.core, wanted.end)
+        return _Try(move, problem, self._effort(until), cramped, is_whole=bool(free.all()))
+
+    def _effort(self, until: float) -> Effort:
+        search = self.search
         # The longer nothing is found, the deeper it pays to look.
-        effort = search.effort(until, work=WORK * (1 + self.failures / 20), quick=True)
-        return _Try(move, problem, effort, cramped, is_whole=bool(free.all()))
+        work = (WORK if self._ordered else WORK / 2) * min(1 + self.failures / 20, 4)
+        effort = search.effort(until, work=work)
+        # Cuts help where job counts must be rounded, and only cost time elsewhere.
+        lean = self._ordered or search.random.random() < 0.7
+        open_gap = min(self.point.cost, search.cost) - search.lower_bound
+        gap = max(effort.gap, open_gap / 500 if math.isfinite(open_gap) else 0.0)
+        return replace(effort, lean=lean, gap=gap, threads=1)
 
     def _solve(self, each: _Try) -> Call | None:
         problem = each.problem
@@ -132,7 +139,8 @@ class FixAndOptimize:
             self.failures = 0
             if self._ordered:
                 self.search.report(self.point.cost)
-        self.is_optimal |= each.is_whole and call.answer.finished
+        if each.is_whole and call.answer.finished:
+            self.bound = call.answer.bound
         each.move.learn(call, improved=improved, allowed=each.effort.work, cramped=each.cramped)
         self.search.record(each.move.name, call, accepted=improved)
 

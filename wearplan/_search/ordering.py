@@ -61,10 +61,9 @@ def improve(
     walk = FixAndOptimize(search, point, moves, ordered=True)
     better = walk.run(until, patience, goal)
     if is_cheaper(better.cost, point.cost):
-        search.offer(plan_of(better.model, better.values))
-        if search.goes_on():
+        if search.offer(plan_of(better.model, better.values)) == math.inf or search.goes_on():
             better = _polished(search, better)
-    return better, walk.is_optimal
+    return better, walk.bound is not None
 
 
 def solve_whole(

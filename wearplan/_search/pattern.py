@@ -16,7 +16,7 @@ from wearplan._search.rough_lots import Lots
 from wearplan._search.search import Search, is_cheaper
 from wearplan.models.build import period_model
 
-_SMALL = 6000  # up to this size, branching on the job counts costs little more than the LP
+_QUICK_TO_ROUND = 6000  # up to this size, branching on the job counts costs little more than the LP
 
 
 class Pattern:
@@ -25,19 +25,23 @@ class Pattern:
         plant = simple_changeovers(search.plant)
         self.model = period_model(plant, search.budget.seconds_until(until))
         self.point: Point | None = None
-        self.is_optimal = False
         self._walk: FixAndOptimize | None = None
 
     @property
-    def fits_the_licence(self) -> bool:
-        return self.model.matrix.size <= min(self.search.solvers.main.size_limit, 1000)
+    def is_small(self) -> bool:
+        """Small enough to be solved whole, also by the Community Edition."""
+        return self.model.matrix.size <= 1000
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.point is not None and not is_cheaper(self.search.lower_bound, self.point.cost)
 
     def relax(self, until: float) -> Floats | None:
         """Bound the cost with setups as fractions."""
         matrix = self.model.matrix
         values = self._bound(replace(matrix, integer=np.zeros_like(matrix.integer)), until)
         counts = np.isnan(self.model.labels.time)
-        if values is not None and counts.any() and matrix.size <= _SMALL:
+        if values is not None and counts.any() and matrix.size <= _QUICK_TO_ROUND:
             soon = min(self.search.budget.share_of_rest(0.15), until)
             rounded = self._bound(replace(matrix, integer=counts), soon)
             values = values if rounded is None else rounded
@@ -48,8 +52,7 @@ class Pattern:
         search = self.search
         if (values := self.relax(until)) is not None and search.goes_on():
             lots, carried = self._without_faint_lots(values), carried_in(self.model, values)
-            plans = realise(search, lots, carried, job_counts(self.model, values), 1, until)
-            self.adopt(plans[0])
+            self.adopt(realise(search, lots, carried, job_counts(self.model, values), until, 1))
         if search.goes_on():
             self.adopt(search.start)
 
@@ -58,35 +61,52 @@ class Pattern:
         self._keep(point_of(self.search, self.model, whole_periods(self.model.layout, plan.work)))
 
     def solve_whole(self, until: float) -> None:
+        if self.is_optimal or not self.search.goes_on():
+            return
         values = self._bound(self.model.matrix, until, self.point.values if self.point else None)
         if values is not None:
             self._keep(
                 Point(self.model, np.where(self.model.matrix.integer, values.round(), values))
             )
-        self.is_optimal |= bool(
-            self.point and not is_cheaper(self.search.lower_bound, self.point.cost)
-        )
 
     def improve(self, until: float, patience: int) -> bool:
         """Fix&Optimize. True if it found something better."""
-        if self.point is None or self.is_optimal:
+        if self.point is None or self.is_optimal or not self.search.goes_on(until):
             return False
         if self._walk is None:
             moves = moves_for(self.model, ordered=False)
             self._walk = FixAndOptimize(self.search, self.point, moves, ordered=False)
         self._walk.point, before = self.point, self.point.cost
         self.point = self._walk.run(until, patience)
-        if self._walk.is_optimal:
-            self.is_optimal = True
-            self.search.raise_bound(self.point.cost - self.search.effort().gap)
+        if self._walk.bound is not None:
+            self.search.raise_bound(self._walk.bound)
         return is_cheaper(self.point.cost, before)
 
-    def plans(self, tries: int, until: float) -> list[Plan]:
-        if self.point is None:
-            return []
-        model, values = self.model, self.point.values
-        lots, carried = lots_of(model, values), carried_in(model, values)
-        return realise(self.search, lots, carried, job_counts(model, values), tries, until)
+    def plan(self, until: float, values: Floats | None = None, tries: int | None = None) -> Plan:
+        """A plan that follows the best pattern, or other values."""
+        if values is None and self.point is not None:
+            values = self.point.values
+        if values is None:
+            return self.search.start
+        lots, carried = lots_of(self.model, values), carried_in(self.model, values)
+        return realise(self.search, lots, carried, job_counts(self.model, values), until, tries)
+
+    def shaken(self, until: float, *, warily: bool) -> Floats | None:
+        """Another good pattern, for when the best one turns out hard to put in order.
+
+        `warily`, it counts on no overlap of stops and setups; otherwise its prices are jittered.
+        """
+        search, matrix, columns = self.search, self.model.matrix, self.model.columns
+        cost, upper = matrix.cost.copy(), matrix.upper.copy()
+        if warily and columns["overlap"]:
+            upper[list(columns["overlap"].values())] = 0.0
+        else:
+            jittered = [*columns["setup"].values(), *columns["stock"].values()]
+            cost[jittered] *= [search.random.uniform(0.7, 1.3) for _ in jittered]
+        effort = replace(search.effort(until), gap=1e-3 * abs(search.cost))
+        call = search.ask(replace(matrix, cost=cost, upper=upper), effort)
+        search.record("period shake", call, accepted=False)
+        return call.answer.values
 
     def _keep(self, point: Point | None) -> None:
         if point and point.is_feasible and (self.point is None or point.cost < self.point.cost):

@@ -1,6 +1,6 @@
 """A solution of a compiled model, and the linear programs that complete and polish one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from wearplan._search.subproblem import carve
 from wearplan.models.compiled import Compiled
 from wearplan.models.layout import Contents
 
+_GRACE = 0.1  # seconds past the limit, rather than lose a plan that needs only its polish
 FEASIBLE = 2e-6  # how far a row may be off; the checker allows five times as much
 
 
@@ -37,7 +38,8 @@ def with_best_quantities(search: Search, point: Point) -> Point | None:
     values = np.clip(point.values, matrix.lower, matrix.upper)
     values = np.where(matrix.integer, np.rint(values), values)
     problem = carve(matrix, values, ~matrix.integer, feasible=False)
-    call = search.ask(problem.matrix, search.effort())
+    effort = search.effort()
+    call = search.ask(problem.matrix, replace(effort, seconds=effort.seconds + _GRACE))
     found = call.answer.values
     best = None if found is None else Point(point.model, problem.extend(found))
     best = best if best and best.is_feasible else None

@@ -1,5 +1,6 @@
 """From quantities to valid plans: the floor runs them under several habits."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -10,6 +11,8 @@ from wearplan._floor.habits import Budget, Habits
 from wearplan._floor.run import run_floor
 from wearplan._plan import Plan, Work
 from wearplan._plant import Plant
+from wearplan._search.packing import can_be_packed, pack
+from wearplan._search.pieces import in_pieces
 from wearplan._search.rough_lots import Lots, rough_lots
 from wearplan._search.search import Search
 from wearplan._search.sequencing import Carried, sequence
@@ -31,62 +34,78 @@ def offer_wishes(search: Search, wishes: Work, habits: Habits) -> tuple[float, P
     plant = search.plant
     plan = run_floor(plant, with_commitments(plant, wishes), habits).plan
     cost = search.offer(plan)
-    if plant.commitments and cost == float("inf"):
+    if plant.commitments and cost == math.inf:
         plan = run_floor(plant, with_commitments(plant, wishes, urgent=True), habits).plan
         cost = search.offer(plan)
     return cost, plan
 
 
 def realise(
-    search: Search, lots: Lots, carried: Carried, budget: Budget, tries: int, until: float
-) -> list[Plan]:
-    """Plans of the lots, the most promising first."""
-    plans = []
-    for habits in islice(_habits(search.plant, budget, search.random), tries):
-        wishes = sequence(search.plant, lots, carried, search.random)
-        plans.append(offer_wishes(search, wishes, habits))
+    search: Search,
+    lots: Lots,
+    carried: Carried,
+    budget: Budget,
+    until: float,
+    tries: int | None = None,
+) -> Plan:
+    """Offer many plans of the lots, and return the one that promises most."""
+    plant, random = search.plant, search.random
+    tries = tries or (400 if _is_intricate(plant) or len(plant.machines) > 1 else 30)
+    best, best_promise = search.start, math.inf
+    for attempt, habits in enumerate(islice(_habits(plant, budget, random), tries)):
+        wishes = sequence(plant, lots, carried, random)
+        if habits.strict and attempt % 3 and any(map(can_be_packed, plant.machines)):
+            wishes, rest = pack(plant, wishes, budget, random)
+            habits = replace(habits, budget=rest)
+        elif habits.looks_ahead:
+            wishes = in_pieces(plant, wishes, share=random.uniform(0.3, 1) ** 2)
+        cost, plan = offer_wishes(search, wishes, habits)
+        if (promise := _promise(plant, cost, plan)) < best_promise or not attempt:
+            best, best_promise = plan, promise
         if not search.goes_on(until):
             break
-    return [plan for _, plan in sorted(plans, key=lambda each: promise(search.plant, *each))]
+    return best
 
 
-def promise(plant: Plant, cost: float, plan: Plan) -> float:
-    """The cost, if what is short could be made earlier instead; often it can."""
+def _promise(plant: Plant, cost: float, plan: Plan) -> float:
+    """The cost if what is short could be made some periods earlier instead, as it often can."""
     for product in plant.products:
         for period, short in enumerate(plan.shortfall[product.name]):
-            made_earlier = product.holding_cost * (period + 1 if period else 4 * len(plant.periods))
-            cost -= short * max(
-                product.shortfall_cost - made_earlier - EXTRA * product.holding_cost, 0.0
-            )
+            held = period + 5 if period else 4 * len(plant.periods) + 4
+            cost -= short * max(product.shortfall_cost - held * product.holding_cost, 0.0)
     return cost
 
 
-import os
-
-EXTRA = float(os.environ.get("WP_EXTRA", 4))
+def _is_intricate(plant: Plant) -> bool:
+    """Stops are then many, and no rule of thumb says where they belong."""
+    return any(
+        len(machine.components) > 1 or any(c.step and c.breakpoints for c in machine.components)
+        for machine in plant.machines
+    )
 
 
 def _habits(plant: Plant, budget: Budget, random: Random) -> Iterator[Habits]:
     """The habits that follow the period model most closely, then others at random."""
-    machines = [machine for machine in plant.machines if machine.components]
-    parts = [component for machine in machines for component in machine.components]
+    parts = [component for machine in plant.machines for component in machine.components]
+    has_full, is_intricate = any(each.step is None for each in parts), _is_intricate(plant)
     bands = max((len(each.edges) - 1 for each in parts if each.step), default=1)
-    plain = Habits(catches_up=False, budget=budget, spends_budget=True)
-    yield plain
-    if any(each.step is None for each in parts):
-        erases = not all(machine.keeps_setup for machine in machines)
-        yield replace(plain, early=float(erases), strict=True, spends_budget=False)
-    while parts:
-        strict = any(each.step is None for each in parts) and random.random() < 0.4
+    yield Habits(catches_up=False, budget=budget, spends_budget=True)
+    if has_full:
+        erases = not all(machine.keeps_setup for machine in plant.machines)
+        yield Habits(early=float(erases), catches_up=False, budget=budget, strict=True)
+    while parts or any(machine.changeovers for machine in plant.machines):
+        strict = has_full and random.random() < (0.1 if is_intricate else 0.4)
+        looks_ahead = random.random() < (0.7 if is_intricate else 0.1)
+        borrows = random.random() < 0.5
         yield Habits(
-            early=random.choice(
-                (0.0, 1.0, random.random(), random.random() / 3, random.random() / 15)
-            ),
-            along=random.choice((0.0, random.random() / 2, random.random() / 4)),
+            early=1.0 if looks_ahead else random.choice((0.0, 1.0, random.random() ** 3)),
+            along=random.choice((0.0, random.random(), random.random() / 4)),
+            looks_ahead=looks_ahead,
             tops_up=random.random() < 0.5,
-            gentle_bands=random.randrange(bands),
+            gentle_bands=0 if looks_ahead else random.randrange(bands),
             catches_up=False,
             budget=budget if strict or random.random() < 0.8 else None,
-            spends_budget=random.random() < 0.5,
+            spends_budget=not borrows and random.random() < 0.5,
+            borrows=borrows,
             strict=strict,
         )

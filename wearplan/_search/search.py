@@ -116,14 +116,13 @@ class Search:
             bound = min(self.lower_bound, cost) if math.isfinite(self.lower_bound) else None
             self._on_progress(Progress(self.approach, self.budget.elapsed, cost, bound))
 
-    def effort(self, until: float = 1.0, *, work: float = math.inf, quick: bool = False) -> Effort:
+    def effort(self, until: float = 1.0, *, work: float = math.inf) -> Effort:
         known = [abs(each) for each in (self.cost, self.lower_bound) if math.isfinite(each)]
         return Effort(
             seconds=self.budget.seconds_until(until),
             work=min(work, self.budget.work_until(until)),
             gap=RELATIVE_GAP / 2 * max(min(known, default=0.0), 10.0),
-            quick=quick,
-            threads=1 if quick else self.options.threads,
+            threads=self.options.threads,
             seed=self.random.getrandbits(30),
         )
 

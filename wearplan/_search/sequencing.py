@@ -5,7 +5,6 @@ from random import Random
 
 from wearplan._plan import Activity, Lot, Setup, Work
 from wearplan._plant import Machine, Plant
-from wearplan._search.packing import LifePacker
 from wearplan._search.rough_lots import Lots
 
 # (machine, period) -> the product that the period should open set up for
@@ -23,7 +22,6 @@ def _sequence(
     machine: Machine, lots: Lots, carried: Carried | None, shuffle: Random | None
 ) -> tuple[tuple[Activity, ...], ...]:
     periods, last = [], machine.setup
-    lives = LifePacker.of(machine)
     for period in range(len(machine.calendar)):
         here = lots[machine.name, period]
         first = [last] if last in here and machine.setup_carryover else []
@@ -39,8 +37,6 @@ def _sequence(
         else:
             final = None
         between = _cheap_order(machine, last, [p for p in between if p != final], final)
-        if lives and shuffle:
-            between = lives.pack(here, first, between, final)
         order = [*first, *between, *([final] if final in here and final not in first else [])]
         wishes: list[Activity] = [Lot(product, here[product]) for product in order]
         last = order[-1] if order else last

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from wearplan._floor.teams import Diary
 from wearplan._machine_state import MachineState
+from wearplan._mechanics import EDGE_MARGIN, EPSILON, units_until, worn
 from wearplan._plan import Activity, Lot, Setup, Stop, Work
 from wearplan._plant import Plant
 from wearplan.models.layout import Block, Contents, Layout
@@ -54,6 +55,8 @@ def _time(
         if isinstance(activity, Setup) and activity.product == state.running:
             continue
         activity = replace(activity, start=state.earliest_start(activity))
+        if isinstance(activity, Lot):
+            activity = _ending_on_its_edge(activity, state)
         if isinstance(activity, Stop):
             hours = state.duration(activity)
             activity = diary.first_free(activity, hours, calendar)
@@ -63,12 +66,25 @@ def _time(
     return timed
 
 
+def _ending_on_its_edge(lot: Lot, state: MachineState) -> Lot:
+    for part in (
+        () if state.machine.routings[lot.product].lot_multiple else state.machine.components
+    ):
+        before = state.condition[part.name]
+        after = worn(part, before, lot.product, lot.quantity)
+        for edge in part.breakpoints:
+            if abs(after - edge) < EPSILON and before > edge + EPSILON:
+                units = units_until(part, before, lot.product, edge + EDGE_MARGIN)
+                lot = replace(lot, quantity=min(lot.quantity, units))
+    return lot
+
+
 def _join(activities: Iterable[Activity]) -> tuple[Activity, ...]:
     """Two lots in a row are one."""
     joined: list[Activity] = []
     for activity in activities:
         if isinstance(activity, Lot) and joined and isinstance(before := joined[-1], Lot):
-            joined[-1] = replace(before, quantity=round(before.quantity + activity.quantity, 9))
+            joined[-1] = replace(before, quantity=before.quantity + activity.quantity)
         else:
             joined.append(activity)
     return tuple(joined)

@@ -14,7 +14,7 @@ class Effort:
     seconds: float = math.inf
     work: float = math.inf  # roughly milliseconds
     gap: float = 1e-6  # absolute, in the objective's units
-    quick: bool = False  # one of many small problems: spend little on cuts and proof
+    lean: bool = False  # one of many small problems: branch at once, without cuts or heuristics
     threads: int = 1
     seed: int = 0
 

@@ -94,10 +94,10 @@ def _configure(parameters: Any, effort: Effort) -> None:
     # With any slack here, a setup of 0.00001 would let a large lot through.
     parameters.mip.tolerances.integrality.set(0.0)
     parameters.simplex.tolerances.feasibility.set(1e-7)
-    parameters.mip.limits.cutpasses.set(-1 if effort.quick else 0)
-    parameters.mip.strategy.heuristiceffort.set(0 if effort.quick else 1)
-    parameters.mip.strategy.probe.set(-1 if effort.quick else 0)
-    parameters.preprocessing.repeatpresolve.set(0 if effort.quick else -1)
+    parameters.mip.limits.cutpasses.set(-1 if effort.lean else 0)
+    parameters.mip.strategy.heuristiceffort.set(0 if effort.lean else 1)
+    parameters.mip.strategy.probe.set(-1 if effort.lean else 0)
+    parameters.preprocessing.repeatpresolve.set(0 if effort.lean else -1)
 
 
 def _answer(solution: Any, matrix: Matrix, work: float, *, is_mip: bool) -> Answer:

@@ -40,7 +40,7 @@ def _configure(engine: Any, effort: Effort) -> None:
         "mip_abs_gap": effort.gap,
         "mip_feasibility_tolerance": 1e-7,
         "mip_max_nodes": math.ceil(min(effort.work * _NODES_A_WORK, 2**30)),
-        "mip_allow_restart": not effort.quick,
+        "mip_allow_restart": not effort.lean,
     }
     for name, value in options.items():
         engine.setOptionValue(name, value)
