@@ -8,7 +8,9 @@ from collections import defaultdict
 from itertools import accumulate
 
 from wearplan._plant import Plant, Product
+from wearplan.models.layout import Block
 from wearplan.models.model import Model, Term, total
+from wearplan.models.setups import last_before, remembers_setup
 
 _LONGEST_WINDOW = 6
 
@@ -18,7 +20,7 @@ def cover_demand_until_the_next_setup(model: Model) -> None:
     for _, period, blocks in model.periods():
         for block in blocks:
             for product in block.shape.settable:
-                setups[period, product].append(model["setup"][block, product])
+                setups[period, product].append(_arrivals(model, block, product))
     for machine in model.plant.machines:
         # A setup outlasts periods without hours, so it counts from the first of them.
         waiting: list[int] = []
@@ -26,7 +28,7 @@ def cover_demand_until_the_next_setup(model: Model) -> None:
             waiting.append(period)
             for product in blocks[0].entering if blocks else ():
                 for earlier in waiting:
-                    running[earlier, product].append(model["ready"][blocks[0], product])
+                    running[earlier, product].append(last_before(model, blocks[0], product))
             waiting = [] if blocks else waiting
     for product in model.plant.products:
         _cover(model, product, setups, running)
@@ -54,6 +56,14 @@ def lots_serve_demand_or_stock(model: Model) -> None:
                     model.require(
                         "serve", model["made"][block, name] <= needed * runs + spare + owed
                     )
+
+
+def _arrivals(model: Model, block: Block, product: str) -> Term:
+    """Setups without restarts: a product that restarts has had its chance already."""
+    if not remembers_setup(block.machine) or block.machine.keeps_setup:
+        return model["setup"][block, product]
+    restarts = model["restart"][block, product] + model.arcs[block].get((product, product), 0)
+    return model.setup_count[block, product] - restarts
 
 
 def _spare_stock(model: Model, product: Product, period: int, unavoidable: list[float]) -> Term:

@@ -14,21 +14,18 @@ from wearplan._search.pattern import Pattern
 from wearplan._search.point import Point
 from wearplan._search.search import Search, is_cheaper
 from wearplan.models.model import TooLargeError
-import os
-
-
-def log(search, *a):
-    if os.environ.get("WP_LOG"):
-        print(
-            f"{search.budget.elapsed:6.2f} {len(search.calls):4d} best {search.cost:.1f} lb {search.lower_bound:.1f}",
-            *a,
-        )
 
 
 def search_auto(search: Search) -> None:
     """Improves on the plans that the search already has."""
-    with contextlib.suppress(TooLargeError):
-        _TwoLevels(search).run()
+    try:
+        levels = _TwoLevels(search)
+    except TooLargeError:
+        search.note_too_large("its lot sizes follow a rule of thumb")
+        return
+    levels.run()
+    if not levels.can_order and not levels.has_ordered:
+        search.note_too_large("its order and its stops follow rules of thumb")
 
 
 class _TwoLevels:
@@ -38,6 +35,7 @@ class _TwoLevels:
         self.ordered: Point | None = None  # the pattern that was last put in order
         self.moves: dict[bool, list[Move]] = {}  # what they learn outlasts a model
         self.can_order = True  # until a block model turns out too large
+        self.has_ordered = False
         self.is_tiny = False  # a block model with spare stops was solved as one subproblem
         plant = search.plant
         # Failures in a row after which a descent ends: enough to have looked everywhere.
@@ -53,13 +51,11 @@ class _TwoLevels:
     def run(self) -> None:
         search, pattern, budget = self.search, self.pattern, self.search.budget
         pattern.start(until=0.8)
-        log(search, "start", self.goal, pattern.model.matrix.rows.shape)
         if pattern.is_small:
             pattern.solve_whole(budget.share_of_rest(0.2))
         pattern.improve(budget.share_of_rest(0.1 if pattern.is_small else 0.35), 2 * self.patience)
-        log(search, "pattern", self.goal)
         for turn in count():
-            if not search.goes_on():
+            if not search.goes_on() or (pattern.is_optimal and not self.can_order):
                 return
             self._put_in_order(turn)
             if self.is_tiny and self._prove():
@@ -93,15 +89,12 @@ class _TwoLevels:
         except TooLargeError:
             self.can_order = False
             return
-        log(search, "point", bool(blocks), point and (point.cost, point.model.matrix.rows.shape))
         if point is not None:
             moves = self.moves.setdefault(blocks is None, moves_for(point.model, ordered=True))
             # Stops that cannot move must not use up all the time.
             until = search.budget.share_of_rest(0.6 if blocks is None else 1.0)
             point, is_optimal = improve(search, point, moves, until, self.patience, self.goal)
-            log(
-                search, "improved", point.cost, is_optimal, [(m.name, round(m.size)) for m in moves]
-            )
+            self.has_ordered = True
             self.is_tiny |= is_optimal and blocks is not None
 
     def _prove(self) -> bool:
@@ -126,7 +119,6 @@ class _TwoLevels:
             pattern.solve_whole(
                 budget.share_of_rest(0.5 if is_cheaper(self.goal, search.cost) else 0.8)
             )
-        log(search, "revised", self.goal)
 
 
 def _one_spare(machine: Machine, needed: int) -> int:

@@ -18,6 +18,9 @@ def run_method(search: Search, start: Plan | None = None) -> None:
         if search.best is None:
             first_plans(search)
         return
+    began = search.budget.elapsed
     first_plans(search)
+    # Reading out and checking the last plan takes about as long as making the first one.
+    search.budget.reserve(2 * (search.budget.elapsed - began))
     if search.goes_on():
         (search_exact if search.options.method == "exact" else search_auto)(search)

@@ -106,6 +106,13 @@ class Search:
             self.report(cost)
         return cost
 
+    def note_too_large(self, consequence: str) -> None:
+        message = (
+            f"A model of this plant could not be built within the time and size limits, so the plan "
+            f"is valid but {consequence}. Raise --time-limit, or plan fewer periods."
+        )
+        self.findings.append(Finding("warning", message))
+
     def raise_bound(self, bound: float) -> None:
         if self.lower_bound < bound < math.inf:
             self.lower_bound = bound
