@@ -1,6 +1,7 @@
 """The planning cycle as a Prefect flow. Its parameters are the form that the UI shows."""
 
 import multiprocessing
+import signal
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -10,6 +11,7 @@ from typing import Annotated, Any
 from prefect import State, flow
 from prefect.context import FlowRunContext
 from prefect.exceptions import FailedRun
+from prefect.runtime import deployment
 from prefect.states import Completed, Failed
 from pydantic import Field
 
@@ -55,8 +57,10 @@ def planning_cycle(
         scenario: Store the run under this name, and never make it live.
         overrides: KEY=VALUE changes to plant.toml, which make the run a scenario.
     """
-    if parent := multiprocessing.parent_process():  # `wearplan serve` started this run
+    parent = multiprocessing.parent_process() if deployment.id else None
+    if parent:  # `wearplan serve` started this run
         end_with(parent.pid or 0)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # At Ctrl-C, the parent cancels it in order.
     request = Request(
         Path(plant),
         Path(out),

@@ -7,7 +7,7 @@ from typing import Any
 from distributed import as_completed
 from prefect import State, flow, task
 from prefect.cache_policies import NO_CACHE
-from prefect_dask import DaskTaskRunner
+from prefect_dask.task_runners import DaskTaskRunner
 
 from wearplan._store.cycle import Cycle
 from wearplan.flows.cycle import final_state, raise_if_broken

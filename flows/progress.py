@@ -5,6 +5,8 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import cast
+from uuid import UUID
 
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 
@@ -38,7 +40,7 @@ class _Bar:
         seconds = self._request.options.time_limit * (2 if self._request.baselines else 1)
         key = artifact_key(self._request, "progress")
         with suppress(Exception):  # A plan is worth more than its progress bar.
-            bar = create_progress_artifact(0, key, self._describe(None))
+            bar = cast(UUID, create_progress_artifact(0, key, self._describe(None)))
             while not self.finished.wait(_INTERVAL):
                 percent = min(99, 100 * (time.monotonic() - started) / seconds)
                 update_progress_artifact(bar, percent, self._describe(self._latest))

@@ -81,7 +81,7 @@ class Server:
             stdout=subprocess.PIPE,
             stderr=log,
             env={**_SETTINGS, **ui, **os.environ},
-            start_new_session=True,  # After Ctrl-C it must still record how the run ended.
+            process_group=0,  # After Ctrl-C it must still record how the run ended.
         ) as process:
             try:
                 yield process

@@ -10,7 +10,8 @@ import os
 import socket
 import sqlite3
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
+from importlib.metadata import version
 from pathlib import Path
 
 from filelock import FileLock
@@ -60,10 +61,22 @@ def _prepare_database() -> None:
     url = secret_url.get_secret_value() if secret_url else ""
     default = settings.home / "prefect.db"
     with FileLock(settings.home / "wearplan.lock"):
-        if url.endswith(f":///{default}") and not default.exists():
-            _create_database(default)
-        else:
+        if not url.endswith(f":///{default}"):
             _migrate()
+            return
+        # Finding out that there is nothing to migrate takes Prefect most of a second.
+        checked = settings.home / "wearplan.checked"
+        if not default.exists():
+            _create_database(default)
+        elif not checked.exists() or checked.read_text() != _revision(default):
+            _migrate()
+        checked.write_text(_revision(default))
+
+
+def _revision(path: Path) -> str:
+    with closing(sqlite3.connect(path, timeout=60)) as db, suppress(sqlite3.OperationalError):
+        return f"{version('prefect')} {db.execute('SELECT * FROM alembic_version').fetchall()}"
+    return ""
 
 
 def _migrate() -> None:

@@ -1,0 +1,41 @@
+"""One Prefect server for these tests, with its files out of the user's home."""
+
+import sqlite3
+from contextlib import closing
+
+import httpx
+import pytest
+
+from wearplan.flows.server import Server
+
+
+@pytest.fixture(scope="session")
+def shared_server(tmp_path_factory):
+    home = tmp_path_factory.mktemp("prefect")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PREFECT_HOME", str(home))
+        patch.delenv("PREFECT_API_URL", raising=False)
+        with Server() as server:
+            yield server.connect(), home
+
+
+@pytest.fixture
+def api(shared_server, monkeypatch):
+    """A client of the shared server, to which commands now report."""
+    monkeypatch.setenv("PREFECT_API_URL", shared_server[0])
+    with httpx.Client(base_url=shared_server[0], timeout=60) as client:
+        yield client
+
+
+@pytest.fixture
+def own_home(shared_server, tmp_path, monkeypatch):
+    """For a command that starts its own server: a home whose database is migrated already."""
+    home = tmp_path / "prefect"
+    home.mkdir()
+    with (
+        closing(sqlite3.connect(shared_server[1] / "prefect.db")) as shared,
+        closing(sqlite3.connect(home / "prefect.db")) as own,
+    ):
+        shared.backup(own)
+    monkeypatch.setenv("PREFECT_HOME", str(home))
+    return home

@@ -1,0 +1,59 @@
+import os
+import time
+from pathlib import Path
+
+import pytest
+
+from wearplan.flows.fan_out import fan_out, scheduler_address
+
+from support.commands import wearplan
+from support.folders import PLANT, write_plant
+from support.prefect_api import of_flow_run
+from support.results import query
+
+pytest.importorskip("prefect_dask")
+
+
+@pytest.fixture(scope="module")
+def scheduler(shared_server):
+    with scheduler_address(2) as address:
+        yield address
+
+
+def test_results_come_from_two_processes_as_they_finish(scheduler, tmp_path):
+    def meet(role):
+        while role == "waits" and not Path(tmp_path, "go").exists():
+            time.sleep(0.05)
+        return role, os.getpid()
+
+    results = fan_out(meet, ["waits", "hurries"], scheduler)
+    first = next(results)
+    (tmp_path / "go").touch()
+    [second] = results
+    assert (first[0], second[0]) == ("hurries", "waits")
+    assert len({first[1], second[1], os.getpid()}) == 3
+
+
+def test_two_workers_plan_two_plants_and_a_refused_third_harms_neither(api, scheduler, tmp_path):
+    folders = [write_plant(tmp_path / name, PLANT.replace("shop", name)) for name in "abc"]
+    (tmp_path / "c" / "routings.csv").unlink()
+    out = tmp_path / "out"
+
+    done = wearplan("plan", *folders, "--dask", scheduler, "--out", out, "--time-limit", 1)
+
+    assert done.returncode == 2
+    assert done.stdout.count("This plan saves") == 2
+    assert "c: refused" in done.stderr
+    for name, status in zip("abc", ["planned", "planned", "refused"], strict=True):
+        assert query(out / name, "SELECT plant, status FROM cycles") == [(name, status)]
+    [(flow_run_id,)] = query(out / "a", "SELECT flow_run_id FROM cycles")
+    names = {run["name"] for run in of_flow_run(api, "task_runs", flow_run_id)}
+    assert {"draft a", "draft b", "solve integrated", "store"} <= names
+
+
+def test_scenarios_run_on_a_scheduler_and_one_writer_stores_them(api, scheduler, tmp_path):
+    flags = ["--scenario", "x", "--scenario", "y", "--set", "y:horizon.periods=2"]
+    flags += ["--dask", scheduler, "--time-limit", 1, "--no-baselines"]
+    assert wearplan("plan", write_plant(tmp_path), *flags).returncode == 0
+    periods = "SELECT scenario, count(*) FROM cycles JOIN input_periods USING (cycle_id) GROUP BY 1"
+    assert sorted(query(tmp_path / "results", periods)) == [("x", 4), ("y", 2)]

@@ -1,0 +1,50 @@
+"""`wearplan master` and `wearplan replay` store what they print, and neither is ever live."""
+
+import pytest
+
+from support.commands import wearplan
+from support.folders import write_plant
+from support.results import query
+
+
+def test_master_is_stored_and_queryable(tmp_path):
+    folder = write_plant(tmp_path, demand="product,period,quantity\nbracket,1,150\nbracket,2,150\n")
+
+    done = wearplan("master", folder, "--set", "horizon.periods=2", "--time-limit", 2)
+
+    assert (done.returncode, done.stderr) == (0, "")
+    out = folder / "results"
+    # 300 brackets wear the die by 150 points, which takes one maintenance and no stock.
+    assert "master schedule 1: cost 50.00" in done.stdout
+    assert query(out, "SELECT cost FROM latest_masters") == [(pytest.approx(50),)]
+    assert query(out, "SELECT sum(count) FROM latest_master_maintenance") == [(1,)]
+    lots = "SELECT period, round(quantity), day(period_start) FROM latest_master_lots ORDER BY 1"
+    assert query(out, lots) == [(1, 150, 5), (2, 150, 12)]
+    assert query(out, "SELECT sum(demand) FROM latest_master_inventory") == [(300,)]
+    assert query(out, "FROM cycles") == []
+
+
+def test_a_replay_is_stored_and_queryable(tmp_path):
+    folder = write_plant(tmp_path)
+
+    done = wearplan("replay", folder, "--from", "2026-01-05", "--cycles", 2, "--time-limit", 0.5)
+
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "Foresight was perfect" in done.stdout
+    out = folder / "results"
+    assert query(out, "SELECT replay_id, cycles FROM latest_replays") == [(1, 2)]
+    assert query(out, "SELECT count(*), sum(demand) FROM latest_replay_periods") == [(8, 400)]
+    scores = query(out, "SELECT approach, net_cost FROM latest_replay_scores")
+    assert len(scores) == 4
+    for approach, net_cost in scores:
+        assert approach in done.stdout
+        assert f"{net_cost:,.2f}" in done.stdout
+    assert query(out, "FROM cycles") == query(out, "FROM plan_of_record") == []
+
+
+@pytest.mark.parametrize("command", [["master"], ["replay", "--from", "2026-01-05", "--cycles", 1]])
+def test_bad_input_is_refused_and_stores_nothing(tmp_path, command):
+    done = wearplan(command[0], write_plant(tmp_path, routings=None), *command[1:])
+    assert done.returncode == 2
+    assert "routings" in done.stderr
+    assert not (tmp_path / "results").exists()
