@@ -47,7 +47,9 @@ def test_the_example_draws_every_chart_and_every_lot(open_page, tmp_path):
     page = open_page(write_report(tmp_path))
     assert readable_charts(page) == [
         *("Gantt chart", "The first period", "Load against capacity", "Closing stock"),
-        *("The cost of each approach", "Readings and fitted wear, part 1", "The trend over cycles"),
+        "The cost of each approach",
+        *("Readings and fitted wear, part 1", "Readings and fitted wear, part 2"),
+        "The trend over cycles",
     ]
     lots = "SELECT count(*) FROM latest_schedule WHERE approach = 'integrated' AND kind = 'lot'"
     tips = page.locator("#gantt title").all_text_contents()

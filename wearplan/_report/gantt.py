@@ -65,7 +65,7 @@ def _machines(
     curves = {
         (row.machine, row.component): row for row in cycle.query("curve", last_period=periods)
     }
-    height = 44 if sum(map(len, components.values())) <= 4 else 32
+    height = 50 if sum(map(len, components.values())) <= 4 else 34
     for name in (machine.machine for machine in cycle.view("input_machines")):
         draw = partial(_draw_machine, by_machine.get(name, []), is_open.get(name, []), key)
         conditions = [
@@ -133,12 +133,13 @@ def _draw_condition(component: Row, curve: Row | None, strip: Strip) -> None:
     points = [component.opening_condition, *(curve.points if curve else [])]
     times = [start, *(curve.seconds if curve else []), end]
     span = component.max - component.min
-    heights = [0.86 * (each - component.min) / span for each in (*points, points[-1])]
+    top = 1 - 8.5 / strip.height
+    heights = [top * (each - component.min) / span for each in (*points, points[-1])]
     strip.area(times, heights, "#00448818")
     strip.line([start, end], [0, 0], color=svg.MUTED, linewidth=0.5)
     strip.line(times, heights, color=svg.BLUE, linewidth=1.1, solid_joinstyle="round")
-    strip.scale(0.76, words.units(component.max))
-    strip.scale(0.1, words.units(component.min))
+    strip.scale(top, words.units(component.max))
+    strip.scale(0, words.units(component.min))
 
 
 def _draw_team(stops: Sequence[Row], strip: Strip) -> None:

@@ -92,8 +92,10 @@ class TimeAxis:
 
     @classmethod
     def of_periods(cls, periods: Sequence[Row]) -> "TimeAxis":
-        marks = [(period.period_start, day(period.period_start)) for period in periods]
-        return cls(periods[0].period_start.timestamp(), periods[-1].period_end.timestamp(), marks)
+        starts, end = [period.period_start for period in periods], periods[-1].period_end
+        needs_year = (end - starts[0]).days > 300
+        marks = [(each, day(each) + f" {each.year}" * needs_year) for each in starts]
+        return cls(starts[0].timestamp(), end.timestamp(), marks)
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,7 @@ def _pages(groups: Iterable[Sequence[Lane]]) -> Iterator[list[tuple[Lane, float]
 
 
 def _draw(title: str, page: list[tuple[Lane, float]], axis: TimeAxis, margin: float) -> Markup:
-    depth, width = page[-1][1] + 4, svg.WIDTH - margin - _RIGHT
+    depth, width = page[-1][1] + 6, svg.WIDTH - margin - _RIGHT
     figure = svg.new_figure(_HEAD + depth)
     axes = figure.add_axes((margin / svg.WIDTH, 0, width / svg.WIDTH, depth / (_HEAD + depth)))
     axes.set(xlim=(axis.start, axis.end), ylim=(depth, 0))

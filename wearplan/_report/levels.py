@@ -8,7 +8,7 @@ from wearplan._report.lanes import Bar, Charts, Lane, Strip, TimeAxis, draw_lane
 from wearplan._report.stored import Row, StoredCycle, grouped
 from wearplan._report.words import day, units
 
-_USES = {"production": svg.LIGHT_BLUE, "setup": svg.GREY, "maintenance": svg.RED}
+_USES = {"production": svg.LIGHT_BLUE, "setup": "#8894a1", "maintenance": svg.RED}
 _MOST_BARS = 2500
 
 

@@ -1,7 +1,7 @@
 """The charts with axes of their own: costs, sensor readings and the trend over cycles."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -62,14 +62,13 @@ def _cost_label(kpis: Row, names_unmet: bool) -> str:
 
 
 def draw_readings(components: Sequence[Row], zone: ZoneInfo) -> list[Markup]:
-    """Two components to a chart, side by side."""
+    """A chart for each of a few components, else two to a chart."""
+    across = 1 if len(components) <= 4 else 2
     charts: list[Markup] = []
-    for first in range(0, len(components), 2):
+    for first in range(0, len(components), across):
         chart = svg.new_figure(165)
-        pair = components[first : first + 2]
-        width = 1 / min(len(components), 2)
-        for column, component in enumerate(pair):
-            axes = chart.add_axes((column * width + 0.045, 0.2, width - 0.06, 0.66))
+        for column, component in enumerate(components[first : first + across]):
+            axes = chart.add_axes((column / across + 0.045, 0.2, 1 / across - 0.07, 0.66))
             _draw_readings(axes, component, zone)
         charts.append(svg.inline_svg(chart, f"Readings and fitted wear, part {len(charts) + 1}"))
     return charts
@@ -86,8 +85,11 @@ def _draw_readings(axes: Axes, component: Row, zone: ZoneInfo) -> None:
     dots = ~is_outlier & (np.arange(len(times)) % every == 0)
     axes.axhline(component.min, color=svg.INK, linewidth=0.7, linestyle=(0, (4, 3)))
     axes.plot(times, fitted, color=svg.BLUE, linewidth=1)
-    axes.plot(times[dots], read[dots], "o", color="#c77700", markersize=3, markeredgewidth=0)
+    axes.plot(times[dots], read[dots], "o", color="#c77700", markersize=4, markeredgewidth=0)
     axes.plot(times[is_outlier], read[is_outlier], "x", color=svg.INK, markersize=5)
+    axes.update_datalim([(0, component.max)], updatex=False)
+    if times[0] == times[-1]:  # matplotlib would centre a lone reading in four years
+        axes.set_xlim(times[0] - timedelta(days=3), times[0] + timedelta(days=3))
     locator = AutoDateLocator(zone, minticks=3, maxticks=8)
     formats = ["%Y", "%d %b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
     labels = ConciseDateFormatter(locator, zone, formats, offset_formats=["", *["%Y"] * 5])
