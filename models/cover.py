@@ -19,16 +19,16 @@ def cover_demand_until_the_next_setup(model: Model) -> None:
     setups, running = defaultdict(list), defaultdict(list)
     for _, period, blocks in model.periods():
         for block in blocks:
-            for product in block.shape.settable:
-                setups[period, product].append(_arrivals(model, block, product))
+            for name in block.shape.settable:
+                setups[period, name].append(_arrivals(model, block, name))
     for machine in model.plant.machines:
         # A setup outlasts periods without hours, so it counts from the first of them.
         waiting: list[int] = []
         for period, blocks in enumerate(model.layout[machine.name]):
             waiting.append(period)
-            for product in blocks[0].entering if blocks else ():
+            for name in blocks[0].entering if blocks else ():
                 for earlier in waiting:
-                    running[earlier, product].append(last_before(model, blocks[0], product))
+                    running[earlier, name].append(last_before(model, blocks[0], name))
             waiting = [] if blocks else waiting
     for product in model.plant.products:
         _cover(model, product, setups, running)

@@ -1,16 +1,16 @@
-"""The independent baseline's rule: production keeps its plan, and buys what maintenance costs it."""
+"""The independent baseline: production keeps its plan, and buys what maintenance costs it."""
 
-from collections import Counter
+from collections import defaultdict
 
 from wearplan._outcome import Outcome
 from wearplan.models.model import Model, total
 
 
 def lots_only_shrink(planned: Outcome, model: Model) -> None:
-    most: Counter[tuple[str, int, str | None]] = Counter()
+    most: defaultdict[tuple[str, int, str | None], float] = defaultdict(float)
     for row in planned.schedule:
         if row.kind == "lot":
-            most[row.machine, row.period - 1, row.product] += row.quantity  # type: ignore[operator,assignment]
+            most[row.machine, row.period - 1, row.product] += row.quantity or 0.0
     for machine, period, blocks in model.periods():
         for product in dict.fromkeys(each for block in blocks for each in block.products):
             made = total(model["made"][block, product] for block in blocks)

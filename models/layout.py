@@ -55,7 +55,7 @@ def link_blocks(
 ) -> tuple[tuple[Block, ...], ...]:
     linked: list[tuple[Block, ...]] = []
     previous = None
-    entering: tuple[str, ...] = (machine.setup,) if machine.setup in machine.routings else ()
+    entering = tuple(product for product in machine.routings if product == machine.setup)
     for period, shapes in enumerate(map(tuple, periods)):
         blocks = []
         for place, shape in enumerate(shapes if machine.calendar[period].hours else ()):

@@ -5,6 +5,7 @@ kept in stores. Full maintenance has one. Partial maintenance has one for each b
 point buys more life in a gentle band than in a harsh one.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -68,8 +69,8 @@ def jobs_need_stops(model: Model) -> None:
             if not machine.keeps_setup and (machine.name, component.name) not in booked:
                 chances = setups_in(model, block) + 1 - any_ready(model, block.heir)
                 model.require("stop_needs_setup", count <= chances)
-        if (stops := _most_stops(machine)) and jobs_per_stop(machine) < len(jobs):
-            model.require("jobs_need_stops", total(jobs) <= jobs_per_stop(machine) * stops)
+        if machine.micro_periods and (parallel := jobs_per_stop(machine)) < len(jobs):
+            model.require("jobs_need_stops", total(jobs) <= parallel * _most_stops(machine))
 
 
 def runs_fit_between_stops(model: Model) -> None:
@@ -141,11 +142,12 @@ def _restored(model: Model, scale: Scale, block: Block, stores: list[_Store]) ->
     if len(stores) == 1:
         return [points]
     family, stops = model.family("restored", Role.MACHINE), _most_stops(block.machine)
-    lives = [family.add(block, *store.key, component=component.name) for store in stores]
+    lives = [
+        family.add(block, *store.key, component=component.name, upper=store.life * stops)
+        for store in stores
+    ]
     paid = total(life * s.points / s.life for life, s in zip(lives, stores, strict=True))
     model.require("restored", paid <= points)
-    for life, store in zip(lives, stores, strict=True) if stops else ():
-        life.setub(store.life * stops)
     return lives
 
 
@@ -161,8 +163,8 @@ def _drawn(model: Model, scale: Scale, block: Block, store: _Store, product: str
     return drawn[block, product, name, *store.key]
 
 
-def _most_stops(machine: Machine) -> int | None:
-    return machine.micro_periods and machine.micro_periods * (1 + machine.keeps_setup)
+def _most_stops(machine: Machine) -> float:
+    return (machine.micro_periods or math.inf) * (1 + machine.keeps_setup)
 
 
 def _wears_fastest(machine: Machine, scale: Scale) -> bool:

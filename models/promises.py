@@ -21,9 +21,6 @@ def keep_commitments(model: Model) -> None:
     price = ruinous_price(plant) if plant.commitments else 0.0
     for each in dict.fromkeys(plant.commitments):
         blocks = model.layout[each.machine][each.period]
-        if not blocks:
-            model.costs.append(price)
-            continue
         family = model["made"] if each.product else model["jobs"]
         done = total(family[block, each.product or each.component] for block in blocks)
         is_waived = waived.add(blocks[0], each, upper=1, cost=price)

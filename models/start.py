@@ -1,6 +1,6 @@
 """A known plan, seen block by block, from which the integer variables read their values."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -56,13 +56,13 @@ class Start(dict[Block, Passage]):
                     self[block] = _pass_through(state, contents.get(block, ()))
 
     @cached_property
-    def production(self) -> Counter[tuple[str, int]]:
+    def production(self) -> defaultdict[tuple[str, int], float]:
         """Units by product and period."""
-        made: Counter[tuple[str, int]] = Counter()
+        made: defaultdict[tuple[str, int], float] = defaultdict(float)
         for block, passage in self.items():
             for lot in passage.activities:
                 if isinstance(lot, Lot):
-                    made[lot.product, block.period] += lot.quantity  # type: ignore[assignment]
+                    made[lot.product, block.period] += lot.quantity
         return made
 
 

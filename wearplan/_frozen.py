@@ -1,6 +1,6 @@
 """Frozen periods: keep their work as far as it can be kept, and plan only what is left."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -31,7 +31,7 @@ class Frozen:
     @classmethod
     def of(cls, plant: Plant) -> "Frozen":
         shared = min((len(plant.previous.get(m.name, ())) for m in plant.machines), default=0)
-        findings = []
+        findings: list[Finding] = []
         for count in range(min(plant.frozen, shared), 0, -1):
             wishes = {
                 machine.name: plant.previous[machine.name][:count] for machine in plant.machines
@@ -86,7 +86,8 @@ def _stops_as_wear_demands(plant: Plant, wishes: Work, habits: Habits) -> Work:
     def without_repeats(
         wished: Sequence[Activity], actual: Sequence[Activity]
     ) -> Iterator[Activity]:
-        early = {name for (kind, name) in _tally(actual) - _tally(wished) if kind is Stop}
+        changes = _differences(wished, actual)
+        early = {name for kind, name, old, new in changes if kind is Stop and new > old}
         for each in wished:
             if isinstance(each, Stop):
                 each = replace(each, jobs={c: n for c, n in each.jobs.items() if c not in early})
@@ -100,17 +101,18 @@ def _stops_as_wear_demands(plant: Plant, wishes: Work, habits: Habits) -> Work:
     }
 
 
-def _tally(activities: Sequence[Activity]) -> Counter[tuple[type, str]]:
+def _tally(activities: Sequence[Activity]) -> defaultdict[tuple[type, str], float]:
     """Units by product, setups by product and jobs by component."""
-    tally: Counter[tuple[type, str]] = Counter()
+    tally: defaultdict[tuple[type, str], float] = defaultdict(float)
     for each in activities:
         match each:
             case Lot(product, quantity):
-                tally[Lot, product] += quantity  # type: ignore[assignment]
+                tally[Lot, product] += quantity
             case Setup(product):
                 tally[Setup, product] += 1
             case Stop(jobs):
-                tally.update({(Stop, component): steps for component, steps in jobs.items()})
+                for component, steps in jobs.items():
+                    tally[Stop, component] += steps
     return tally
 
 
@@ -141,11 +143,15 @@ def _changes(plant: Plant, wishes: Work, work: Work) -> Iterator[Finding]:
         for period, wished in enumerate(wishes[machine.name]):
             done = work[machine.name][period]
             told = [_tell(plant, machine, period, *change) for change in _differences(wished, done)]
-            if not told and [type(each) for each in wished] != [type(each) for each in done]:
-                told = ["a stop comes earlier, because a component would pass its min"]
+            if not told and _lot_sizes(wished) != _lot_sizes(done):
+                told = ["a stop moves, because a component would pass its min"]
             if told:
                 place = f"The frozen work on {machine.name} in period {period + 1}"
                 yield Finding("warning", f"{place} cannot be kept: {'; '.join(told)}.")
+
+
+def _lot_sizes(activities: Sequence[Activity]) -> list[float]:
+    return [round(each.quantity, 3) for each in activities if isinstance(each, Lot)]
 
 
 def _tell(

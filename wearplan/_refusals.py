@@ -71,7 +71,8 @@ def _rivals(plant: Plant, promise: Commitment) -> str:
 
     place = promise.machine, promise.period
     others = [c for c in plant.commitments if (c.machine, c.period) == place and c is not promise]
-    text = f"The machine has {machine.calendar[promise.period].hours:g} hours then, and this takes {hours(promise):g}"
+    available = machine.calendar[promise.period].hours
+    text = f"The machine has {available:g} hours then, and this takes {hours(promise):g}"
     for other in others:
         text += f", the commitment for {other.product or other.component} {hours(other):g}"
     text += ", before setups and the stops that wear calls for."

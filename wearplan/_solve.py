@@ -59,7 +59,7 @@ def solve_integrated(
 
 
 def solve_baseline(plant: Plant, approach: Approach, options: Options) -> Result:
-    """One baseline on its own. Where it cannot keep the commitments, the integrated plan stands in."""
+    """One baseline. Where it cannot keep the commitments, the integrated plan stands in."""
     frozen = Frozen.of(plant)
     for search in search_baselines(frozen.rest, options, (approach,), None):
         if search.best is not None:

@@ -22,7 +22,7 @@ def all_variants() -> Plant:
 
 
 def shop_floor() -> Plant:
-    """8 products over 8 weeks with changeovers, runs, restarts, a holiday, backlog, safety stock."""
+    """8 products over 8 weeks with a changeover matrix and the other shop-floor rules."""
     plant, random = thesis_plant(drawn_demand(8, 8), Design("001", 2, "unequal")), Random(8)
     (machine,) = plant.machines
     routings = {

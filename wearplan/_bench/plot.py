@@ -37,4 +37,4 @@ def _excess(run: Run, bound: float | None, times: np.ndarray) -> np.ndarray:
     """In percent, at least 0.01; infinite before the first plan."""
     costs = np.array([np.inf, *(cost for _, cost in run.trace)])
     reached = np.searchsorted([seconds for seconds, _ in run.trace], times, side="right")
-    return np.maximum(100 * (costs[reached] / (bound or np.nan) - 1), 0.01)
+    return np.asarray(np.maximum(100 * (costs[reached] / (bound or np.nan) - 1), 0.01))

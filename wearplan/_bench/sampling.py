@@ -32,7 +32,7 @@ def balanced_sample(designs: Sequence[Design], size: int) -> list[Design]:
 def _traits(designs: Sequence[Design]) -> np.ndarray:
     """A weighted indicator for each level of each factor, and of each combination that matters."""
     factors = [{**asdict(each), "alpha": each.mode[0], "beta": each.mode[1]} for each in designs]
-    weights = {names: 1.0 for names in combinations(factors[0], 2)}
+    weights: dict[tuple[str, ...], float] = dict.fromkeys(combinations(factors[0], 2), 1.0)
     weights |= {names: 3.0 for count in (2, 3, 4) for names in combinations(_MAIN, count)}
     weights |= {(name,): 12.0 if name in _MAIN else 4.0 for name in factors[0]}
     columns = []

@@ -81,7 +81,8 @@ def _trigeiro_cases(folder: str, suites: Sequence[str]) -> list[Case]:
     paths = sorted(Path(folder).iterdir()) if Path(folder).is_dir() else []
     paths = [path for path in paths if path.is_file() and path.suffix.lower() in (".dat", "")]
     if not paths:
-        message = f"{folder!r} is neither a suite ({', '.join(suites)}) nor a folder with Trigeiro's .DAT files."
+        names = ", ".join(suites)
+        message = f"{folder!r} is neither a suite ({names}) nor a folder with Trigeiro files."
         raise InputError([Finding("error", message)])
     # Read now, so that a bad file is refused before any solving.
     plants = [read_trigeiro(path) for path in paths]

@@ -1,7 +1,6 @@
 """Replays one machine's setups, lots and stops."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Literal
 
 from wearplan._calendar import Period
@@ -46,7 +45,8 @@ class MachineReplay:
             self._end_run()
             self.last_setup = None
         self.busy_until = 0.0
-        for self.position, (before, activity) in enumerate(pairwise([None, *activities]), 1):
+        before: Activity | None = None
+        for self.position, activity in enumerate(activities, 1):
             earliest = self.busy_until
             match activity:
                 case Setup():
@@ -58,7 +58,7 @@ class MachineReplay:
                 case Stop():
                     end = self._maintain(activity)
             self._require(activity.start >= earliest - TOLERANCE, "two activities overlap")
-            self.busy_until = max(self.busy_until, end)
+            self.busy_until, before = max(self.busy_until, end), activity
         self._require(self.busy_until <= hours + TOLERANCE, "the work exceeds the hours")
         if self.machine.micro_periods is not None:
             used = micro_periods_used(activities, self.machine.keeps_setup)

@@ -80,9 +80,7 @@ def bench(
         heading(table.title)
         print_columns(list(table.rows[0]), [list(row.values()) for row in table.rows])
     if cases[0].design is not None:
-        say(
-            "\nPublished: A. Wolter's thesis (2016), the best plans after CPLEX on hardware of its day."
-        )
+        say("\nPublished: the best plans in A. Wolter's thesis, timed on hardware of 2016.")
         say(suites.STAND_INS.get(name, "Every plan has passed the checker."))
     if plot:
         from wearplan._bench.plot import plot_cost_over_time

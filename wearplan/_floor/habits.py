@@ -60,7 +60,8 @@ class Upkeep:
 
     def jobs_due(self, product: str, least: float, lot: float, *, at_setup: bool) -> dict[str, int]:
         """The jobs to do before a lot, of which `least` units must follow without a stop."""
-        due, welcome = [], []
+        due: list[Component] = []
+        welcome: list[Component] = []
         for component in sorted(self.components, key=lambda each: self._lasts(each, product)):
             lasts = self._lasts(component, product)
             left = self.state.condition[component.name] - component.min

@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import accumulate
 
 from wearplan._floor.habits import Habits, Upkeep
-from wearplan._machine_state import MachineState
 from wearplan._floor.teams import Diary
+from wearplan._machine_state import MachineState
 from wearplan._mechanics import EPSILON, jobs_per_stop, steps_that_fit, worn
 from wearplan._plan import Activity, Lot, Setup, Stop
 from wearplan._plant import Machine
@@ -42,11 +42,13 @@ class Operator:
         for wish, (following, self._kept_hours) in zip(queue, later, strict=False):
             self._carry_out(wish, following)
         self._kept_hours = 0.0
-        self._finish_run()
-        catches_up = self.machine.keeps_setup and self.habits.spends_budget
-        while catches_up and self._stop(Stop(self._upkeep.jobs_unspent())):
+        run_ends = not self.machine.setup_carryover or len(self.done) == len(self.machine.calendar)
+        if run_ends or not wishes:
+            self._finish_run()
+        spends = self.machine.keeps_setup and self.habits.spends_budget
+        while spends and self._stop(Stop(self._upkeep.jobs_unspent())):
             pass
-        if not self.machine.setup_carryover or len(self.done) == len(self.machine.calendar):
+        if run_ends:
             self._take_back_short_run()
 
     def _hours_to_keep(self, wishes: Sequence[Activity]) -> list[float]:

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from wearplan._solution import Options
 
@@ -28,6 +30,15 @@ class Budget:
     def reserve(self, seconds: float) -> None:
         """Keep time back for what must follow the search."""
         self._seconds = max(self._seconds - seconds, 1e-3)
+
+    @contextmanager
+    def only(self, share: float) -> Iterator[None]:
+        """For a while, behave as if the budget ended at this share."""
+        whole = self._seconds, self._subproblems
+        self._seconds *= share
+        self._subproblems = self._subproblems and math.ceil(self._subproblems * share)
+        yield
+        self._seconds, self._subproblems = whole
 
     def charge(self, work: float) -> None:
         self._solved += max(1.0, work / WORK_A_SUBPROBLEM)

@@ -37,7 +37,8 @@ def roomy_draft(plant: Plant, work: Work, count: BlockCount) -> Draft:
     """Blocks that take any product: those the work needs, and more up to `count`."""
 
     def periods_of(machine: Machine) -> list[list[Filled]]:
-        shape, periods = Shape(tuple(machine.routings)), []
+        shape = Shape(tuple(machine.routings))
+        periods: list[list[Filled]] = []
         for blocks in cut_into_blocks(machine, work[machine.name]):
             spare = min(count(machine, len(blocks)), most_blocks(machine)) - len(blocks)
             periods.append([(shape, held) for held in blocks + [[]] * spare])

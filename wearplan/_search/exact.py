@@ -1,30 +1,16 @@
-"""`--method exact`: the whole block model, with blocks enough for a best plan where that is known."""
+"""The whole block model, with blocks enough for a best plan where that is known."""
 
-import contextlib
 import math
 
 from wearplan._plant import Component, Machine, Plant
 from wearplan._search.drafts import most_blocks
 from wearplan._search.ordering import block_point, solve_whole
-from wearplan._search.pattern import Pattern
 from wearplan._search.search import Search
 from wearplan.models.changeovers import ALL_PAIRS_UP_TO
-from wearplan.models.model import TooLargeError
 from wearplan.models.scale import Scale
 from wearplan.models.symmetry import only_stops_end_blocks, spare_blocks_come_last
 
 _MOST_SPARE = 12
-
-
-def search_exact(search: Search) -> None:
-    """The period model gives a start and a bound, which often spares the proof."""
-    with contextlib.suppress(TooLargeError):
-        pattern = Pattern(search, until=0.5)
-        pattern.start(until=0.5)
-        pattern.solve_whole(until=0.2)
-        pattern.plan(until=0.3, tries=20)
-        if search.goes_on():
-            solve_to_the_end(search, until=1.0)
 
 
 def solve_to_the_end(search: Search, until: float, size_limit: float = math.inf) -> bool:
@@ -34,7 +20,9 @@ def solve_to_the_end(search: Search, until: float, size_limit: float = math.inf)
 
     def blocks(machine: Machine, needed: int) -> int:
         if enough[machine.name] <= needed + _MOST_SPARE or machine.micro_periods:
-            return int(min(enough[machine.name], 2 * (machine.micro_periods or 99) + 1))
+            return int(
+                min(enough[machine.name], 2 * (machine.micro_periods or needed + _MOST_SPARE) + 1)
+            )
         return needed + min(len(machine.routings) + 2, _MOST_SPARE)
 
     point = block_point(search, search.start, blocks, until, (spare_blocks_come_last,))

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 
 from wearplan._matrix import Floats
 from wearplan._search import neighbourhoods
-from wearplan._search.neighbourhoods import Neighbourhood, Terrain
+from wearplan._search.neighbourhoods import Neighbourhood
 from wearplan._search.point import Point
 from wearplan._search.search import Call, Search, is_cheaper
 from wearplan._search.subproblem import Subproblem, carve
+from wearplan._search.terrain import Terrain
 from wearplan._solvers.base import Effort
 from wearplan.models.compiled import Compiled
 from wearplan.models.teams import teams_are_scarce

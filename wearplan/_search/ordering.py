@@ -61,7 +61,8 @@ def improve(
     walk = FixAndOptimize(search, point, moves, ordered=True)
     better = walk.run(until, patience, goal)
     if is_cheaper(better.cost, point.cost):
-        if search.offer(plan_of(better.model, better.values)) == math.inf or search.goes_on():
+        is_refused = search.offer(plan_of(better.model, better.values)) == math.inf
+        if is_refused or search.goes_on():
             better = _polished(search, better)
     return better, walk.bound is not None
 

@@ -1,6 +1,6 @@
 """Places a period's stops between its lots, so that each life ends about where a lot ends."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
 
@@ -86,7 +86,7 @@ class _Packer:
         return _subset_nearest(weights, max(self.room, 0))
 
 
-def _subset_nearest(weights: Mapping[Lot, int], target: int) -> list[Lot]:
+def _subset_nearest(weights: dict[Lot, int], target: int) -> list[Lot]:
     """Bit n of `reachable[i]` says that some of the first i lots weigh n together."""
     reachable, limit = [1], 2 * target + 1
     for weight in weights.values():

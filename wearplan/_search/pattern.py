@@ -103,7 +103,7 @@ class Pattern:
         else:
             jittered = [*columns["setup"].values(), *columns["stock"].values()]
             cost[jittered] *= [search.random.uniform(0.7, 1.3) for _ in jittered]
-        effort = replace(search.effort(until), gap=1e-3 * abs(search.cost))
+        effort = replace(search.effort(until), gap=1e-3 * abs(search.lower_bound))
         call = search.ask(replace(matrix, cost=cost, upper=upper), effort)
         search.record("period shake", call, accepted=False)
         return call.answer.values

@@ -108,8 +108,8 @@ class Search:
 
     def note_too_large(self, consequence: str) -> None:
         message = (
-            f"A model of this plant could not be built within the time and size limits, so the plan "
-            f"is valid but {consequence}. Raise --time-limit, or plan fewer periods."
+            "A model of this plant could not be built within the time and size limits, so the "
+            f"plan is valid but {consequence}. Raise --time-limit, or plan fewer periods."
         )
         self.findings.append(Finding("warning", message))
 

@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import pytest
+
+from wearplan import solve
+from wearplan._checker.check import check
+from wearplan._floor.stock import settle
+from wearplan._plan import Setup
+from wearplan._plant import Commitment
+from wearplan._solution import Options, Result
+from wearplan._solve import solve_baselines
+
+from support.tiny import machine, part, plant, product, routing
+
+
+def tight_second_period(**more):
+    """Without wear, all is made just in time. The stop needs 10 of period 2's hours."""
+    tool = part({"A": 1}, time=10)
+    return plant(
+        [product("A", [10, 110], price=9)], [machine([15, 110], {"A": routing()}, [tool], **more)]
+    )
+
+
+def costs(case):
+    return {name: result.objective for name, result in solve(case, work_limit=100).results.items()}
+
+
+def test_each_baseline_has_its_own_freedom():
+    assert costs(tight_second_period()) == pytest.approx(
+        {
+            "integrated": 10 + 50 + 5 + 5 * 9,  # five units early, five bought
+            "sequential": 10 + 50 + 5 + 5 * 9,
+            "independent": 10 + 50 + 10 * 9,  # stock may not rise
+            "reactive": 10 + 50 + 10 * 9,
+        }
+    )
+
+
+def test_where_a_stop_erases_the_setup_only_the_reactive_baseline_restarts():
+    assert costs(tight_second_period(keeps_setup=False)) == pytest.approx(
+        {
+            "integrated": 20 + 50 + 5 + 5 * 9,
+            "sequential": 10 + 20 * 9,
+            "independent": 10 + 20 * 9,
+            "reactive": 20 + 50 + 10 * 9,
+        }
+    )
+
+
+def test_reactive_work_that_does_not_fit_moves_to_the_next_period():
+    item = product("A", [110, 0], backlog_cost=2)
+    case = plant([item], [machine([110, 50], {"A": routing()}, [part({"A": 1}, time=4)])])
+    outcome = solve(case, work_limit=100).results["reactive"].outcome
+    assert [(row.period, row.kind, row.quantity) for row in outcome.schedule] == [
+        (1, "setup", None),
+        (1, "lot", 100),
+        (1, "maintenance", 1),
+        (1, "lot", 6),
+        (2, "lot", 4),
+    ]
+
+
+def test_every_baseline_keeps_a_booked_stop():
+    booked = (Commitment("press", 0, 1, component="tool"),)
+    results = solve(replace(tight_second_period(), commitments=booked), work_limit=100).results
+    assert len(results) == 4
+    for result in results.values():
+        assert any(row.component and row.period == 1 for row in result.outcome.schedule)
+
+
+def test_the_integrated_search_goes_on_from_a_cheaper_baseline():
+    case = tight_second_period(keeps_setup=False)
+    poor = settle(case, {"press": ((Setup("A"),), ())})
+    integrated = Result("integrated", poor, check(case, poor), seconds=0.0)
+    solution = solve_baselines(case, integrated, Options(work_limit=100))
+    assert solution.integrated.objective == pytest.approx(120)
+    assert solution.extra_cost("sequential") == pytest.approx(190 / 120 - 1)

@@ -1,0 +1,42 @@
+"""Properties that hold for any mix of rules. Every plan that `solve` returns has been checked."""
+
+import pytest
+
+from wearplan import InputError, solve
+from wearplan._search.methods import run_method
+from wearplan._search.quick_bound import quick_bound
+from wearplan._search.search import Search
+from wearplan._solution import Options
+
+from support.random_plants import random_plant
+
+
+def searched(case, **options):
+    search = Search(case, Options(**options))
+    run_method(search)
+    return search
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_plan_fails_the_checker_and_no_bound_exceeds_any_plan(seed):
+    case = random_plant(seed, products=2)
+    searches = [searched(case, method=each, work_limit=15) for each in ("auto", "exact", "thesis")]
+    cheapest = min(search.cost for search in searches)
+    assert [search.rejected for search in searches] == [[], [], []]
+    assert max(search.lower_bound for search in searches) <= cheapest + 1e-4
+    assert quick_bound(case) <= cheapest + 1e-4
+    assert searches[0].best is not None or case.commitments
+
+
+@pytest.mark.parametrize("seed", range(100, 140))
+def test_integrated_is_never_dearer_than_a_baseline(seed):
+    case = random_plant(seed)
+    try:
+        cost = {name: each.objective for name, each in solve(case, work_limit=12).results.items()}
+    except InputError:
+        assert case.commitments
+        return
+    assert cost["integrated"] <= min(cost.values())
+    if not case.commitments:
+        assert cost["sequential"] <= cost["independent"] + 1e-6
+        assert "reactive" in cost

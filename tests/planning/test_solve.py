@@ -1,0 +1,70 @@
+"""What `wearplan.solve` promises besides a good plan."""
+
+import sys
+from dataclasses import replace
+
+import pytest
+
+from wearplan import InputError, solve
+from wearplan._bench.instances import Design, drawn_demand, thesis_plant
+from wearplan._plant import Commitment
+
+from support.tiny import machine, part, plant, product, routing
+
+
+def middling(products=8, periods=6):
+    return thesis_plant(drawn_demand(products, periods), Design("001", 0.5, "unequal"))
+
+
+@pytest.mark.parametrize(("solver", "threads"), [("cplex", 1), ("cplex", 3), ("highs", 1)])
+def test_the_same_seed_under_a_work_limit_gives_the_same_plan(solver, threads):
+    options = {"solver": solver, "threads": threads, "seed": 7, "work_limit": 12}
+    first, second = (solve(middling(3, 3), baselines=False, **options).integrated for _ in range(2))
+    assert first.plan == second.plan
+    assert {call.solver for call in first.calls if call.is_mip} == {solver}
+
+
+@pytest.mark.parametrize("method", ["auto", "thesis", "exact"])
+def test_a_plan_and_a_bound_come_back_when_there_is_no_time_for_a_model(method):
+    solution = solve(middling(60, 10), method=method, time_limit=0.001)
+    assert list(solution.results) == ["integrated", "sequential", "independent", "reactive"]
+    assert 0 < solution.integrated.lower_bound < solution.integrated.objective
+
+
+def test_a_commitment_that_cannot_be_met_is_refused_with_its_rivals():
+    promises = (
+        Commitment("press", 0, 8, product="A", file="commitments.csv", row_number=2),
+        Commitment("press", 0, 1, component="tool", file="commitments.csv", row_number=3),
+    )
+    press = machine([10], {"A": routing()}, [part({"A": 1}, time=5)])
+    with pytest.raises(InputError) as refusal:
+        solve(plant([product("A", [5])], [press], commitments=promises), work_limit=50)
+    text = str(refusal.value)
+    assert text.startswith("commitments.csv, row 3: The booked stop for tool on press in period 1")
+    assert "cannot be met" in text
+    assert "10 hours then, and this takes 5, the commitment for A 8" in text
+
+
+def test_too_large_a_plant_is_refused_with_the_limit():
+    case = middling(2, 1)
+    with pytest.raises(InputError, match="500,000"):
+        solve(replace(case, periods=case.periods * 250_001))
+
+
+@pytest.mark.parametrize("option", [{"time_limit": 0}, {"method": "fast"}, {"threads": 0}])
+def test_a_bad_option_is_named(option):
+    with pytest.raises(InputError, match=next(iter(option))):
+        solve(middling(), **option)
+
+
+def test_without_cplex_auto_uses_highs_and_cplex_is_refused(monkeypatch):
+    monkeypatch.setitem(sys.modules, "wearplan._solvers.cplex", None)
+    calls = solve(middling(3, 2), work_limit=5, baselines=False).integrated.calls
+    assert {call.solver for call in calls} == {"highs"}
+    with pytest.raises(InputError, match="CPLEX is not installed"):
+        solve(middling(3, 2), solver="cplex")
+
+
+def test_a_product_without_a_routing_is_bought_beside_a_machine_without_products():
+    case = plant([product("A", [5], price=3)], [machine([10], {}, [part({})])])
+    assert solve(case, work_limit=5).integrated.objective == 15

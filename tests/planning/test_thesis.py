@@ -1,0 +1,107 @@
+"""Agreement with the thesis's model, its published figures, and between its variants."""
+
+from dataclasses import replace
+from random import Random
+
+import pytest
+
+from wearplan import solve
+from wearplan._bench.instances import MODES, Design, published_demand, thesis_plant
+from wearplan._master import master_schedule
+from wearplan._solution import Options
+
+from support.thesis_model import thesis_optimum
+from support.tiny import machine, part, plant, product, routing
+
+
+def optimum(case, solver="cplex"):
+    result = solve(case, method="exact", solver=solver, work_limit=1000, baselines=False).integrated
+    assert result.gap == 0
+    return result.objective
+
+
+def tiny_instance(mode, seed, **factors):
+    random = Random(f"{mode}{seed}")
+    demand = {name: [float(random.randint(10, 90)) for _ in range(2)] for name in "AB"}
+    design = Design(mode, random.choice((0.5, 0.8)), "unequal", random.choice((1, 2)), pm=20)
+    return thesis_plant(demand, replace(design, **factors))
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("mode", MODES)
+def test_exact_finds_the_optimum_of_the_micro_period_model_and_no_method_beats_it(mode, seed):
+    case = tiny_instance(mode, seed)
+    reference = thesis_optimum(case)
+    assert optimum(case, "cplex") == pytest.approx(reference, abs=1e-3)
+    assert optimum(case, "highs") == pytest.approx(reference, abs=1e-3)
+    for method in ("auto", "thesis"):
+        solution = solve(case, method=method, work_limit=40)
+        assert solution.integrated.lower_bound <= reference + 1e-3
+        assert all(each.objective >= reference - 1e-3 for each in solution.results.values())
+
+
+def test_the_published_class_a_instance_costs_7137_6():
+    case = thesis_plant(published_demand("single_k5"), Design("111", 0.5, "unequal", pm=5))
+    result = solve(case, work_limit=200, baselines=False).integrated
+    assert result.objective == pytest.approx(7137.6)
+    assert result.gap == 0
+
+
+def test_cplex_solves_every_search_subproblem_of_class_b_within_its_licence():
+    case = thesis_plant(published_demand("single_k20"), Design("001", 0.5, "unequal"))
+    calls = solve(case, work_limit=40, baselines=False).integrated.calls
+    searched = [call for call in calls if call.is_mip and call.neighbourhood != "bound"]
+    assert {call.solver for call in searched} == {"cplex"}
+    assert max(max(call.variables, call.constraints) for call in searched) <= 1000
+    assert any(call.accepted for call in searched)
+
+
+def test_the_thesis_method_runs_its_published_decompositions():
+    calls = solve(tiny_instance("001", 0), method="thesis", work_limit=200).integrated.calls
+    names = [
+        call.neighbourhood for call in calls if call.neighbourhood not in ("bound", "quantities")
+    ]
+    assert names == ["start", "RoD-12-6", "PoD2"]
+
+
+@pytest.mark.parametrize("mode", ["101", "000"])
+def test_with_full_maintenance_the_generators_bands_change_nothing(mode):
+    banded = tiny_instance(mode, 0, bands=4, shape="inflection")
+    assert optimum(banded) == pytest.approx(optimum(tiny_instance(mode, 0)))
+
+
+@pytest.mark.parametrize("mode", ["111", "011"])
+def test_bands_with_one_rate_are_one_band(mode):
+    case = tiny_instance(mode, 1)
+    (press,) = case.machines
+    (tool,) = press.components
+    banded = replace(tool, breakpoints=(60.0,), wear={k: rate * 2 for k, rate in tool.wear.items()})
+    with_bands = replace(case, machines=(replace(press, components=(banded,)),))
+    assert optimum(with_bands) == pytest.approx(optimum(case))
+
+
+@pytest.mark.parametrize("mode", ["100", "011"])
+def test_the_longest_job_of_one_component_is_its_only_job(mode):
+    assert optimum(tiny_instance(mode, 0, timing=2)) == pytest.approx(
+        optimum(tiny_instance(mode, 0))
+    )
+
+
+def test_a_team_for_each_machine_means_no_waiting():
+    case = tiny_instance("101", 0, machines=2, tbm=0.8)
+    assert optimum(replace(case, teams=2)) == pytest.approx(optimum(case))
+
+
+def test_the_master_schedule_of_the_thesis_costs_2281():
+    demand = [
+        [46, 67, 47, 48, 80],
+        [131, 143, 129, 191, 125],
+        [109, 85, 127, 121, 92],
+        [96, 112, 107, 115, 34],
+        [84, 100, 87, 64, 85],
+    ]
+    wear = dict(zip("ABCDE", (0.2, 0.3, 0.4, 0.5, 0.6), strict=True))
+    press = machine([540] * 5, dict.fromkeys(wear, routing()), [part(wear, time=18, cost=243)])
+    schedule = master_schedule(plant(list(map(product, wear, demand)), [press]), Options())
+    assert schedule.cost == pytest.approx(2281)
+    assert [row.count for row in schedule.maintenance] == [2, 2, 2, 2, 1]
