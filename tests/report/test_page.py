@@ -133,7 +133,7 @@ def test_a_plant_without_work_hours_or_components_has_a_report(tmp_path, period)
 
 def test_what_is_too_much_to_draw_is_said_to_be_left_out(shop, monkeypatch):
     monkeypatch.setattr(gantt, "_MOST_ACTIVITIES", 6)
-    monkeypatch.setattr(lanes, "_TALLEST", 80)
+    monkeypatch.setattr(lanes, "_TALLEST", 100)
     monkeypatch.setattr(lanes, "_MOST_CHARTS", 1)
     text = text_of(write_report(shop / "results"))
     assert "Make 90 of bracket" in text
