@@ -1,0 +1,58 @@
+"""The project's own files agree with each other."""
+
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+import wearplan
+from wearplan.models.build import BLOCK_RULES, PERIOD_RULES
+
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_every_package_is_listed_so_that_a_wheel_holds_it():
+    setup = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    found = {
+        ".".join((package, *path.parent.relative_to(ROOT / folder).parts))
+        for package, folder in setup["package-dir"].items()
+        for path in (ROOT / folder).rglob("*.py")
+    }
+    assert found == set(setup["packages"])
+
+
+def test_the_public_names_are_few_and_all_there():
+    assert wearplan.__all__ == ["InputError", "Plant", "Solution", "load_plant", "solve"]
+    assert all(callable(getattr(wearplan, name)) for name in wearplan.__all__)
+
+
+def test_help_imports_none_of_the_slow_libraries():
+    code = "import sys, wearplan._cli.app; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    slow = {"duckdb", "great_expectations", "numpy", "polars", "prefect", "pyomo"}
+    assert not slow & set(loaded.stdout.split())
+
+
+def test_the_model_page_names_every_rule_and_no_other():
+    rules = {f"{r.__module__.split('.')[-1]}.{r.__name__}" for r in BLOCK_RULES + PERIOD_RULES}
+    page = (ROOT / "docs/model.md").read_text()
+    assert set(re.findall(r"^\| `(\w+\.\w+)` \|", page, re.MULTILINE)) == rules
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_python_example_runs(monkeypatch, capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.S)
+    monkeypatch.chdir(ROOT)
+    exec(code, {})
+    assert capsys.readouterr().out.count("press-160t") == 3
