@@ -71,7 +71,10 @@ def test_a_scheduled_cycle_runs_shows_in_the_ui_and_serve_stops_cleanly(own_home
         # A run from the UI's form is refused, and says why.
         write_plant(folder, LONDON, demand=f"product,date,quantity\n{NAME},2026-01-09,1\n")
         page.goto(f"{ui}/v2/deployments/deployment/{deployment['id']}/run")
-        page.get_by_role("button", name="Submit").click()
+        page.get_by_text("The plant's folder.").wait_for()
+        page.wait_for_load_state("networkidle")  # The form validates its defaults first.
+        with page.expect_response(lambda answer: answer.url.endswith("/create_flow_run")):
+            page.get_by_role("button", name="Submit").click()
         by_hand = "SELECT flow_run_id FROM cycles WHERE status = 'refused' AND as_of = '2026-01-05'"
         [(run_id,)] = wait_for(lambda: query(folder / "results", by_hand))
         wait_for(lambda: api.get(f"/flow_runs/{run_id}").json()["state_name"] == "Refused")
