@@ -78,9 +78,10 @@ def _draw_readings(axes: Axes, component: Row, zone: ZoneInfo) -> None:
     times = np.array([datetime.fromtimestamp(each, zone) for each in component.seconds])
     read, fitted = (np.array(each, dtype=float) for each in (component.readings, component.fitted))
     is_outlier = np.array(component.is_outlier, dtype=bool)
-    # A wild reading is drawn at the edge, so that it cannot flatten the others.
-    span = component.max - component.min
-    read = read.clip(np.nanmin([*fitted, component.min]) - span / 4, component.max + span / 4)
+    # An outlier is drawn no further out than the edge, so that it cannot flatten the rest.
+    sound = [*read[~is_outlier], component.min, component.max]
+    margin = (component.max - component.min) / 4
+    read = read.clip(np.nanmin(sound) - margin, np.nanmax(sound) + margin)
     every = -(-len(times) // _MOST_READINGS)
     dots = ~is_outlier & (np.arange(len(times)) % every == 0)
     axes.axhline(component.min, color=svg.INK, linewidth=0.7, linestyle=(0, (4, 3)))
