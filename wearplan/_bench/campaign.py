@@ -27,6 +27,8 @@ def on_local_cores(processes: int, jobs: Sequence[Job]) -> Iterator[Run]:
     """Unlike an executor, a pool ends its workers at once on Ctrl-C."""
     with multiprocessing.get_context("spawn").Pool(min(processes, len(jobs))) as pool:
         yield from pool.imap_unordered(run, jobs)
+        pool.close()
+        pool.join()
 
 
 def complete(

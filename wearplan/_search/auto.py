@@ -38,10 +38,9 @@ class _TwoLevels:
         self.has_ordered = False
         self.is_tiny = False  # a block model with spare stops was solved as one subproblem
         plant = search.plant
+        routings = sum(len(machine.routings) for machine in plant.machines)
         # Failures in a row after which a descent ends: enough to have looked everywhere.
-        self.patience = max(
-            10, sum(len(m.routings) for m in plant.machines) * len(plant.periods) // 10
-        )
+        self.patience = max(5, routings * len(plant.periods) // 10)
 
     @property
     def goal(self) -> float:
@@ -53,7 +52,9 @@ class _TwoLevels:
         pattern.start(until=0.8)
         if pattern.is_small:
             pattern.solve_whole(budget.share_of_rest(0.2))
-        pattern.improve(budget.share_of_rest(0.1 if pattern.is_small else 0.35), 2 * self.patience)
+        pattern.improve(
+            budget.share_of_rest(0.1 if pattern.is_small else 0.35), 10 + 2 * self.patience
+        )
         for turn in count():
             if not search.goes_on() or (pattern.is_optimal and not self.can_order):
                 return
@@ -64,11 +65,11 @@ class _TwoLevels:
 
     def _put_in_order(self, turn: int) -> None:
         """First with each period's number of stops fixed, which is far easier; then without."""
-        search, before = self.search, self.search.cost
-        self._descend(self._next_start(turn), None)
-        is_fresh = turn == 0 or is_cheaper(search.cost, before)
-        if is_fresh or turn % 3 == 2 or not self.pattern.is_small:
-            self._descend(search.start, _one_spare)
+        is_exhausted = self._descend(self._next_start(turn), None)
+        is_far_off = self.search.cost - self.goal > 0.05 * abs(self.goal)
+        # A small plant gains more from another fresh start than from the harder model.
+        if is_exhausted or is_far_off or turn % 4 == 3 or not self.pattern.is_small:
+            self.is_tiny = self._descend(self.search.start, _one_spare)
 
     def _next_start(self, turn: int) -> Plan:
         """A new pattern's best plan. Small plants can afford to start afresh again and again."""
@@ -76,26 +77,27 @@ class _TwoLevels:
         if self.ordered is pattern.point:
             if not pattern.is_small or not is_cheaper(self.goal, search.cost):
                 return search.start
-            values = pattern.shaken(search.budget.share_of_rest(0.1), warily=turn == 1)
+            values = pattern.shaken(search.budget.spent + 0.06, warily=turn == 1)
         self.ordered = pattern.point
         return pattern.plan(search.budget.share_of_rest(0.1), values)
 
-    def _descend(self, plan: Plan, blocks: BlockCount | None) -> None:
+    def _descend(self, plan: Plan, blocks: BlockCount | None) -> bool:
+        """Fix&Optimize from a plan. True if that has solved its model whole."""
         search = self.search
         if not (self.can_order and search.goes_on() and is_cheaper(self.goal, search.cost)):
-            return
+            return False
         try:
             point = block_point(search, plan, blocks)
         except TooLargeError:
             self.can_order = False
-            return
-        if point is not None:
-            moves = self.moves.setdefault(blocks is None, moves_for(point.model, ordered=True))
-            # Stops that cannot move must not use up all the time.
-            until = search.budget.share_of_rest(0.6 if blocks is None else 1.0)
-            point, is_optimal = improve(search, point, moves, until, self.patience, self.goal)
-            self.has_ordered = True
-            self.is_tiny |= is_optimal and blocks is not None
+            return False
+        if point is None:
+            return True
+        self.has_ordered = True
+        moves = self.moves.setdefault(blocks is None, moves_for(point.model, ordered=True))
+        # Stops that cannot move must not use up all the time.
+        until = search.budget.share_of_rest(0.6 if blocks is None else 1.0)
+        return improve(search, point, moves, until, self.patience, self.goal)[1]
 
     def _prove(self) -> bool:
         search, self.is_tiny = self.search, False
@@ -112,13 +114,11 @@ class _TwoLevels:
             pattern.adopt(search.start)
             self.ordered = pattern.point
         mostly_here = search.cost - self.goal < self.goal - search.lower_bound
-        is_stuck = not self.can_order or search.best is None
-        if (mostly_here or is_stuck) and not pattern.improve(
-            budget.share_of_rest(0.5), 3 * self.patience
-        ):
-            pattern.solve_whole(
-                budget.share_of_rest(0.5 if is_cheaper(self.goal, search.cost) else 0.8)
-            )
+        if self.can_order and search.best is not None and not mostly_here:
+            return
+        if not pattern.improve(budget.share_of_rest(0.5), 10 + 3 * self.patience):
+            needs_only_proof = not is_cheaper(self.goal, search.cost)
+            pattern.solve_whole(budget.share_of_rest(0.8 if needs_only_proof else 0.5))
 
 
 def _one_spare(machine: Machine, needed: int) -> int:

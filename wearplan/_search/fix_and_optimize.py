@@ -16,7 +16,7 @@ from wearplan._solvers.base import Effort
 from wearplan.models.compiled import Compiled
 from wearplan.models.teams import teams_are_scarce
 
-WORK = 120.0  # for a subproblem of the block model; those of the period model get half
+WORK = 140.0  # for a subproblem of the block model; those of the period model get half
 _OVERHEAD = 10.0  # the work that carving and loading a subproblem are worth
 
 
@@ -114,8 +114,9 @@ class FixAndOptimize:
         # The longer nothing is found, the deeper it pays to look.
         work = (WORK if self._ordered else WORK / 2) * min(1 + self.failures / 20, 4)
         effort = search.effort(until, work=work)
-        # Cuts help where job counts must be rounded, and only cost time elsewhere.
-        lean = self._ordered or search.random.random() < 0.7
+        # Cuts and heuristics pay in small, hard models and for rounding job counts, not elsewhere.
+        is_small = self.point.model.matrix.size <= 1000
+        lean = not is_small if self._ordered else search.random.random() < 0.7
         open_gap = min(self.point.cost, search.cost) - search.lower_bound
         gap = max(effort.gap, open_gap / 500 if math.isfinite(open_gap) else 0.0)
         return replace(effort, lean=lean, gap=gap, threads=1)

@@ -101,8 +101,9 @@ class Pattern:
         if warily and columns["overlap"]:
             upper[list(columns["overlap"].values())] = 0.0
         else:
-            jittered = [*columns["setup"].values(), *columns["stock"].values()]
-            cost[jittered] *= [search.random.uniform(0.7, 1.3) for _ in jittered]
+            for name, by in (("setup", 0.3), ("stock", 0.3), ("jobs", 0.15)):
+                jittered = list(columns[name].values())
+                cost[jittered] *= [search.random.uniform(1 - by, 1 + by) for _ in jittered]
         effort = replace(search.effort(until), gap=1e-3 * abs(search.lower_bound))
         call = search.ask(replace(matrix, cost=cost, upper=upper), effort)
         search.record("period shake", call, accepted=False)
