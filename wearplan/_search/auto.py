@@ -49,7 +49,7 @@ class _TwoLevels:
 
     def run(self) -> None:
         search, pattern, budget = self.search, self.pattern, self.search.budget
-        pattern.start(until=0.8)
+        pattern.start(until=budget.share_of_rest(0.6))
         if pattern.is_small:
             pattern.solve_whole(budget.share_of_rest(0.2))
         pattern.improve(

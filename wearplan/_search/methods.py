@@ -28,7 +28,7 @@ def _auto(search: Search) -> None:
     began = search.budget.elapsed
     first_plans(search)
     # Reading out and checking the last plan takes about as long as making the first one.
-    search.budget.reserve(2 * (search.budget.elapsed - began))
+    search.budget.reserve(search.budget.elapsed - began)
     if search.goes_on():
         search_auto(search)
 

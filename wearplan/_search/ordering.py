@@ -89,7 +89,8 @@ def solve_part(
     search.record(name, call, accepted=improved)
     if improved and call.answer.values is not None:
         point = Point(point.model, problem.extend(call.answer.values))
-        if search.offer(plan_of(point.model, point.values)) == math.inf:
+        is_refused = search.offer(plan_of(point.model, point.values)) == math.inf
+        if is_refused or not point.is_feasible:
             point = _polished(search, point)
     return Solved(point, call.answer)
 

@@ -17,17 +17,20 @@ from wearplan._search.rough_lots import Lots, rough_lots
 from wearplan._search.search import Search
 from wearplan._search.sequencing import Carried, sequence
 
-CAREFUL = Habits(early=0.25, along=0.25, catches_up=False)
+_THRIFTY = Habits(early=0.02, along=0.25)  # wastes little life
+_CAREFUL = Habits(early=1.0, along=0.25)  # breaks into no lot, and so needs no restart
 
 
 def first_plans(search: Search) -> None:
     """Plans that need no solver: the previous one, and one from rough lot sizes."""
     plant = search.plant
     rough = sequence(plant, rough_lots(plant))
-    offer_wishes(search, rough, CAREFUL)
+    _, plan = offer_wishes(search, rough, _THRIFTY)
+    if any(map(any, plan.shortfall.values())):
+        offer_wishes(search, rough, _CAREFUL)
     if any(plant.previous.values()):
         known = {name: plant.previous.get(name, ()) for name in rough}
-        offer_wishes(search, {m: known[m] + rough[m][len(known[m]) :] for m in rough}, CAREFUL)
+        offer_wishes(search, {m: known[m] + rough[m][len(known[m]) :] for m in rough}, _THRIFTY)
 
 
 def offer_wishes(search: Search, wishes: Work, habits: Habits) -> tuple[float, Plan]:

@@ -38,6 +38,11 @@ def _net_needs(product: Product) -> Iterator[float]:
         yield need
 
 
+def _lumps(machine: Machine, hours: float) -> float:
+    """Hours kept back: stops come whole, so a period may get one more than its share."""
+    return min(sum(component.time for component in machine.components), hours / 10)
+
+
 def _cover_later_needs(
     loading: "_Loading", machine: Machine, product: str, period: int, needs: list[float]
 ) -> None:
@@ -61,7 +66,7 @@ class _Loading:
     def __init__(self, plant: Plant) -> None:
         self.products = {product.name: product for product in plant.products}
         self.free = {
-            (machine.name, period): working.hours
+            (machine.name, period): working.hours - _lumps(machine, working.hours)
             for machine in plant.machines
             for period, working in enumerate(machine.calendar)
         }
