@@ -4,7 +4,7 @@ The checker works these out on its own, so that a slip here cannot pass unseen.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from wearplan._plant import Component, Machine
 
@@ -15,15 +15,22 @@ EPSILON = 1e-6
 EDGE_MARGIN = 1e-9
 
 
+def wear_down(
+    condition: float, units: float, rates_by_band: Sequence[float], edges: Sequence[float]
+) -> float:
+    """The condition after `units` more. `edges` fall from max to min; it may end below min."""
+    for rate, floor in zip(rates_by_band[:-1], edges[1:-1], strict=True):
+        if condition <= floor:
+            continue
+        if rate * units <= condition - floor:
+            return condition - rate * units
+        units -= (condition - floor) / rate
+        condition = floor
+    return condition - rates_by_band[-1] * units
+
+
 def worn(component: Component, condition: float, product: str, units: float) -> float:
-    """The condition after making `units`; the last band's rate goes on below min."""
-    for rate, edge in zip(component.wear[product], component.breakpoints, strict=False):
-        if condition > edge:
-            if condition - rate * units >= edge:
-                return condition - rate * units
-            units -= (condition - edge) / rate
-            condition = edge
-    return condition - component.wear[product][-1] * units
+    return wear_down(condition, units, component.wear[product], component.edges)
 
 
 def units_until(component: Component, condition: float, product: str, level: float) -> float:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Collection
 from dataclasses import replace
 
-from wearplan._baselines import search_baselines
+from wearplan._baselines.run import search_baselines
 from wearplan._checker.check import check
 from wearplan._findings import Finding
-from wearplan._frozen import Frozen
+from wearplan._frozen.split import Frozen
 from wearplan._plant import Plant
 from wearplan._refusals import conflict_error, refuse_bad_options, refuse_too_large
 from wearplan._search.methods import run_method

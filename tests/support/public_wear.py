@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from wearplan._ingest.staging import ingest
+from wearplan._mechanics import wear_down
 from wearplan._wear.derive import derive_wear
-from wearplan._wear.roll import wear_down
 
 from support import SHARED
 from support.folders import PLANT, write_plant

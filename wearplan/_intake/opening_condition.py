@@ -7,9 +7,9 @@ from itertools import pairwise
 from wearplan._intake.cycle import Cycle
 from wearplan._intake.memo import ConditionMemo
 from wearplan._intake.past import INSTANT, Past
+from wearplan._mechanics import wear_down
 from wearplan._names import counted
 from wearplan._plant import Component
-from wearplan._wear.roll import wear_down
 from wearplan._wear.types import KnownCondition
 from wearplan._wording import amount
 

@@ -52,9 +52,8 @@ class _TwoLevels:
         pattern.start(until=budget.share_of_rest(0.6))
         if pattern.is_small:
             pattern.solve_whole(budget.share_of_rest(0.2))
-        pattern.improve(
-            budget.share_of_rest(0.1 if pattern.is_small else 0.35), 10 + 2 * self.patience
-        )
+        until = budget.share_of_rest(0.1 if pattern.is_small else 0.35)
+        pattern.improve(until, 10 + 2 * self.patience)
         for turn in count():
             if not search.goes_on() or (pattern.is_optimal and not self.can_order):
                 return

@@ -44,6 +44,25 @@ def lots_of(model: Compiled, values: Floats, at_least: float = 1e-5) -> Lots:
     return lots
 
 
+def rounded_lots(model: Compiled, values: Floats) -> Lots:
+    """A relaxation's quantities. A lot with less than half a setup joins the lot before it."""
+    lots = lots_of(model, values)
+    setups, ready = model.read("setup", values, 0.0), model.read("ready", values, 0.0)
+    latest: dict[str, tuple[str, int]] = {}
+    credit: dict[str, float] = {}
+    for block in sorted(model.blocks, key=lambda block: block.period):
+        here = lots[key := (block.machine.name, block.period)]
+        for product in list(here):
+            strength = setups.get((block, product), 0.0) + ready.get((block, product), 0.0)
+            strength += credit.get(product, 0.0)
+            if strength < 0.5 and product in latest:
+                lots[latest[product]][product] += here.pop(product)
+                credit[product] = strength
+            else:
+                latest[product], credit[product] = key, 0.0
+    return lots
+
+
 def carried_in(model: Compiled, values: Floats) -> dict[tuple[str, int], str]:
     """The product that each period of the period model opens set up for."""
     carried = {}

@@ -9,6 +9,7 @@ from wearplan._search.search import Search
 from wearplan.models.changeovers import ALL_PAIRS_UP_TO
 from wearplan.models.scale import Scale
 from wearplan.models.symmetry import only_stops_end_blocks, spare_blocks_come_last
+from wearplan.models.teams import teams_are_scarce
 
 _MOST_SPARE = 12
 
@@ -19,22 +20,22 @@ def solve_to_the_end(search: Search, until: float, size_limit: float = math.inf)
     enough = {machine.name: _blocks_enough(plant, machine) for machine in plant.machines}
 
     def blocks(machine: Machine, needed: int) -> int:
-        if enough[machine.name] <= needed + _MOST_SPARE or machine.micro_periods:
+        if machine.micro_periods or enough[machine.name] <= needed + _MOST_SPARE:
             return int(
-                min(enough[machine.name], 2 * (machine.micro_periods or needed + _MOST_SPARE) + 1)
+                min(enough[machine.name], needed + 2 * (machine.micro_periods or _MOST_SPARE))
             )
         return needed + min(len(machine.routings) + 2, _MOST_SPARE)
 
     point = block_point(search, search.start, blocks, until, (spare_blocks_come_last,))
     if point is None or not search.goes_on(until):
         return False
-    call = solve_whole(search, point, "whole", until, size_limit)
-    if call is None:
+    whole = solve_whole(search, point, "whole", until, size_limit)
+    if whole is None:
         return False
     layout = point.model.layout
     if all(len(b) >= enough[name] for name, periods in layout.items() for b in periods if b):
-        search.raise_bound(call.answer.bound)
-    return call.answer.finished
+        search.raise_bound(whole.answer.bound)
+    return whole.answer.finished
 
 
 def _blocks_enough(plant: Plant, machine: Machine) -> float:
@@ -44,6 +45,8 @@ def _blocks_enough(plant: Plant, machine: Machine) -> float:
         return math.inf
     if machine.changeovers and len(machine.routings) > ALL_PAIRS_UP_TO:
         return math.inf
+    if teams_are_scarce(plant) and not all(each.time for each in machine.components):
+        return math.inf  # the model books a team even for a stop that takes no time
     if machine.micro_periods is not None:
         return min(most_blocks(machine), 2 * machine.micro_periods + 1)
     if not only_stops_end_blocks(machine) or plant.change_cost or plant.commitments:
@@ -56,13 +59,8 @@ def _most_jobs(plant: Plant, machine: Machine, component: Component) -> float:
     hours = max(working.hours for working in machine.calendar)
     rates = {product: max(rates) for product, rates in component.wear.items()}
     routings = machine.routings
-    wear = max(
-        (
-            rates[k] * hours / r.time_per_unit if r.time_per_unit else math.inf
-            for k, r in routings.items()
-        ),
-        default=0.0,
-    )
+    units = {k: hours / r.time_per_unit for k, r in routings.items() if r.time_per_unit}
+    wear = max((rates[k] * units.get(k, math.inf) for k in routings if rates[k]), default=0.0)
     if component.step:
         return (wear + component.span) // component.step if math.isfinite(wear) else math.inf
     if not any(routing.lot_multiple for routing in routings.values()):

@@ -6,13 +6,12 @@ import numpy as np
 
 from wearplan._matrix import Floats, Matrix
 from wearplan._plan import Plan
-from wearplan._search.decode import carried_in, job_counts, lots_of
+from wearplan._search.decode import carried_in, job_counts, lots_of, rounded_lots
 from wearplan._search.drafts import whole_periods
 from wearplan._search.fix_and_optimize import FixAndOptimize, moves_for
 from wearplan._search.point import Point, point_of
 from wearplan._search.realise import realise
 from wearplan._search.relaxations import simple_changeovers
-from wearplan._search.rough_lots import Lots
 from wearplan._search.search import Search, is_cheaper
 from wearplan.models.build import period_model
 
@@ -51,7 +50,7 @@ class Pattern:
         """Take the better of two first patterns: the best plan's, and the rounded relaxation's."""
         search = self.search
         if (values := self.relax(until)) is not None and search.goes_on():
-            lots, carried = self._without_faint_lots(values), carried_in(self.model, values)
+            lots, carried = rounded_lots(self.model, values), carried_in(self.model, values)
             self.adopt(realise(search, lots, carried, job_counts(self.model, values), until, 1))
         if search.goes_on():
             self.adopt(search.start)
@@ -65,9 +64,8 @@ class Pattern:
             return
         values = self._bound(self.model.matrix, until, self.point.values if self.point else None)
         if values is not None:
-            self._keep(
-                Point(self.model, np.where(self.model.matrix.integer, values.round(), values))
-            )
+            whole_numbers = np.where(self.model.matrix.integer, values.round(), values)
+            self._keep(Point(self.model, whole_numbers))
 
     def improve(self, until: float, patience: int) -> bool:
         """Fix&Optimize. True if it found something better."""
@@ -127,22 +125,3 @@ class Pattern:
         waived = tuple(promise for _, promise in self.model.read("waived", best))
         if waived and self.search.best is None:
             self.search.conflict, self.search.conflict_is_proven = waived, True
-
-    def _without_faint_lots(self, values: Floats) -> Lots:
-        """A lot with less than half a setup behind it joins the product's lot before it."""
-        model = self.model
-        lots = lots_of(model, values)
-        setups, ready = model.read("setup", values, 0.0), model.read("ready", values, 0.0)
-        latest: dict[str, tuple[str, int]] = {}
-        credit: dict[str, float] = {}
-        for block in sorted(model.blocks, key=lambda block: block.period):
-            here = lots[key := (block.machine.name, block.period)]
-            for product in list(here):
-                strength = setups.get((block, product), 0.0) + ready.get((block, product), 0.0)
-                strength += credit.get(product, 0.0)
-                if strength < 0.5 and product in latest:
-                    lots[latest[product]][product] += here.pop(product)
-                    credit[product] = strength
-                else:
-                    latest[product], credit[product] = key, 0.0
-        return lots

@@ -60,9 +60,8 @@ class Search:
         self.seconds = 0.0
         self.rejected: list[str] = []  # why the checker refused a plan; a sign of a fault here
         self._on_progress = on_progress
-        self._stand_in = Plan(
-            {machine.name: ((),) * len(plant.periods) for machine in plant.machines}
-        )
+        idle = ((),) * len(plant.periods)
+        self._stand_in = Plan({machine.name: idle for machine in plant.machines})
 
     @property
     def is_proven(self) -> bool:

@@ -1,0 +1,1 @@
+"""The plans to compare with. Each starts from the best plan that ignores wear."""
