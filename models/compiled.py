@@ -30,6 +30,11 @@ class Compiled:
         role, machine, product, component = table[:, :4].T.astype(np.intp)
         self.labels = Labels(role, machine, product, component, time=table[:, 4].copy())
 
+    @property
+    def is_small(self) -> bool:
+        """Small enough to be solved whole, also by the Community Edition."""
+        return self.matrix.size <= 1000
+
     def read(self, name: str, values: Floats, at_least: float = 0.5) -> dict[Any, float]:
         """The variables of a family that are not zero, by key."""
         columns = self.columns.get(name, {})

@@ -50,9 +50,9 @@ class _TwoLevels:
     def run(self) -> None:
         search, pattern, budget = self.search, self.pattern, self.search.budget
         pattern.start(until=budget.share_of_rest(0.6))
-        if pattern.is_small:
+        if pattern.model.is_small:
             pattern.solve_whole(budget.share_of_rest(0.2))
-        until = budget.share_of_rest(0.1 if pattern.is_small else 0.35)
+        until = budget.share_of_rest(0.1 if pattern.model.is_small else 0.35)
         pattern.improve(until, 10 + 2 * self.patience)
         for turn in count():
             if not search.goes_on() or (pattern.is_optimal and not self.can_order):
@@ -67,14 +67,14 @@ class _TwoLevels:
         is_exhausted = self._descend(self._next_start(turn), None)
         is_far_off = self.search.cost - self.goal > 0.05 * abs(self.goal)
         # A small plant gains more from another fresh start than from the harder model.
-        if is_exhausted or is_far_off or turn % 4 == 3 or not self.pattern.is_small:
+        if is_exhausted or is_far_off or turn % 4 == 3 or not self.pattern.model.is_small:
             self.is_tiny = self._descend(self.search.start, _one_spare)
 
     def _next_start(self, turn: int) -> Plan:
         """A new pattern's best plan. Small plants can afford to start afresh again and again."""
         search, pattern, values = self.search, self.pattern, None
         if self.ordered is pattern.point:
-            if not pattern.is_small or not is_cheaper(self.goal, search.cost):
+            if not pattern.model.is_small or not is_cheaper(self.goal, search.cost):
                 return search.start
             values = pattern.shaken(search.budget.spent + 0.06, warily=turn == 1)
         self.ordered = pattern.point
@@ -96,7 +96,9 @@ class _TwoLevels:
         moves = self.moves.setdefault(blocks is None, moves_for(point.model, ordered=True))
         # Stops that cannot move must not use up all the time.
         until = search.budget.share_of_rest(0.6 if blocks is None else 1.0)
-        return improve(search, point, moves, until, self.patience, self.goal)[1]
+        # Only where a descent is cheap does giving up early leave time for many more.
+        patience = max(self.patience, 0 if point.model.is_small else 2 * len(moves))
+        return improve(search, point, moves, until, patience, self.goal)[1]
 
     def _prove(self) -> bool:
         search, self.is_tiny = self.search, False

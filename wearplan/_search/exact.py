@@ -20,10 +20,8 @@ def solve_to_the_end(search: Search, until: float, size_limit: float = math.inf)
     enough = {machine.name: _blocks_enough(plant, machine) for machine in plant.machines}
 
     def blocks(machine: Machine, needed: int) -> int:
-        if machine.micro_periods or enough[machine.name] <= needed + _MOST_SPARE:
-            return int(
-                min(enough[machine.name], needed + 2 * (machine.micro_periods or _MOST_SPARE))
-            )
+        if enough[machine.name] <= needed + max(2 * (machine.micro_periods or 0), _MOST_SPARE):
+            return int(enough[machine.name])
         return needed + min(len(machine.routings) + 2, _MOST_SPARE)
 
     point = block_point(search, search.start, blocks, until, (spare_blocks_come_last,))

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
-from wearplan._matrix import Floats
+from wearplan._matrix import Floats, Mask
 from wearplan._search import neighbourhoods
 from wearplan._search.neighbourhoods import Neighbourhood
 from wearplan._search.point import Point
 from wearplan._search.search import Call, Search, is_cheaper
 from wearplan._search.subproblem import Subproblem, carve
 from wearplan._search.terrain import Terrain
+from wearplan._search.two_stages import fine_grained, solve_in_stages
 from wearplan._solvers.base import Effort
 from wearplan.models.compiled import Compiled
 from wearplan.models.teams import teams_are_scarce
@@ -68,6 +69,7 @@ class _Try:
     effort: Effort
     cramped: bool  # the licence took more than the halo
     is_whole: bool
+    fine: Mask | None  # the columns to leave to a second stage
 
 
 class FixAndOptimize:
@@ -75,12 +77,14 @@ class FixAndOptimize:
         self.search, self.point, self.moves = search, point, moves
         self.bound: float | None = None  # for this model, once it has been solved whole
         self.failures = 0
+        self._patience = math.inf
         self._ordered = ordered
+        self._fine = fine_grained(point.model.matrix)
         self._terrain = Terrain(point.model, search.random)
 
     def run(self, until: float, patience: float = math.inf, goal: float = -math.inf) -> Point:
         """Improve up to a point in the budget, `patience` failures in a row, or the goal."""
-        self.failures, threads = 0, self.search.options.threads
+        self.failures, self._patience, threads = 0, patience, self.search.options.threads
         with ThreadPoolExecutor(threads) as pool:
             while (
                 self.search.goes_on(until)
@@ -107,7 +111,11 @@ class FixAndOptimize:
             focus = focus.smaller(0.97 * limit / problem.matrix.size)
         self._terrain.visit(focus)
         cramped = (focus.core, focus.end) != (wanted.core, wanted.end)
-        return _Try(move, problem, self._effort(until), cramped, is_whole=bool(free.all()))
+        is_whole, fine = bool(free.all()), self._fine[problem.columns]
+        in_stages = fine.any() and not is_whole and search.random.random() < 0.8
+        return _Try(
+            move, problem, self._effort(until), cramped, is_whole, fine if in_stages else None
+        )
 
     def _effort(self, until: float) -> Effort:
         search = self.search
@@ -115,17 +123,22 @@ class FixAndOptimize:
         work = (WORK if self._ordered else WORK / 2) * min(1 + self.failures / 20, 4)
         effort = search.effort(until, work=work)
         # Cuts and heuristics pay in small, hard models and for rounding job counts, not elsewhere.
-        is_small = self.point.model.matrix.size <= 1000
-        lean = not is_small if self._ordered else search.random.random() < 0.7
-        open_gap = min(self.point.cost, search.cost) - search.lower_bound
-        gap = max(effort.gap, open_gap / 500 if math.isfinite(open_gap) else 0.0)
-        return replace(effort, lean=lean, gap=gap, threads=1)
+        lean = not self.point.model.is_small if self._ordered else search.random.random() < 0.7
+        return replace(effort, lean=lean, gap=max(effort.gap, self._open_gap / 500), threads=1)
+
+    @property
+    def _open_gap(self) -> float:
+        gap = min(self.point.cost, self.search.cost) - self.search.lower_bound
+        return gap if math.isfinite(gap) else 0.0
 
     def _solve(self, each: _Try) -> Call | None:
         problem = each.problem
         if not len(problem.columns):
             return None
-        return self.search.ask(problem.matrix, each.effort, problem.base[problem.columns])
+        start = problem.base[problem.columns]
+        if each.fine is None:
+            return self.search.ask(problem.matrix, each.effort, start)
+        return solve_in_stages(self.search, problem.matrix, each.fine, each.effort, start)
 
     def _judge(self, each: _Try, call: Call | None) -> None:
         self.failures += 1
@@ -137,10 +150,11 @@ class FixAndOptimize:
         if call.answer.values is not None:
             self._consider(each.problem, each.problem.extend(call.answer.values))
         improved = is_cheaper(self.point.cost, before)
-        if improved:
+        # A trickle of tiny gains must not keep a stuck descent alive.
+        if improved and before - self.point.cost >= self._open_gap / (50 * self._patience):
             self.failures = 0
-            if self._ordered:
-                self.search.report(self.point.cost)
+        if improved and self._ordered:
+            self.search.report(self.point.cost)
         if each.is_whole and call.answer.finished:
             self.bound = call.answer.bound
         each.move.learn(call, improved=improved, allowed=each.effort.work, cramped=each.cramped)

@@ -27,11 +27,6 @@ class Pattern:
         self._walk: FixAndOptimize | None = None
 
     @property
-    def is_small(self) -> bool:
-        """Small enough to be solved whole, also by the Community Edition."""
-        return self.model.matrix.size <= 1000
-
-    @property
     def is_optimal(self) -> bool:
         return self.point is not None and not is_cheaper(self.search.lower_bound, self.point.cost)
 
