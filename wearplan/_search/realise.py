@@ -61,7 +61,7 @@ def realise(
             wishes, rest = pack(plant, wishes, budget, random)
             habits = replace(habits, budget=rest)
         elif habits.looks_ahead:
-            wishes = in_pieces(plant, wishes, share=random.uniform(0.3, 1) ** 2)
+            wishes = in_pieces(plant, wishes, share=min(random.uniform(0.3, 1.3) ** 2, 1.01))
         cost, plan = offer_wishes(search, wishes, habits)
         if (promise := _promise(plant, cost, plan)) < best_promise or not attempt:
             best, best_promise = plan, promise
@@ -104,6 +104,7 @@ def _habits(plant: Plant, budget: Budget, random: Random) -> Iterator[Habits]:
             early=1.0 if looks_ahead else random.choice((0.0, 1.0, random.random() ** 3)),
             along=random.choice((0.0, random.random(), random.random() / 4)),
             looks_ahead=looks_ahead,
+            restarts=not looks_ahead or random.random() < 0.5,
             tops_up=random.random() < 0.5,
             gentle_bands=0 if looks_ahead else random.randrange(bands),
             catches_up=False,
