@@ -39,16 +39,14 @@ def demand(random: Random) -> list[Row]:
     rows: list[Row] = []
     number = 4100
     for week in range(WEEKS):
-        monday = AS_OF + timedelta(weeks=week)
+        friday = AS_OF + timedelta(weeks=week, days=4)
         for product, usual in WEEKLY_DEMAND.items():
             forecast = round(usual * random.uniform(0.75, 1.25), -1)
-            rows.append((product, monday + timedelta(days=4), int(forecast), "forecast", None))
-            for day in (3, 4) if week < WEEKS_WITH_ORDERS else ():
+            rows.append((product, friday, int(forecast), "forecast", None))
+            for _ in range(2 if week < WEEKS_WITH_ORDERS else 0):
                 number += 1
                 ordered = int(round(forecast * random.uniform(0.35, 0.6), -1))
-                rows.append(
-                    (product, monday + timedelta(days=day), ordered, "order", f"SO-{number}")
-                )
+                rows.append((product, friday, ordered, "order", f"SO-{number}"))
     return rows
 
 

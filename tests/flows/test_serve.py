@@ -1,7 +1,6 @@
 """A real server runs a scheduled cycle, and a browser shows it."""
 
 import re
-import shutil
 import signal
 import socket
 from datetime import datetime
@@ -20,15 +19,10 @@ NAME = "<b>M8</b> & </script> [a](b) | *x*"
 
 
 @pytest.fixture
-def page():
-    playwright = pytest.importorskip("playwright.sync_api")
-    names = ("chromium", "chromium-browser", "google-chrome")
-    if not (chromium := next(filter(None, map(shutil.which, names)), None)):
-        pytest.skip("there is no Chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=chromium).new_page()
-        page.set_default_timeout(120_000)
-        yield page
+def page(browser):
+    page = browser.new_page()
+    page.set_default_timeout(120_000)
+    return page
 
 
 def ui_address(serve):

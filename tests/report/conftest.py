@@ -27,16 +27,6 @@ def rolled_shop(_rolled, tmp_path):
     return shutil.copytree(_rolled, tmp_path / "rolled")
 
 
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    names = ("chromium", "chromium-browser", "google-chrome")
-    if not (chromium := next(filter(None, map(shutil.which, names)), None)):
-        pytest.skip("there is no Chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium)
-
-
 @pytest.fixture
 def open_page(browser):
     """Opens a file offline. The test fails if it logs, raises a dialog or asks for anything."""

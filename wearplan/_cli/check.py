@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wearplan._cli.console import heading, print_findings, print_table, say
@@ -24,8 +23,10 @@ def check(
     overrides: SetOption = None,
 ) -> None:
     """Read and validate a plant, and show its wear rates. Writes nothing."""
+    from wearplan._cli.reading import read_as_a_cycle
+
     try:
-        reading = _read(plant, results_folder(plant, out), as_of, overrides or [])
+        reading = read_as_a_cycle(plant, results_folder(plant, out), as_of, overrides or [])
     except InputError as error:
         print_findings(error.findings, ("info",))
         raise
@@ -37,21 +38,6 @@ def check(
         _print_conditions(reading)
         _print_diagnoses(reading)
         _print_verdict(reading.findings)
-
-
-def _read(plant: Path, out: Path, as_of: str | None, overrides: list[str]) -> "Reading":
-    from wearplan._intake.horizon import horizon
-    from wearplan._intake.load import read_plant
-    from wearplan._store.read import previous_plan
-
-    return read_plant(
-        plant,
-        as_of,
-        overrides,
-        lambda staging: previous_plan(
-            out, horizon(staging.settings, staging.as_of)[0].start, staging.settings.name
-        ),
-    )
 
 
 def _print_horizon(reading: "Reading") -> None:

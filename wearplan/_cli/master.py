@@ -1,7 +1,7 @@
 """`wearplan master`: the coarse long-range schedule."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING
+from functools import partial
 
 from wearplan._cli import options
 from wearplan._cli.console import heading, print_findings, print_table, say
@@ -9,11 +9,6 @@ from wearplan._plant import Plant
 from wearplan._processes import interruptibly
 from wearplan._solution import MasterSchedule, Options, relative_gap
 from wearplan._wording import amount, money, percent
-
-if TYPE_CHECKING:
-    from pathlib import Path
-
-    from wearplan._intake.load import Reading
 
 _MOST_LOTS = 200
 
@@ -28,11 +23,12 @@ def master(
     threads: options.ThreadsOption = Options.threads,
 ) -> None:
     """Plan quantities and maintenance counts for each period, without setups or an order."""
+    from wearplan._cli.reading import read_as_a_cycle
     from wearplan._master import master_schedule
     from wearplan._store.studies import store_master
 
     folder = options.results_folder(plant, out)
-    with interruptibly(lambda: _read(plant, folder, as_of, overrides or [])) as reading:
+    with interruptibly(partial(read_as_a_cycle, plant, folder, as_of, overrides or [])) as reading:
         print_findings(reading.findings, ["warning"])
     solving = Options(time_limit, solver, threads=threads)
     schedule = interruptibly(lambda: master_schedule(reading.plant, solving))
@@ -46,21 +42,6 @@ def master(
     _print_details(schedule)
     say()
     say("Stored in the views masters, master_lots, master_maintenance and master_inventory.")
-
-
-def _read(plant: "Path", out: "Path", as_of: str | None, overrides: list[str]) -> "Reading":
-    from wearplan._intake.horizon import horizon
-    from wearplan._intake.load import read_plant
-    from wearplan._store.read import previous_plan
-
-    return read_plant(
-        plant,
-        as_of,
-        overrides,
-        lambda staging: previous_plan(
-            out, horizon(staging.settings, staging.as_of)[0].start, staging.settings.name
-        ),
-    )
 
 
 def _print_periods(plant: Plant, schedule: MasterSchedule) -> None:
