@@ -68,6 +68,19 @@ def test_every_baseline_keeps_a_booked_stop():
         assert any(row.component and row.period == 1 for row in result.outcome.schedule)
 
 
+@pytest.mark.parametrize("keeps_setup", [True, False])
+def test_a_booked_step_waits_for_wear_in_the_reactive_baseline(keeps_setup):
+    press = machine([100], {"A": routing()}, [part({"A": 1}, step=10)], keeps_setup=keeps_setup)
+    booked = (Commitment("press", 0, 1, component="tool"),)
+    assert costs(plant([product("A", [40])], [press], commitments=booked))["reactive"] == 10 + 50
+
+
+def test_without_wear_the_reactive_baseline_buys_what_the_plan_buys():
+    item = product("A", [10], price=3, safety_stock=5, safety_cost=20)
+    case = plant([item], [machine([10], {"A": routing()}, [part({"A": 0})])])
+    assert costs(case)["reactive"] == pytest.approx(10 + 5 * 3 + 5)
+
+
 def test_the_integrated_search_goes_on_from_a_cheaper_baseline():
     case = tight_second_period(keeps_setup=False)
     poor = settle(case, {"press": ((Setup("A"),), ())})

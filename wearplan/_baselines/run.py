@@ -5,7 +5,9 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from wearplan._baselines.kept_setups import fit_stops
+from wearplan._floor.commitments import with_stops_put_off
 from wearplan._floor.run import REACTIVE
+from wearplan._floor.stock import settle
 from wearplan._plan import Plan
 from wearplan._plant import Plant
 from wearplan._search.drafts import Draft
@@ -33,7 +35,7 @@ def search_baselines(
             continue
         search = Search(plant, options.share(0.25), approach, on_progress)
         if approach == "reactive":
-            offer_wishes(search, plan.work, REACTIVE)
+            _react(search, plan)
         else:
             # The independent plan is a sequential one too, so the sequential search starts there.
             if known is not None:
@@ -42,6 +44,18 @@ def search_baselines(
             known = search.start
         search.finish(after=wear_free, with_calls=approach == first)
         yield search
+
+
+def _react(search: Search, wear_free: Plan) -> None:
+    """Run the wear-free plan. A booked stop waits until there is wear for it to restore."""
+    work = wear_free.work
+    for _ in range(1 + max(len(each) for periods in work.values() for each in periods)):
+        _, done = offer_wishes(search, work, REACTIVE)
+        # The plan may also have bought on purpose, such as to keep a safety stock.
+        search.offer(settle(search.plant, done.work, wear_free.shortfall))
+        if search.best is not None or not any(each.component for each in search.conflict):
+            return
+        work = with_stops_put_off(work, search.conflict)
 
 
 def _without_wear(plant: Plant) -> Plant:

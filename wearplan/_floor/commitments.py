@@ -25,6 +25,17 @@ def with_commitments(plant: Plant, wishes: Work, *, urgent: bool = False) -> Wor
     return {name: tuple(map(tuple, own)) for name, own in periods.items()}
 
 
+def with_stops_put_off(wishes: Work, promises: Sequence[Commitment]) -> Work:
+    """The stops that keep these promises each move one place later in their period."""
+    periods = {name: [list(each) for each in own] for name, own in wishes.items()}
+    for promise in promises:
+        activities = periods[promise.machine][promise.period]
+        for place in reversed(range(len(activities) - 1)):
+            if promise.component and _amount(promise, activities[place]):
+                activities.insert(place + 1, activities.pop(place))
+    return {name: tuple(map(tuple, own)) for name, own in periods.items()}
+
+
 def _amount(promise: Commitment, activity: Activity) -> float:
     if isinstance(activity, Lot) and activity.product == promise.product:
         return activity.quantity
