@@ -1,3 +1,4 @@
+from wearplan._plan import Lot, Stop
 from wearplan._plant import Changeover
 
 from support.cycles import Shop, press, product, said, settings
@@ -77,3 +78,34 @@ def test_a_product_that_cannot_be_bought_outbids_one_that_can_for_the_hours(tmp_
     )
     # Two setups, a stop, and the B that their 4 + 4 + 2 hours and the unit's own hour would make.
     assert product(shop.read()).shortfall_cost == 2 * 30 + 50 + 11 * 100 + 1
+
+
+def test_a_replan_within_the_period_does_not_repeat_what_a_commitment_already_got(tmp_path):
+    rows = "machine,date,product,component,quantity\npress,2026-01-11,A,,100\n"
+    rows += "press,2026-01-11,,die,\n"
+    shop = Shop(tmp_path, settings(horizon='start = "now"'), commitments=rows)
+
+    def owed(as_of, previous):
+        commitments = shop.read(as_of, previous).plant.commitments
+        return {each.product or each.component: each.quantity for each in commitments}
+
+    monday = shop.plan("2026-01-05", [Stop({"die": 1}), Lot("A", 100)])
+    assert owed("2026-01-05", None) == {"A": 100, "die": 1}
+    assert owed("2026-01-07", monday) == {"A": 100 - 46}  # 48 hours, less the stop's 2
+    wednesday = shop.plan("2026-01-07", [Lot("A", 54)], previous=monday)
+    assert owed("2026-01-08", wednesday) == {"A": 54 - 24}
+    assert owed("2026-01-11", wednesday) == {}
+    shop.write(commitments=f"{rows}press,2026-01-11,A,,7\n")
+    assert owed("2026-01-11", wednesday) == {"A": 7}
+    shop.write(production="timestamp,machine,product,quantity\n2026-01-10 23:00,press,A,50\n")
+    assert owed("2026-01-11", wednesday) == {"A": 4 + 7}
+
+
+def test_a_product_that_cannot_be_bought_outbids_one_that_could_be_late(tmp_path):
+    shop = Shop(
+        tmp_path,
+        products="product,holding_cost,backlog_cost\nA,0,\nB,0,50\n",
+        routings=f"{ROUTING}\nA,press,10,0,0\nB,press,0.1,0,0\n",
+        demand="product,date,quantity\nA,2026-01-09,5\nB,2026-01-09,1680\n",
+    )
+    assert product(shop.read()).shortfall_cost > 100 * 50  # a unit of A makes 100 of B late

@@ -42,7 +42,7 @@ def assemble(
         products=read_products(cycle, rows, demand, stocks, machines),
         machines=machines,
         teams=settings.maintenance.teams,
-        commitments=read_commitments(cycle, routings),
+        commitments=read_commitments(cycle, past, routings),
         previous=work,
         frozen=_frozen(cycle, past, work),
         change_cost=settings.horizon.change_cost,

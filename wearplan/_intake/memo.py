@@ -21,8 +21,16 @@ class ConditionMemo(BaseModel):
     assumed_job_at: float | None = None  # the last job since that was planned but not logged
 
 
+class CommitmentMemo(BaseModel):
+    key: tuple[str, float, str | None, str | None]  # machine, period's end, product, component
+    since: float  # when that period starts
+    stated: float  # the sum of its rows in the file
+    owed: float  # what was still to do from `since` on
+
+
 class Memo(BaseModel):
     as_of: float | None = None
     calendars: dict[str, tuple[WorkingTime, ...]] = {}  # by machine
     stock: dict[str, StockMemo] = {}  # by product
     conditions: dict[str, dict[str, ConditionMemo]] = {}  # by machine, then component
+    commitments: list[CommitmentMemo] = []

@@ -4,12 +4,22 @@ A larger price would change no plan, but it would drown the real costs in the ob
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from wearplan._intake.commitments import smallest_lot
 from wearplan._plant import Changeover, Machine, Product
 
 _SMALLEST_NEED = 0.01  # a need for less is rounding, and not worth a setup
+
+
+class _Rival(NamedTuple):
+    """What it can cost to take a machine's hours from a product: it is bought, early or late."""
+
+    name: str
+    an_hour: float
+    in_all: float
+    moving: float  # a run on another machine
 
 
 def default_unmet_costs(
@@ -20,14 +30,16 @@ def default_unmet_costs(
 ) -> dict[str, float]:
     by_name = {product.name: product for product in products}
     making = dict.fromkeys(names, 0.0)
-    for machine in machines:
-        dearest = _dearest_setup(machine)
+    setups = {machine.name: _dearest_setup(machine) for machine in machines if names}
+    for machine in machines if names else ():
+        dearest = setups[machine.name]
         setup = Changeover(dearest.time, dearest.cost + change_cost)
-        bought = [by_name[name] for name in machine.routings if by_name[name].can_buy]
+        rivals = _rivals(machine, by_name, machines, setups)
         for name in making.keys() & machine.routings.keys():
             need = _smallest_need(by_name[name])
             hours, cost = _extra_run(by_name[name], need, machine, setup)
-            making[name] = max(making[name], (cost + _freeing(hours, machine, bought)) / need)
+            cost += _freeing(hours, [each for each in rivals if each.name != name])
+            making[name] = max(making[name], cost / need)
     return {name: math.floor(cost + _waiting(by_name[name])) + 1.0 for name, cost in making.items()}
 
 
@@ -75,8 +87,28 @@ def _dearest_setup(machine: Machine) -> Changeover:
     return Changeover(max(each.time for each in setups), max(each.cost for each in setups))
 
 
-def _freeing(hours: float, machine: Machine, others: Sequence[Product]) -> float:
-    """The most that it costs to free hours of a full machine, by buying other products instead."""
-    paces = ((each, machine.routings[each.name].time_per_unit) for each in others)
-    dearest = max((hours / pace * each.shortfall_cost for each, pace in paces if pace), default=0.0)
-    return min(dearest, sum(each.shortfall_cost * sum(each.demand) for each in others))
+def _rivals(
+    machine: Machine,
+    products: Mapping[str, Product],
+    machines: Sequence[Machine],
+    setups: Mapping[str, Changeover],
+) -> list[_Rival]:
+    rivals = []
+    for name, routing in machine.routings.items():
+        product = products[name]
+        if not routing.time_per_unit:
+            continue
+        price = max(product.shortfall_cost, _waiting(product))
+        others = [each for each in machines if each is not machine and name in each.routings]
+        runs = (_extra_run(product, 1.0, each, setups[each.name]) for each in others)
+        moving = max((cost for _, cost in runs), default=0.0)
+        in_all = price * sum(product.demand)
+        rivals.append(_Rival(name, price / routing.time_per_unit, in_all, moving))
+    return rivals
+
+
+def _freeing(hours: float, rivals: Sequence[_Rival]) -> float:
+    """The most that it costs to free hours of a full machine."""
+    dearest = hours * max((each.an_hour for each in rivals), default=0.0)
+    moving = max((each.moving for each in rivals), default=0.0)
+    return min(dearest, sum(each.in_all for each in rivals)) + moving
