@@ -4,8 +4,10 @@ Each setup takes a micro period and brings a place for the stop before it. `extr
 periods that hold no setup.
 """
 
+from functools import partial
+
 from wearplan._matrix import Role
-from wearplan.models.layout import Block
+from wearplan.models.layout import Block, Layout
 from wearplan.models.model import Model, Term, total
 from wearplan.models.setups import any_ready, setups_in
 from wearplan.models.start import Start
@@ -22,34 +24,49 @@ def keep_to_the_micro_periods(model: Model) -> None:
         model.require("micro_periods", total(used) <= machine.micro_periods)
 
 
+def _stretches(blocks: tuple[Block, ...]) -> list[list[Block]]:
+    """From one possible stop to the next: a block that cannot stop joins the one before it."""
+    stretches: list[list[Block]] = []
+    for block in blocks:
+        if block.shape.may_stop or not stretches:
+            stretches.append([])
+        stretches[-1].append(block)
+    return stretches
+
+
 def _extras_that_hold_one(model: Model, blocks: tuple[Block, ...]) -> list[Term]:
-    extras = [model.family("bare_stop", Role.MACHINE).add(block, upper=1) for block in blocks]
-    for block, extra in zip(blocks, extras, strict=True):
-        model.require("bare_stop", extra + setups_in(model, block) >= model.stops[block])
-    return extras
+    bare = model.family("bare_stop", Role.MACHINE)
+    for stretch in _stretches(blocks):
+        cover = bare.add(stretch[0], upper=1) + total(setups_in(model, each) for each in stretch)
+        model.require("bare_stop", cover >= model.stops[stretch[0]])
+    return [bare[block] for block in blocks]
 
 
 def _extras_that_hold_two_stops(model: Model, blocks: tuple[Block, ...]) -> list[Term]:
-    """An extra micro period covers two blocks. One block is free if a setup follows at once."""
-    extra = model.family("extra", Role.MACHINE, _seen_extra)
+    """An extra micro period covers two stretches. One is free if a setup follows the next stop."""
+    extra = model.family("extra", Role.MACHINE, partial(_seen_extra, model.layout))
     prompt = model.family("prompt", Role.MACHINE)
-    for block in blocks[1:]:
-        at_once = prompt.add(block, upper=1)
-        model.require("prompt", at_once <= setups_in(model, block))
-        model.require("prompt", at_once + any_ready(model, block) <= 1)
-    for place, block in enumerate(blocks):
-        cover = extra.add(block, upper=1) + setups_in(model, block)
-        cover += extra[block.previous] if place else 0
-        cover += prompt[block.heir]
-        model.require("extra", cover >= (model.stops[block] if place else 1))
+    stretches = _stretches(blocks)
+    for first, *_ in stretches[1:]:
+        at_once = prompt.add(first, upper=1)
+        model.require("prompt", at_once <= setups_in(model, first))
+        model.require("prompt", at_once + any_ready(model, first) <= 1)
+    for place, stretch in enumerate(stretches):
+        cover = extra.add(stretch[0], upper=1) + total(setups_in(model, each) for each in stretch)
+        cover += extra[stretches[place - 1][0]] if place else 0
+        cover += prompt[stretch[-1].heir]
+        model.require("extra", cover >= (model.stops[stretch[0]] if place else 1))
     return [extra[block] for block in blocks]
 
 
-def _seen_extra(start: Start, block: Block) -> bool:
-    passage, heir, previous = start[block], block.heir, block.previous
-    opens_period = previous is None or previous.period != block.period
-    if passage.setups or not (passage.stop or opens_period):
-        return False
-    if heir and heir.period == block.period and start[heir].stop and start[heir].opens_with_setup:
-        return False
-    return previous is None or opens_period or not _seen_extra(start, previous)
+def _seen_extra(layout: Layout, start: Start, block: Block) -> bool:
+    stretches = _stretches(layout[block.machine.name][block.period])
+    is_extra = False
+    for place, stretch in enumerate(stretches):
+        following = [start[first] for first, *_ in stretches[place + 1 : place + 2]]
+        is_covered = is_extra or any(start[each].setups for each in stretch)
+        is_covered |= any(each.stop and each.opens_with_setup for each in following)
+        is_extra = not is_covered and (not place or start[stretch[0]].stop is not None)
+        if stretch[0] is block:
+            break
+    return is_extra

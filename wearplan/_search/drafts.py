@@ -38,10 +38,14 @@ def roomy_draft(plant: Plant, work: Work, count: BlockCount) -> Draft:
 
     def periods_of(machine: Machine) -> list[list[Filled]]:
         shape = Shape(tuple(machine.routings))
+        past_an_edge = replace(shape, may_stop=False)
         periods: list[list[Filled]] = []
         for blocks in cut_into_blocks(machine, work[machine.name]):
             spare = min(count(machine, len(blocks)), most_blocks(machine)) - len(blocks)
-            periods.append([(shape, held) for held in blocks + [[]] * spare])
+            shapes = [shape] + [
+                past_an_edge if isinstance(held[0], Lot) else shape for held in blocks[1:]
+            ]
+            periods.append([*zip(shapes, blocks, strict=True), *[(shape, ())] * spare])
         return periods
 
     return draft(plant, periods_of)
