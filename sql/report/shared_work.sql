@@ -1,18 +1,34 @@
 -- A cycle's lots and jobs in the time that it shares with another, by the periods of cycle $grid.
 -- A product's lots on one machine in one period count as one: a stop may split them anywhere.
-WITH pieces AS (
+WITH worked AS (
+    -- A lot advances only while its machine is open.
+    SELECT
+        machine, period, position,
+        greatest(lot.start_at, hours.start_at) AS opens, least(lot.end_at, hours.end_at) AS closes,
+        greatest(opens, $since) AS shared_from, least(closes, $until) AS shared_until
+    FROM schedule AS lot
+    JOIN input_open_times AS hours USING (cycle_id, machine, period)
+    WHERE cycle_id = $cycle AND approach = 'integrated' AND kind = 'lot' AND opens < closes
+),
+cuts AS (
+    SELECT
+        machine, period, position,
+        min(shared_from) FILTER (shared_from < shared_until) AS resumes,
+        sum(greatest(0, epoch(shared_until) - epoch(shared_from)))
+        / sum(epoch(closes) - epoch(opens)) AS share
+    FROM worked
+    GROUP BY ALL
+),
+pieces AS (
     SELECT
         kind, machine, coalesce(product, component) AS item, team, period, position,
-        greatest(start_at, $since) AS starts,
+        coalesce(resumes, greatest(start_at, $since)) AS starts,
         -- What takes no time at a period's very end still belongs to that period.
         least(starts, period_end - INTERVAL 1 SECOND) AS falls_at,
-        CASE WHEN kind = 'lot' AND start_at < end_at
-            THEN quantity * (epoch(least(end_at, $until)) - epoch(starts))
-                / (epoch(end_at) - epoch(start_at))
-            ELSE quantity
-        END AS quantity,
+        quantity * coalesce(share, 1) AS quantity,
         kind = 'maintenance' AND step IS NULL AS is_full
     FROM schedule
+    LEFT JOIN cuts USING (machine, period, position)
     LEFT JOIN input_components USING (cycle_id, machine, component)
     WHERE cycle_id = $cycle AND approach = 'integrated' AND kind <> 'setup'
         AND (end_at > $since OR start_at >= $since)

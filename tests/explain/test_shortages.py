@@ -110,3 +110,13 @@ def test_a_lot_that_ends_at_min_cannot_simply_be_longer(tmp_path):
     shop = plant(tmp_path, "A,2026-01-09,205", products=products, plant=settings(capacity=300))
     row = only(shop, [Lot("A", 200), Stop({"die": 1}), Lot("B", 10)])
     assert "against 30 on press in period 1 (setup 30)" in row.reason
+
+
+def test_a_minimum_run_that_outlasts_a_component(tmp_path):
+    shop = Shop(
+        tmp_path,
+        settings(machine="keeps_setup = false"),
+        routings="product,machine,time_per_unit,setup_time,setup_cost,min_lot\nA,press,1,0,9,250\n",
+    )
+    reason = only(shop.read().plant).reason
+    assert reason.endswith("the smallest lot, 250 units, is more than the 200 that die lasts")

@@ -5,11 +5,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from wearplan._plan import Lot, Plan
+from wearplan._plan import Lot, Plan, Setup
 from wearplan._report.moves import find_moves
 from wearplan._report.stored import Row
 
 from support.commands import wearplan
+from support.cycles import settings
+from support.folders import write_plant
 from support.paper_plans import PLANT, ROLLED, store_plan
 
 
@@ -61,6 +63,18 @@ def test_rolled_cycles_are_compared_by_date_in_the_weeks_that_they_share(rolled_
     assert [row[:2] for row in found["Lots"][1]] == [["hinge", "added"], ["bracket", "retimed"]]
     assert found["Stops"] == ("No change (both plans cover 12 Jan to 25 Jan).", [])
     assert [row[0] for row in found["Inputs"][1]] == ["file", "demand"]
+
+
+def test_a_lot_under_way_is_shared_out_by_its_shifts(tmp_path):
+    shifts = "machine,weekday,start,end\npress,Mon-Fri,08:00,16:00\n"
+    shop = write_plant(tmp_path, settings(horizon='start = "now"'), shifts=shifts)
+    bought = {"hinge": (0, 60, 0, 0)}
+    for as_of, work in [
+        ("2026-01-05", (Setup("bracket"), Lot("bracket", 40, 2))),
+        ("2026-01-05T20:00", (Lot("bracket", 28),)),  # Monday's 6 hours have made 12
+    ]:
+        store_plan(shop, Plan({"press": (work, (), (), ())}, bought), as_of=as_of)
+    assert diff(shop, 1, 2)["Lots"][1] == []
 
 
 def test_a_count_that_differs_from_the_plan_is_an_input_that_changed(shop):

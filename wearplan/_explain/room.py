@@ -65,7 +65,8 @@ def _further_lot(
     free, is_set_up = machine.calendar[period].hours - used.busy, used.running == product
     setup = Changeover(0.0, 0.0) if is_set_up else machine.changeover(used.last_setup, product)
     least = _lot(machine, product, min(wanted, 1.0), is_set_up)
-    if obstacle := _obstacle(product, least, setup, machine, period, used):
+    obstacle = _outlasts_a_part(product, least, machine)
+    if obstacle := obstacle or _obstacle(product, least, setup, machine, period, used):
         return obstacle
     fits = max(_units_in(free - setup.time, machine, product), least)
     units = min(_lot(machine, product, wanted, is_set_up), fits)
@@ -94,6 +95,18 @@ def _units_spare(margin: Margin, machine: Machine, product: str) -> float:
         for condition in [margin.condition[part.name]]
     )
     return min(lasting, default=math.inf)
+
+
+def _outlasts_a_part(product: str, least: float, machine: Machine) -> Obstacle | None:
+    """No stop can fall within a multiple, nor within a min_lot if it erases the setup."""
+    routing = machine.routings[product]
+    in_one_run = routing.min_lot and not machine.keeps_setup
+    unbroken = least if in_one_run else routing.lot_multiple
+    for part in machine.components:
+        if (life := units_until(part, part.max, product, part.min)) < unbroken - _SLIVER:
+            lot = f"the smallest lot, {amount(unbroken)} units"
+            return Obstacle(rule=f"{lot}, is more than the {amount(life)} that {part.name} lasts")
+    return None
 
 
 def _obstacle(
