@@ -1,10 +1,12 @@
 """Input that only the solve can tell is bad."""
 
 import math
+from collections import defaultdict
 from typing import get_args
 
 from wearplan._findings import Finding, InputError, refuse_errors
-from wearplan._plant import Commitment, Plant
+from wearplan._mechanics import stop_hours
+from wearplan._plant import Commitment, Machine, Plant
 from wearplan._search.search import Search
 from wearplan._solution import Method, Options, SolverChoice
 
@@ -37,6 +39,25 @@ def refuse_too_large(plant: Plant) -> None:
         raise InputError([Finding("error", message, "plant.toml")])
 
 
+def refuse_overbooked(plant: Plant) -> None:
+    """Commitments whose own hours exceed their period's need no search to be refused."""
+    machines = {machine.name: machine for machine in plant.machines}
+    booked: defaultdict[tuple[str, int], list[Commitment]] = defaultdict(list)
+    for each in plant.commitments:
+        booked[each.machine, each.period].append(each)
+    refuse_errors(
+        _conflict(plant, promises[-1], "cannot be met")
+        for (name, period), promises in booked.items()
+        if _least_hours(machines[name], promises) > machines[name].calendar[period].hours + 1e-4
+    )
+
+
+def _least_hours(machine: Machine, promises: list[Commitment]) -> float:
+    lots = (machine.routings[c.product].time_per_unit * c.quantity for c in promises if c.product)
+    jobs = {each.component: round(each.quantity) for each in promises if each.component}
+    return sum(lots) + (stop_hours(machine, jobs) if jobs else 0.0)
+
+
 def conflict_error(plant: Plant, search: Search) -> Exception:
     """Why a search has no plan. Only commitments can rightly cause that."""
     if not search.conflict:
@@ -44,12 +65,12 @@ def conflict_error(plant: Plant, search: Search) -> Exception:
     verdict = (
         "cannot be met" if search.conflict_is_proven else "could not be met in the time allowed"
     )
-    return InputError(
-        Finding(
-            "error", f"{_name(each)} {verdict}. {_rivals(plant, each)}", each.file, each.row_number
-        )
-        for each in search.conflict
-    )
+    return InputError(_conflict(plant, each, verdict) for each in search.conflict)
+
+
+def _conflict(plant: Plant, promise: Commitment, verdict: str) -> Finding:
+    message = f"{_name(promise)} {verdict}. {_rivals(plant, promise)}"
+    return Finding("error", message, promise.file, promise.row_number)
 
 
 def _name(promise: Commitment) -> str:

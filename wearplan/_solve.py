@@ -9,7 +9,12 @@ from wearplan._checker.check import check
 from wearplan._findings import Finding
 from wearplan._frozen.split import Frozen
 from wearplan._plant import Plant
-from wearplan._refusals import conflict_error, refuse_bad_options, refuse_too_large
+from wearplan._refusals import (
+    conflict_error,
+    refuse_bad_options,
+    refuse_overbooked,
+    refuse_too_large,
+)
 from wearplan._search.methods import run_method
 from wearplan._search.search import Search, is_cheaper
 from wearplan._solution import (
@@ -51,6 +56,7 @@ def solve_integrated(
 ) -> Result:
     refuse_bad_options(options)
     refuse_too_large(plant)
+    refuse_overbooked(plant)
     frozen = Frozen.of(plant)
     search = Search(frozen.rest, options, "integrated", _with_frozen_cost(frozen, on_progress))
     run_method(search)

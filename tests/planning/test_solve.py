@@ -45,6 +45,13 @@ def test_a_commitment_that_cannot_be_met_is_refused_with_its_rivals():
     assert "10 hours then, and this takes 5, the commitment for A 8" in text
 
 
+def test_commitments_beyond_the_hours_are_refused_without_a_search(monkeypatch):
+    monkeypatch.delattr("wearplan._solve.run_method")
+    firm = (Commitment("press", 0, 11, product="A"),)
+    with pytest.raises(InputError, match="11 A on press in period 1 cannot be met"):
+        solve(plant([product("A", [5])], [machine([10], {"A": routing()})], commitments=firm))
+
+
 def test_too_large_a_plant_is_refused_with_the_limit():
     case = middling(2, 1)
     with pytest.raises(InputError, match="500,000"):
