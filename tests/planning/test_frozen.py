@@ -58,3 +58,12 @@ def test_a_frozen_run_goes_on_until_it_has_its_min_lot():
     result = solve(replace(case, machines=(press,)), work_limit=60).integrated
     assert result.plan.work["press"][0] == KEPT
     assert sum(row.produced for row in result.outcome.inventory) == pytest.approx(120)
+
+
+def test_an_idle_frozen_period_stays_idle_while_a_run_still_owes_its_min_lot():
+    press = machine([10, 10, 10], {"A": routing(setup=(2, 10), min_lot=10)})
+    before = ((Setup("A"),), (), (Lot("A", 10),))
+    case = plant([product("A", [0, 0, 10])], [press], previous={"press": before}, frozen=2)
+    result = solve(case, work_limit=60).integrated
+    assert (result.plan.work["press"][:2], result.findings) == (before[:2], ())
+    assert result.objective == pytest.approx(10)

@@ -32,6 +32,7 @@ class Habits:
     restarts: bool = True  # false: where a stop would erase the setup, the lot ends instead
     keeps_setups: bool = False  # lots and stops leave the hours that later wished setups need
     catches_up: bool = True  # work that does not fit moves to the next period
+    frozen: int = 0  # leading periods whose idle time is not used to finish a minimum run
     budget: Budget | None = None  # partial maintenance keeps to it, as far as wear allows
     spends_budget: bool = False  # what wear did not ask for is done at the period's end
     borrows: bool = False  # the budget of later periods may be spent now

@@ -43,7 +43,7 @@ class Operator:
             self._carry_out(wish, following)
         self._kept_hours = 0.0
         run_ends = not self.machine.setup_carryover or len(self.done) == len(self.machine.calendar)
-        if run_ends or not wishes:
+        if run_ends or (not wishes and period >= self.habits.frozen):
             self._finish_run()
         spends = self.machine.keeps_setup and self.habits.spends_budget
         while spends and self._stop(Stop(self._upkeep.jobs_unspent())):

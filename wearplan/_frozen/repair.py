@@ -18,7 +18,7 @@ def closest_to(plant: Plant, wishes: Work, count: int) -> Work | None:
     least = {
         (m.name, c.name): [0] * len(plant.periods) for m in plant.machines for c in m.components
     }
-    habits = Habits(catches_up=False, budget=least)
+    habits = Habits(catches_up=False, frozen=count, budget=least)
     valid = []
     for tried in (wishes, _stops_as_wear_demands(plant, wishes, habits)):
         for urgent in (False, True):
