@@ -1,13 +1,14 @@
 """The press makes an A an hour, round the clock, at 0.5 points of wear. 5 January is a Monday."""
 
 import random
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 import pytest
 
 from wearplan._checker.check import check
 from wearplan._floor.stock import settle
-from wearplan._plan import Lot, Setup, Stop
+from wearplan._plan import Lot, Plan, Setup, Stop
 
 from support.cycles import Shop, condition, hand_over, press, product, said, settings
 
@@ -294,3 +295,15 @@ def test_what_is_left_of_a_week_ends_where_the_whole_week_would_have(tmp_path, s
         assert previous.conditions[0].closing == pytest.approx(whole.conditions[0].closing)
         closing = [[row.closing_stock for row in each.inventory] for each in (previous, whole)]
         assert closing[0] == pytest.approx(closing[1])
+
+
+def test_stock_that_a_plan_kept_while_it_left_demand_unmet_is_handed_on(tmp_path):
+    shop = Shop(
+        tmp_path,
+        products="product,holding_cost,unmet_cost,initial_stock,safety_stock\nA,1,2,10,10\nB,1,,,\n",
+        demand="product,date,quantity\nA,2026-01-09,30\n",
+    )
+    intake = shop.read()
+    outcome = check(intake.plant, Plan({"press": ((),) * 4}, {"A": (30, 0, 0, 0)}))
+    previous = replace(hand_over(intake, {}), inventory=outcome.inventory)
+    assert product(shop.read("2026-01-12", previous)).opening_stock == 10

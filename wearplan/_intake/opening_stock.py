@@ -159,11 +159,11 @@ def _add_shortfalls(cycle: Cycle, past: Past, ledger: _Ledger, planned: list[Inv
         end = past.previous.periods[slot].end.timestamp() if past.previous else cycle.start
         if end > cycle.start:
             return
+        need = max(max(row.closing_stock, 0.0) - ledger.level(slot), 0.0)
         if end > ledger.at:
-            need = max(row.closing_stock, 0.0) - ledger.level(slot)
-            ledger.add("bought", slot, min(row.purchased, max(need, 0.0)))
+            ledger.add("bought", slot, min(row.purchased, need))
         if ledger.at < end <= cycle.as_of:
-            ledger.add("unmet", slot, min(row.unmet, max(-ledger.level(slot), 0.0)))
+            ledger.add("unmet", slot, min(row.unmet, need))
 
 
 def _settle(
