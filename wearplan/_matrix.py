@@ -34,9 +34,11 @@ class Matrix:
         return float(self.cost @ values) + self.offset
 
     def violation(self, values: Floats) -> float:
+        """How far the worst row or column is beyond its bounds."""
         activity = self.rows @ values
-        excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
-        return float(excess.max(initial=0.0))
+        rows = np.maximum(self.row_lower - activity, activity - self.row_upper)
+        columns = np.maximum(self.lower - values, values - self.upper)
+        return float(max(rows.max(initial=0.0), columns.max(initial=0.0)))
 
 
 class Role(IntEnum):

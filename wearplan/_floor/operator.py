@@ -4,8 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, zip_longest
 
+from wearplan._calendar import WorkingTime
 from wearplan._floor.habits import Habits, Upkeep
 from wearplan._floor.teams import Diary
 from wearplan._machine_state import MachineState
@@ -17,6 +18,13 @@ _SLIVER = 1e-4  # units too few to be worth a lot
 
 
 class Operator:
+    # Those of the period in hand.
+    _calendar: WorkingTime
+    _diary: Diary
+    _upkeep: Upkeep
+    _micro_periods: int
+    _place: int
+
     def __init__(self, machine: Machine, habits: Habits) -> None:
         self.machine = machine
         self.habits = habits
@@ -38,8 +46,9 @@ class Operator:
         self._micro_periods, self._place = 0, 4
 
         queue, self.left_over = [*self.left_over, *wishes], []
-        later = zip([*queue[1:], None], self._hours_to_keep(queue), strict=False)
-        for wish, (following, self._kept_hours) in zip(queue, later, strict=False):
+        hours_to_keep = self._hours_to_keep(queue)
+        for place, (wish, following) in enumerate(zip_longest(queue, queue[1:])):
+            self._kept_hours = hours_to_keep[place]
             self._carry_out(wish, following)
         self._kept_hours = 0.0
         run_ends = not self.machine.setup_carryover or len(self.done) == len(self.machine.calendar)
@@ -81,7 +90,7 @@ class Operator:
         while quantity > EPSILON:
             if self.state.running != product and not self._set_up(product, quantity):
                 break
-            hours_left = self._calendar.hours - self._kept_hours - self.state.hour
+            hours_left = max(self._calendar.hours - self._kept_hours - self.state.hour, 0.0)
             in_time = hours_left / routing.time_per_unit if routing.time_per_unit else math.inf
             units = self._lot_size(product, quantity, in_time)
             if units and self._do(Lot(product, units)):

@@ -163,12 +163,8 @@ class FixAndOptimize:
     def _consider(self, problem: Subproblem, values: Floats) -> None:
         """Parallel tries start from one point: add a later one's change to an earlier one's."""
         merged = self.point.values + (values - problem.base)
-        matrix = self.point.model.matrix
         for candidate in (merged, values):
             point = Point(self.point.model, candidate)
-            in_bounds = (
-                (candidate >= matrix.lower - 1e-9) & (candidate <= matrix.upper + 1e-9)
-            ).all()
-            if in_bounds and point.cost <= self.point.cost + 1e-9 and point.is_feasible:
+            if point.cost <= self.point.cost + 1e-9 and point.is_feasible:
                 self.point = point
                 return
