@@ -6,12 +6,14 @@ from itertools import count
 
 from wearplan._plan import Plan
 from wearplan._plant import Machine
+from wearplan._search.decode import lots_of
 from wearplan._search.drafts import BlockCount
 from wearplan._search.exact import solve_to_the_end
 from wearplan._search.fix_and_optimize import Move, moves_for
 from wearplan._search.ordering import block_point, improve
 from wearplan._search.pattern import Pattern
 from wearplan._search.point import Point
+from wearplan._search.reserve import with_reserve
 from wearplan._search.search import Search, is_cheaper
 from wearplan.models.model import TooLargeError
 
@@ -47,6 +49,10 @@ class _TwoLevels:
         """No order of the pattern's lots can cost less than the pattern."""
         return self.pattern.point.cost if self.pattern.point else -math.inf
 
+    @property
+    def is_far_off(self) -> bool:
+        return self.search.cost - self.goal > 0.05 * abs(self.goal)
+
     def run(self) -> None:
         search, pattern, budget = self.search, self.pattern, self.search.budget
         pattern.start(until=budget.share_of_rest(0.6))
@@ -55,19 +61,36 @@ class _TwoLevels:
         until = budget.share_of_rest(0.1 if pattern.model.is_small else 0.35)
         pattern.improve(until, 10 + 2 * self.patience)
         for turn in count():
-            if not search.goes_on() or (pattern.is_optimal and not self.can_order):
+            if not search.goes_on() or (self.pattern.is_optimal and not self.can_order):
                 return
+            # A small plant can often mend its best pattern, so it gets a turn at that first.
+            if turn == int(pattern.model.is_small):
+                self._keep_a_reserve()
             self._put_in_order(turn)
             if self.is_tiny and self._prove():
                 return
             self._revise_pattern()
 
+    def _keep_a_reserve(self) -> None:
+        """Where the pattern's plans fall far short of it, go on with one that asks less."""
+        search, budget, point = self.search, self.search.budget, self.pattern.point
+        stricter = point and with_reserve(search.plant, lots_of(point.model, point.values))
+        if not stricter or not self.is_far_off:
+            return
+        plan = self.pattern.plan(budget.share_of_rest(0.05))
+        with contextlib.suppress(TooLargeError):
+            if self.is_far_off and search.goes_on():
+                wary = Pattern(search, budget.share_of_rest(0.3), stricter)
+                wary.adopt(plan)
+                wary.adopt(search.start)
+                wary.improve(budget.share_of_rest(0.3), 10 + 2 * self.patience)
+                self.pattern = wary if wary.point else self.pattern
+
     def _put_in_order(self, turn: int) -> None:
         """First with each period's number of stops fixed, which is far easier; then without."""
         is_exhausted = self._descend(self._next_start(turn), None)
-        is_far_off = self.search.cost - self.goal > 0.05 * abs(self.goal)
         # A small plant gains more from another fresh start than from the harder model.
-        if is_exhausted or is_far_off or turn % 4 == 3 or not self.pattern.model.is_small:
+        if is_exhausted or self.is_far_off or turn % 4 == 3 or not self.pattern.model.is_small:
             self.is_tiny = self._descend(self.search.start, _one_spare)
 
     def _next_start(self, turn: int) -> Plan:

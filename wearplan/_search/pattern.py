@@ -6,6 +6,7 @@ import numpy as np
 
 from wearplan._matrix import Floats, Matrix
 from wearplan._plan import Plan
+from wearplan._plant import Plant
 from wearplan._search.decode import carried_in, job_counts, lots_of, rounded_lots
 from wearplan._search.drafts import whole_periods
 from wearplan._search.fix_and_optimize import FixAndOptimize, moves_for
@@ -19,9 +20,11 @@ _QUICK_TO_ROUND = 6000  # up to this size, branching on the job counts costs lit
 
 
 class Pattern:
-    def __init__(self, search: Search, until: float) -> None:
-        self.search = search
-        plant = simple_changeovers(search.plant)
+    """A pattern for a `stricter` plant than the search's own says nothing about the bound."""
+
+    def __init__(self, search: Search, until: float, stricter: Plant | None = None) -> None:
+        self.search, self.gives_bounds = search, stricter is None
+        plant = simple_changeovers(stricter or search.plant)
         self.model = period_model(plant, search.budget.seconds_until(until))
         self.point: Point | None = None
         self._walk: FixAndOptimize | None = None
@@ -55,7 +58,7 @@ class Pattern:
         self._keep(point_of(self.search, self.model, whole_periods(self.model.layout, plan.work)))
 
     def solve_whole(self, until: float) -> None:
-        if self.is_optimal or not self.search.goes_on():
+        if self.is_optimal or not self.gives_bounds or not self.search.goes_on():
             return
         values = self._bound(self.model.matrix, until, self.point.values if self.point else None)
         if values is not None:
@@ -71,7 +74,7 @@ class Pattern:
             self._walk = FixAndOptimize(self.search, self.point, moves, ordered=False)
         self._walk.point, before = self.point, self.point.cost
         self.point = self._walk.run(until, patience)
-        if self._walk.bound is not None:
+        if self._walk.bound is not None and self.gives_bounds:
             self.search.raise_bound(self._walk.bound)
         return is_cheaper(self.point.cost, before)
 
