@@ -28,7 +28,7 @@ def main() -> int:
             shutil.copytree(ROOT / name, tree / "wearplan" / name)
         cache = f"--cache-dir={ROOT / '.mypy_cache'}"
         passed.append(run("mypy", "--config-file", config, cache, "wearplan", folder=tree))
-        passed.append(run("lint-imports", "--config", config, "--no-cache", folder=tree))
+        passed.append(run("lint-imports", config, "--no-cache", folder=tree))
     return 0 if all(passed) else 1
 
 

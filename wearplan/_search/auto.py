@@ -5,7 +5,6 @@ import math
 from itertools import count
 
 from wearplan._plan import Plan
-from wearplan._plant import Machine
 from wearplan._search.decode import lots_of
 from wearplan._search.drafts import BlockCount
 from wearplan._search.exact import solve_to_the_end
@@ -89,9 +88,12 @@ class _TwoLevels:
     def _put_in_order(self, turn: int) -> None:
         """First with each period's number of stops fixed, which is far easier; then without."""
         is_exhausted = self._descend(self._next_start(turn), None)
-        # A small plant gains more from another fresh start than from the harder model.
-        if is_exhausted or self.is_far_off or turn % 4 == 3 or not self.pattern.model.is_small:
-            self.is_tiny = self._descend(self.search.start, _one_spare)
+        # Where each stop costs a full maintenance, a small plant gains more from a fresh start.
+        parts = [part for machine in self.search.plant.machines for part in machine.components]
+        starts_afresh = self.pattern.model.is_small and not any(part.step for part in parts)
+        if is_exhausted or self.is_far_off or turn % 4 == 3 or not starts_afresh:
+            spare = 1 if starts_afresh or not self.pattern.model.is_small else 1 + turn % 3
+            self.is_tiny = self._descend(self.search.start, lambda _, needed: needed + spare)
 
     def _next_start(self, turn: int) -> Plan:
         """A new pattern's best plan. Small plants can afford to start afresh again and again."""
@@ -143,7 +145,3 @@ class _TwoLevels:
         if not pattern.improve(budget.share_of_rest(0.5), 10 + 3 * self.patience):
             needs_only_proof = not is_cheaper(self.goal, search.cost)
             pattern.solve_whole(budget.share_of_rest(0.8 if needs_only_proof else 0.5))
-
-
-def _one_spare(machine: Machine, needed: int) -> int:
-    return needed + 1
