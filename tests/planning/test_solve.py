@@ -8,7 +8,7 @@ import pytest
 from wearplan import InputError, solve
 from wearplan._bench.instances import Design, drawn_demand, thesis_plant
 from wearplan._plant import Commitment
-from wearplan._search.reserve import with_reserve
+from wearplan._search.reserve import with_life_in_reserve
 
 from support.tiny import machine, part, plant, product, routing
 
@@ -81,5 +81,5 @@ def test_a_product_without_a_routing_is_bought_beside_a_machine_without_products
 def test_a_reserve_of_one_step_is_kept_only_where_a_run_would_use_it():
     tool = part({"A": 1}, step=2)
     case = plant([product("A", [0])], [machine([200], {"A": routing()}, [tool], keeps_setup=False)])
-    assert with_reserve(case, {("press", 0): {"A": 98}}) is None
-    assert with_reserve(case, {("press", 0): {"A": 99}}).machines[0].components[0].min == 2
+    assert with_life_in_reserve(case, {("press", 0): {"A": 98}}) is None
+    assert with_life_in_reserve(case, {("press", 0): {"A": 99}}).machines[0].components[0].min == 2

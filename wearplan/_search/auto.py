@@ -12,7 +12,8 @@ from wearplan._search.fix_and_optimize import Move, moves_for
 from wearplan._search.ordering import block_point, improve
 from wearplan._search.pattern import Pattern
 from wearplan._search.point import Point
-from wearplan._search.reserve import with_reserve
+from wearplan._search.realise import is_intricate
+from wearplan._search.reserve import with_hours_in_reserve, with_life_in_reserve
 from wearplan._search.search import Search, is_cheaper
 from wearplan.models.model import TooLargeError
 
@@ -39,6 +40,8 @@ class _TwoLevels:
         self.has_ordered = False
         self.is_tiny = False  # a block model with spare stops was solved as one subproblem
         plant = search.plant
+        # The block model is then too hard to mend a poor start in the time there is.
+        self.relies_on_the_floor = is_intricate(plant) and not self.pattern.model.is_small
         routings = sum(len(machine.routings) for machine in plant.machines)
         # Failures in a row after which a descent ends: enough to have looked everywhere.
         self.patience = max(5, routings * len(plant.periods) // 10)
@@ -53,37 +56,50 @@ class _TwoLevels:
         return self.search.cost - self.goal > 0.05 * abs(self.goal)
 
     def run(self) -> None:
-        search, pattern, budget = self.search, self.pattern, self.search.budget
-        pattern.start(until=budget.share_of_rest(0.6))
-        if pattern.model.is_small:
-            pattern.solve_whole(budget.share_of_rest(0.2))
-        until = budget.share_of_rest(0.1 if pattern.model.is_small else 0.35)
-        pattern.improve(until, 10 + 2 * self.patience)
+        self._find_a_pattern()
         for turn in count():
-            if not search.goes_on() or (self.pattern.is_optimal and not self.can_order):
+            if not self.search.goes_on() or (self.pattern.is_optimal and not self.can_order):
                 return
             # A small plant can often mend its best pattern, so it gets a turn at that first.
-            if turn == int(pattern.model.is_small):
+            if turn == int(self.pattern.model.is_small):
                 self._keep_a_reserve()
             self._put_in_order(turn)
             if self.is_tiny and self._prove():
                 return
             self._revise_pattern()
 
+    def _find_a_pattern(self) -> None:
+        budget, is_small = self.search.budget, self.pattern.model.is_small
+        self.pattern.start(until=budget.share_of_rest(0.6))
+        if is_small:
+            self.pattern.solve_whole(budget.share_of_rest(0.2))
+        # Of two patterns that cost alike, the floor may manage only one, so it tries several.
+        for _ in range(3 if self.relies_on_the_floor else 0):
+            self.pattern.improve(budget.share_of_rest(0.08), 10 + self.patience)
+            self.pattern.plan(budget.share_of_rest(0.04))
+            self._keep_a_reserve()
+        share = 0.1 if is_small or self.relies_on_the_floor else 0.35
+        self.pattern.improve(budget.share_of_rest(share), 10 + 2 * self.patience)
+
     def _keep_a_reserve(self) -> None:
         """Where the pattern's plans fall far short of it, go on with one that asks less."""
         search, budget, point = self.search, self.search.budget, self.pattern.point
-        stricter = point and with_reserve(search.plant, lots_of(point.model, point.values))
-        if not stricter or not self.is_far_off:
+        if point is None or not self.pattern.gives_bounds or not self.is_far_off:
             return
-        plan = self.pattern.plan(budget.share_of_rest(0.05))
+        stricter = with_life_in_reserve(search.plant, lots_of(point.model, point.values))
+        if stricter is None and not self.relies_on_the_floor:
+            return
+        plan = self.pattern.plan(budget.share_of_rest(0.02))
+        if self.relies_on_the_floor and any(map(any, plan.shortfall.values())):
+            stricter = with_hours_in_reserve(stricter or search.plant)
         with contextlib.suppress(TooLargeError):
-            if self.is_far_off and search.goes_on():
+            if stricter and self.is_far_off and search.goes_on():
                 wary = Pattern(search, budget.share_of_rest(0.3), stricter)
                 wary.adopt(plan)
                 wary.adopt(search.start)
-                wary.improve(budget.share_of_rest(0.3), 10 + 2 * self.patience)
-                self.pattern = wary if wary.point else self.pattern
+                wary.improve(budget.share_of_rest(0.15), 10 + 2 * self.patience)
+                if wary.point and wary.point.cost < search.cost:
+                    self.pattern = wary
 
     def _put_in_order(self, turn: int) -> None:
         """First with each period's number of stops fixed, which is far easier; then without."""
@@ -103,12 +119,14 @@ class _TwoLevels:
                 return search.start
             values = pattern.shaken(search.budget.spent + 0.06, warily=turn == 1)
         self.ordered = pattern.point
-        return pattern.plan(search.budget.share_of_rest(0.1), values)
+        plan = pattern.plan(search.budget.share_of_rest(0.1), values)
+        return search.start if self.relies_on_the_floor else plan
 
     def _descend(self, plan: Plan, blocks: BlockCount | None) -> bool:
         """Fix&Optimize from a plan. True if that has solved its model whole."""
         search = self.search
-        if not (self.can_order and search.goes_on() and is_cheaper(self.goal, search.cost)):
+        goal = self.goal if self.pattern.gives_bounds else search.lower_bound
+        if not (self.can_order and search.goes_on() and is_cheaper(goal, search.cost)):
             return False
         try:
             point = block_point(search, plan, blocks)
@@ -123,7 +141,7 @@ class _TwoLevels:
         until = search.budget.share_of_rest(0.6 if blocks is None else 1.0)
         # Only where a descent is cheap does giving up early leave time for many more.
         patience = max(self.patience, 0 if point.model.is_small else 2 * len(moves))
-        return improve(search, point, moves, until, patience, self.goal)[1]
+        return improve(search, point, moves, until, patience, goal)[1]
 
     def _prove(self) -> bool:
         search, self.is_tiny = self.search, False

@@ -53,7 +53,7 @@ def realise(
 ) -> Plan:
     """Offer many plans of the lots, and return the one that promises most."""
     plant, random = search.plant, search.random
-    tries = tries or (400 if _is_intricate(plant) or len(plant.machines) > 1 else 30)
+    tries = tries or (400 if is_intricate(plant) or len(plant.machines) > 1 else 30)
     best, best_promise = search.start, math.inf
     for attempt, habits in enumerate(islice(_habits(plant, budget, random), tries)):
         wishes = sequence(plant, lots, carried, random)
@@ -72,6 +72,8 @@ def realise(
 
 def _promise(plant: Plant, cost: float, plan: Plan) -> float:
     """The cost if what is short could be made some periods earlier instead, as it often can."""
+    if is_intricate(plant):
+        return cost  # with so many jobs fixed, quantities have no room to move
     for product in plant.products:
         for period, short in enumerate(plan.shortfall[product.name]):
             held = period + 5 if period else 4 * len(plant.periods) + 4
@@ -79,7 +81,7 @@ def _promise(plant: Plant, cost: float, plan: Plan) -> float:
     return cost
 
 
-def _is_intricate(plant: Plant) -> bool:
+def is_intricate(plant: Plant) -> bool:
     """Stops are then many, and no rule of thumb says where they belong."""
     return any(
         len(machine.components) > 1 or any(c.step and c.breakpoints for c in machine.components)
@@ -90,15 +92,15 @@ def _is_intricate(plant: Plant) -> bool:
 def _habits(plant: Plant, budget: Budget, random: Random) -> Iterator[Habits]:
     """The habits that follow the period model most closely, then others at random."""
     parts = [component for machine in plant.machines for component in machine.components]
-    has_full, is_intricate = any(each.step is None for each in parts), _is_intricate(plant)
+    has_full, is_hard = any(each.step is None for each in parts), is_intricate(plant)
     bands = max((len(each.edges) - 1 for each in parts if each.step), default=1)
     yield Habits(catches_up=False, budget=budget, spends_budget=True)
     if has_full:
         erases = not all(machine.keeps_setup for machine in plant.machines)
         yield Habits(early=float(erases), catches_up=False, budget=budget, strict=True)
     while parts or any(machine.changeovers for machine in plant.machines):
-        strict = has_full and random.random() < (0.1 if is_intricate else 0.4)
-        looks_ahead = random.random() < (0.7 if is_intricate else 0.1)
+        strict = has_full and random.random() < (0.1 if is_hard else 0.4)
+        looks_ahead = random.random() < (0.7 if is_hard else 0.1)
         borrows = random.random() < 0.5
         yield Habits(
             early=1.0 if looks_ahead else random.choice((0.0, 1.0, random.random() ** 3)),
@@ -107,7 +109,7 @@ def _habits(plant: Plant, budget: Budget, random: Random) -> Iterator[Habits]:
             restarts=not looks_ahead or random.random() < 0.5,
             tops_up=random.random() < 0.5,
             gentle_bands=0 if looks_ahead else random.randrange(bands),
-            catches_up=False,
+            catches_up=is_hard and random.random() < 0.3,
             budget=budget if strict or random.random() < 0.8 else None,
             spends_budget=not borrows and random.random() < 0.5,
             borrows=borrows,

@@ -1,8 +1,4 @@
-"""A plant with a little life in reserve, whose patterns are easier to carry out.
-
-Whole steps seldom restore a component exactly to max. Where a stop erases the setup, a run that
-counts on the full range then needs a restart for its last few units.
-"""
+"""Plants with a little in reserve, whose patterns are easier to carry out."""
 
 from dataclasses import replace
 
@@ -10,11 +6,16 @@ from wearplan._mechanics import units_until
 from wearplan._plant import Component, Plant
 from wearplan._search.rough_lots import Lots
 
+_HOURS = 0.96
 _LARGEST_STEP = 0.05  # as a share of the range; larger steps would hold back too much
 
 
-def with_reserve(plant: Plant, lots: Lots) -> Plant | None:
-    """None where no lot would reach into the reserve."""
+def with_life_in_reserve(plant: Plant, lots: Lots) -> Plant | None:
+    """One step of life less, or None where no lot would reach into it.
+
+    Whole steps seldom restore a component exactly to max. Where a stop erases the setup, a run
+    that counts on the full range then needs a restart for its last few units.
+    """
     machines = {
         each.name: replace(each, components=tuple(map(_raised, each.components)))
         for each in plant.machines
@@ -28,6 +29,15 @@ def with_reserve(plant: Plant, lots: Lots) -> Plant | None:
     )
     stricter = tuple(machines.get(each.name, each) for each in plant.machines)
     return replace(plant, machines=stricter) if is_needed else None
+
+
+def with_hours_in_reserve(plant: Plant) -> Plant:
+    """Many stops, and the wait for them, take more hours than the period model foresees."""
+    machines = tuple(
+        replace(m, calendar=tuple(replace(each, hours=each.hours * _HOURS) for each in m.calendar))
+        for m in plant.machines
+    )
+    return replace(plant, machines=machines)
 
 
 def _raised(component: Component) -> Component:
