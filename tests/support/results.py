@@ -15,7 +15,9 @@ from wearplan._store.read import previous_plan
 from wearplan._store.write import store_cycle
 
 
-def draft_cycle(folder, out, as_of=None, overrides=(), scenario=None, time_limit=1, baselines=True):
+def draft_cycle(
+    folder, out, as_of=None, overrides=(), scenario=None, time_limit=1, baselines=True, **more
+):
     previous = None
 
     def find_previous(staging):
@@ -25,7 +27,7 @@ def draft_cycle(folder, out, as_of=None, overrides=(), scenario=None, time_limit
 
     with read_plant(folder, as_of, overrides, find_previous) as reading:
         staging, intake, plant = reading.staging, reading.intake, reading.plant
-    options = Options(time_limit)
+    options = Options(time_limit, **more)
     solution = Solution({"integrated": solve_integrated(plant, options)})
     if baselines:
         solution = solve_baselines(plant, solution.integrated, options)
