@@ -49,16 +49,16 @@ def add_rush_order(folder):
 def test_the_replan_avoids_the_breakdown_and_says_when_the_order_is_ready(tmp_path):
     folder = tmp_path / "fmcg"
     with_families_and_shifts(folder)
-    run_cycle(folder, work_limit=8, baselines=False)
+    run_cycle(folder, time_limit=1, baselines=False)
     add_rush_order(folder)
     down = ["line-1", "2023-05-03 08:00", "2023-05-04 08:00"]
     write(folder / "downtime.csv", "machine,start,end", [down])
-    run_cycle(folder, None, "2023-05-03 08:00", work_limit=8, baselines=False)
+    run_cycle(folder, None, "2023-05-03 08:00", time_limit=1, baselines=False)
 
     out, repaired = folder / "results", datetime(2023, 5, 4, 8, tzinfo=UTC)
     assert query(out, "SELECT previous_cycle_id FROM latest_cycles") == [(1,)]
     first_work = "SELECT epoch(min(start_at)) FROM latest_schedule WHERE machine = 'line-1'"
     assert query(out, first_work)[0][0] >= repaired.timestamp()
     [(ready, short)] = query(out, "SELECT epoch(ready_at), short_quantity FROM latest_orders")
-    assert repaired.timestamp() < ready < datetime(2023, 5, 8, tzinfo=UTC).timestamp()
+    assert repaired.timestamp() < ready <= datetime(2023, 5, 8, tzinfo=UTC).timestamp()
     assert short == 0

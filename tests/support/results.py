@@ -15,9 +15,7 @@ from wearplan._store.read import previous_plan
 from wearplan._store.write import store_cycle
 
 
-def draft_cycle(
-    folder, out, as_of=None, overrides=(), scenario=None, time_limit=1, baselines=True, **more
-):
+def draft_cycle(folder, out, as_of=None, overrides=(), scenario=None, time_limit=1, baselines=True):
     previous = None
 
     def find_previous(staging):
@@ -27,7 +25,7 @@ def draft_cycle(
 
     with read_plant(folder, as_of, overrides, find_previous) as reading:
         staging, intake, plant = reading.staging, reading.intake, reading.plant
-    options = Options(time_limit, **more)
+    options = Options(time_limit)
     solution = Solution({"integrated": solve_integrated(plant, options)})
     if baselines:
         solution = solve_baselines(plant, solution.integrated, options)
