@@ -5,8 +5,8 @@ Until a product is next set up or running, its demand must come from stock, from
 
 import math
 from collections import defaultdict
-from itertools import accumulate
 
+from wearplan._needs import due, each_period, lacking
 from wearplan._plant import Plant, Product
 from wearplan.models.layout import Block
 from wearplan.models.model import Model, Term, total
@@ -97,13 +97,10 @@ def _cover(
 
 def _needs(product: Product) -> tuple[list[float], list[float]]:
     """Demand net of what is there anyway, and the stock above safety that no plan avoids."""
-    flows = (demand - got for demand, got in zip(product.demand, product.receipts, strict=True))
-    lacking = [units + product.safety_stock - product.opening_stock for units in accumulate(flows)]
-    supplied = [max(units, 0.0) for units in lacking]
-    if product.backlog_cost is None and not product.safety_stock:
-        supplied = list(accumulate(supplied, max))
-    needs = [now - before for before, now in zip([0.0, *supplied], supplied, strict=False)]
-    return needs, [have - lack for have, lack in zip(supplied, lacking, strict=True)]
+    lacks = lacking(product, product.safety_stock)
+    may_wait = product.backlog_cost is not None or product.safety_stock
+    supplied = [max(units, 0.0) for units in lacks] if may_wait else due(product, 0.0)
+    return each_period(supplied), [have - lack for have, lack in zip(supplied, lacks, strict=True)]
 
 
 def _window(plant: Plant, product: Product) -> int:

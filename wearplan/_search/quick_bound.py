@@ -1,10 +1,10 @@
 """A lower bound without a solver: each product on its own, as if hours were endless."""
 
 import math
-from itertools import accumulate
 
 import numpy as np
 
+from wearplan._needs import due, each_period
 from wearplan._plant import Changeover, Machine, Plant, Product
 from wearplan._search.relaxations import cheapest_ways_in
 
@@ -16,7 +16,7 @@ def quick_bound(plant: Plant) -> float:
     if not terms:
         return 0.0
     setup, wear, holding, elsewhere = np.array(terms).T
-    needs = np.array([_needs(product) for product in plant.products]).T
+    needs = np.array([each_period(due(product, 0.0)) for product in plant.products]).T
     # `running[j]` is the cost so far if the last lot was made in period j.
     best, running = np.zeros(len(terms)), np.empty((0, len(terms)))
     for period, need in enumerate(needs):
@@ -42,12 +42,6 @@ def _terms(
     )
     late = math.inf if product.backlog_cost is None else product.backlog_cost
     return setup, wear, product.holding_cost, min(product.shortfall_cost, late)
-
-
-def _needs(product: Product) -> list[float]:
-    flows = (demand - got for demand, got in zip(product.demand, product.receipts, strict=True))
-    lacking = (units - product.opening_stock for units in accumulate(flows))
-    return list(np.diff(list(accumulate(lacking, max, initial=0.0))))
 
 
 def _gifts(machine: Machine, ways_in: dict[str, Changeover]) -> float:

@@ -1,9 +1,7 @@
 """Lot sizes without a solver, so that a first plan exists within moments at any size."""
 
-from collections.abc import Iterator
-from itertools import accumulate
-
-from wearplan._plant import Machine, Plant, Product
+from wearplan._needs import due, each_period
+from wearplan._plant import Machine, Plant
 
 # (machine, period) -> product -> units
 Lots = dict[tuple[str, int], dict[str, float]]
@@ -12,9 +10,8 @@ Lots = dict[tuple[str, int], dict[str, float]]
 def rough_lots(plant: Plant) -> Lots:
     """Size lots by Silver and Meal's rule, then move overload to earlier periods."""
     loading = _Loading(plant)
-    needs = {
-        product: list(_net_needs(loading.products[product])) for product in loading.machines_for
-    }
+    products = (loading.products[name] for name in loading.machines_for)
+    needs = {each.name: each_period(due(each, each.safety_stock)) for each in products}
     for period in range(len(plant.periods)):
         placed = [
             (product, loading.place(product, period, need[period]))
@@ -27,15 +24,6 @@ def rough_lots(plant: Plant) -> Lots:
         for machine in plant.machines:
             loading.pull_forward(machine, period)
     return loading.lots
-
-
-def _net_needs(product: Product) -> Iterator[float]:
-    flows = (demand - got for demand, got in zip(product.demand, product.receipts, strict=True))
-    covered = 0.0
-    for total in accumulate(flows):
-        need = max(total + product.safety_stock - product.opening_stock - covered, 0.0)
-        covered += need
-        yield need
 
 
 def _lumps(machine: Machine, hours: float) -> float:
