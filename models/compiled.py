@@ -1,12 +1,14 @@
 """A model as a matrix, with the names of its columns. The Pyomo objects are let go."""
 
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from wearplan._matrix import Floats, Labels, Matrix
+from wearplan._matrix import Floats, Labels, Mask, Matrix
 from wearplan.models.layout import Contents
 from wearplan.models.model import Model, total
 from wearplan.models.start import Start
@@ -34,6 +36,12 @@ class Compiled:
     def is_small(self) -> bool:
         """Small enough to be solved whole, also by the Community Edition."""
         return self.matrix.size <= 1000
+
+    def with_fractions(self, columns: Mask) -> "Compiled":
+        """The same model, but these columns need not be whole numbers."""
+        relaxed = copy(self)
+        relaxed.matrix = replace(self.matrix, integer=self.matrix.integer & ~columns)
+        return relaxed
 
     def read(self, name: str, values: Floats, at_least: float = 0.5) -> dict[Any, float]:
         """The variables of a family that are not zero, by key."""

@@ -1,11 +1,11 @@
 """A compiled model: all that the search and the solvers see of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, vstack
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -32,6 +32,14 @@ class Matrix:
 
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values) + self.offset
+
+    def with_row(self, weights: Floats, at_least: float) -> "Matrix":
+        return replace(
+            self,
+            rows=csc_array(vstack([self.rows, csc_array(weights[None])])),
+            row_lower=np.append(self.row_lower, at_least),
+            row_upper=np.append(self.row_upper, np.inf),
+        )
 
     def violation(self, values: Floats) -> float:
         """How far the worst row or column is beyond its bounds."""

@@ -16,7 +16,6 @@ def test_a_full_period_takes_no_further_batch_even_if_it_is_a_hair_over():
     press = machine([10 - 5e-7], {"A": routing(lot_multiple=5)})
     run = carried_out([press], (Lot("A", 10), Lot("A", 5)))
     assert run.plan.work["press"] == ((Setup("A"), Lot("A", 10)),)
-    assert run.left_over == {"press": (Lot("A", 5),)}
 
 
 def test_a_run_that_cannot_reach_its_min_lot_is_taken_back():

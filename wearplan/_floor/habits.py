@@ -26,7 +26,6 @@ class Habits:
 
     early: float = 0.0  # share of a component's range given up so as not to break into a lot
     along: float = 0.0  # share given up to join a stop that takes place anyway
-    looks_ahead: bool = False  # each lot is such a chance to stop, not only each setup
     tops_up: bool = False  # partial maintenance is done at every setup and stop
     gentle_bands: int = 0  # partial maintenance is due on leaving this many bands; 0: at min
     restarts: bool = True  # false: where a stop would erase the setup, the lot ends instead

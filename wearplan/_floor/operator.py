@@ -30,7 +30,7 @@ class Operator:
         self.habits = habits
         self.state = MachineState.opening(machine)
         self.done: list[list[Activity]] = []
-        self.left_over: list[Lot] = []
+        self._left_over: list[Lot] = []
         self.breakdowns = 0
         self._kept_hours = 0.0
         self._jobs_done: Counter[str] = Counter()
@@ -45,7 +45,7 @@ class Operator:
         self._upkeep = Upkeep(self.habits, self.state, period, self._jobs_done)
         self._micro_periods, self._place = 0, 4
 
-        queue, self.left_over = [*self.left_over, *wishes], []
+        queue, self._left_over = [*self._left_over, *wishes], []
         hours_to_keep = self._hours_to_keep(queue)
         for place, (wish, following) in enumerate(zip_longest(queue, queue[1:])):
             self._kept_hours = hours_to_keep[place]
@@ -77,11 +77,9 @@ class Operator:
                 lot = following if isinstance(following, Lot) else Lot(product, 0.0)
                 self._set_up(product, lot.quantity if lot.product == product else 0.0)
             case Lot(product, quantity):
-                if self.habits.looks_ahead and product == self.state.running:
-                    self._maintain_before(product, _SLIVER, quantity)
                 left = self._make(product, quantity)
                 if left > _SLIVER and self.habits.catches_up:
-                    self.left_over.append(Lot(product, left))
+                    self._left_over.append(Lot(product, left))
 
     def _make(self, product: str, quantity: float) -> float:
         """Make as much as the period allows, and return the rest."""

@@ -6,7 +6,7 @@ from wearplan._floor.habits import Habits
 from wearplan._floor.operator import Operator
 from wearplan._floor.stock import settle
 from wearplan._floor.teams import Diary
-from wearplan._plan import Lot, Plan, Work
+from wearplan._plan import Plan, Work
 from wearplan._plant import Plant
 
 REACTIVE = Habits()
@@ -16,7 +16,6 @@ REACTIVE = Habits()
 class FloorRun:
     plan: Plan
     breakdowns: int  # stops that nobody wished for
-    left_over: dict[str, tuple[Lot, ...]]  # by machine: work still waiting at the horizon's end
 
 
 def run_floor(plant: Plant, wishes: Work, habits: Habits = REACTIVE) -> FloorRun:
@@ -31,5 +30,4 @@ def run_floor(plant: Plant, wishes: Work, habits: Habits = REACTIVE) -> FloorRun
     return FloorRun(
         plan=settle(plant, work),
         breakdowns=sum(operator.breakdowns for operator in operators.values()),
-        left_over={name: tuple(operator.left_over) for name, operator in operators.items()},
     )

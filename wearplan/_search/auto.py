@@ -13,7 +13,8 @@ from wearplan._search.ordering import block_point, improve
 from wearplan._search.pattern import Pattern
 from wearplan._search.point import Point
 from wearplan._search.realise import is_intricate
-from wearplan._search.reserve import with_hours_in_reserve, with_life_in_reserve
+from wearplan._search.rehearsal import Rehearsal
+from wearplan._search.reserve import with_life_in_reserve
 from wearplan._search.search import Search, is_cheaper
 from wearplan.models.model import TooLargeError
 
@@ -34,14 +35,13 @@ class _TwoLevels:
     def __init__(self, search: Search) -> None:
         self.search = search
         self.pattern = Pattern(search, until=0.8)
+        self.rehearsal = Rehearsal(search)
         self.ordered: Point | None = None  # the pattern that was last put in order
         self.moves: dict[bool, list[Move]] = {}  # what they learn outlasts a model
         self.can_order = True  # until a block model turns out too large
         self.has_ordered = False
         self.is_tiny = False  # a block model with spare stops was solved as one subproblem
         plant = search.plant
-        # The block model is then too hard to mend a poor start in the time there is.
-        self.relies_on_the_floor = is_intricate(plant) and not self.pattern.model.is_small
         routings = sum(len(machine.routings) for machine in plant.machines)
         # Failures in a row after which a descent ends: enough to have looked everywhere.
         self.patience = max(5, routings * len(plant.periods) // 10)
@@ -50,6 +50,10 @@ class _TwoLevels:
     def goal(self) -> float:
         """No order of the pattern's lots can cost less than the pattern."""
         return self.pattern.point.cost if self.pattern.point else -math.inf
+
+    @property
+    def falls_short(self) -> bool:
+        return is_cheaper(self.goal, self.search.cost)
 
     @property
     def is_far_off(self) -> bool:
@@ -61,7 +65,7 @@ class _TwoLevels:
             if not self.search.goes_on() or (self.pattern.is_optimal and not self.can_order):
                 return
             # A small plant can often mend its best pattern, so it gets a turn at that first.
-            if turn == int(self.pattern.model.is_small):
+            if turn == 1:
                 self._keep_a_reserve()
             self._put_in_order(turn)
             if self.is_tiny and self._prove():
@@ -70,16 +74,16 @@ class _TwoLevels:
 
     def _find_a_pattern(self) -> None:
         budget, is_small = self.search.budget, self.pattern.model.is_small
-        self.pattern.start(until=budget.share_of_rest(0.6))
+        self.pattern.start(budget.share_of_rest(0.6))
+        if is_intricate(self.search.plant) and self.pattern.point and self.is_far_off:
+            wishes = self.pattern.wishes(self.pattern.point.values)
+            self.rehearsal.of_pattern(wishes, self.search.start, budget.share_of_rest(0.01))
         if is_small:
-            self.pattern.solve_whole(budget.share_of_rest(0.2))
-        # Of two patterns that cost alike, the floor may manage only one, so it tries several.
-        for _ in range(3 if self.relies_on_the_floor else 0):
-            self.pattern.improve(budget.share_of_rest(0.08), 10 + self.patience)
-            self.pattern.plan(budget.share_of_rest(0.04))
-            self._keep_a_reserve()
-        share = 0.1 if is_small or self.relies_on_the_floor else 0.35
-        self.pattern.improve(budget.share_of_rest(share), 10 + 2 * self.patience)
+            self.pattern.solve_whole(budget.share_of_rest(0.05))
+        self.pattern.sketch(budget.share_of_rest(0.12), 5 + self.patience)
+        self.pattern.improve(
+            budget.share_of_rest(0.1 if is_small else 0.15), 10 + 2 * self.patience
+        )
 
     def _keep_a_reserve(self) -> None:
         """Where the pattern's plans fall far short of it, go on with one that asks less."""
@@ -87,15 +91,9 @@ class _TwoLevels:
         if point is None or not self.pattern.gives_bounds or not self.is_far_off:
             return
         stricter = with_life_in_reserve(search.plant, lots_of(point.model, point.values))
-        if stricter is None and not self.relies_on_the_floor:
-            return
-        plan = self.pattern.plan(budget.share_of_rest(0.02))
-        if self.relies_on_the_floor and any(map(any, plan.shortfall.values())):
-            stricter = with_hours_in_reserve(stricter or search.plant)
         with contextlib.suppress(TooLargeError):
-            if stricter and self.is_far_off and search.goes_on():
+            if stricter and search.goes_on():
                 wary = Pattern(search, budget.share_of_rest(0.3), stricter)
-                wary.adopt(plan)
                 wary.adopt(search.start)
                 wary.improve(budget.share_of_rest(0.15), 10 + 2 * self.patience)
                 if wary.point and wary.point.cost < search.cost:
@@ -104,6 +102,8 @@ class _TwoLevels:
     def _put_in_order(self, turn: int) -> None:
         """First with each period's number of stops fixed, which is far easier; then without."""
         is_exhausted = self._descend(self._next_start(turn), None)
+        if self.falls_short and self.rehearsal.of_best_plan(self.search.budget.share_of_rest(0.2)):
+            self._descend(self.search.start, None)
         # Where each stop costs a full maintenance, a small plant gains more from a fresh start.
         parts = [part for machine in self.search.plant.machines for part in machine.components]
         starts_afresh = self.pattern.model.is_small and not any(part.step for part in parts)
@@ -113,14 +113,23 @@ class _TwoLevels:
 
     def _next_start(self, turn: int) -> Plan:
         """A new pattern's best plan. Small plants can afford to start afresh again and again."""
-        search, pattern, values = self.search, self.pattern, None
+        search, pattern, budget = self.search, self.pattern, self.search.budget
+        if pattern.point is None:
+            return search.start
+        values = pattern.point.values
         if self.ordered is pattern.point:
-            if not pattern.model.is_small or not is_cheaper(self.goal, search.cost):
+            if not self.falls_short:
                 return search.start
-            values = pattern.shaken(search.budget.spent + 0.06, warily=turn == 1)
+            if pattern.model.is_small:
+                shaken = pattern.shaken(budget.spent + 0.06, warily=turn == 1)
+                values = values if shaken is None else shaken
         self.ordered = pattern.point
-        plan = pattern.plan(search.budget.share_of_rest(0.1), values)
-        return search.start if self.relies_on_the_floor else plan
+        plan = pattern.plan(budget.share_of_rest(0.03), values)
+        if self.falls_short:
+            plan = self.rehearsal.of_pattern(
+                pattern.wishes(values), plan, budget.share_of_rest(0.25)
+            )
+        return plan if pattern.model.is_small or not turn else search.start
 
     def _descend(self, plan: Plan, blocks: BlockCount | None) -> bool:
         """Fix&Optimize from a plan. True if that has solved its model whole."""
@@ -138,7 +147,7 @@ class _TwoLevels:
         self.has_ordered = True
         moves = self.moves.setdefault(blocks is None, moves_for(point.model, ordered=True))
         # Stops that cannot move must not use up all the time.
-        until = search.budget.share_of_rest(0.6 if blocks is None else 1.0)
+        until = search.budget.share_of_rest(0.4 if blocks is None else 0.6)
         # Only where a descent is cheap does giving up early leave time for many more.
         patience = max(self.patience, 0 if point.model.is_small else 2 * len(moves))
         return improve(search, point, moves, until, patience, goal)[1]
@@ -161,5 +170,4 @@ class _TwoLevels:
         if self.can_order and search.best is not None and not mostly_here:
             return
         if not pattern.improve(budget.share_of_rest(0.5), 10 + 3 * self.patience):
-            needs_only_proof = not is_cheaper(self.goal, search.cost)
-            pattern.solve_whole(budget.share_of_rest(0.8 if needs_only_proof else 0.5))
+            pattern.solve_whole(budget.share_of_rest(0.5 if self.falls_short else 0.8))

@@ -1,11 +1,12 @@
 """The upper level: the period model, which bounds the cost and proposes what to make when."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from wearplan._matrix import Floats, Matrix
-from wearplan._plan import Plan
+from wearplan._matrix import Floats, Matrix, Role
+from wearplan._plan import Plan, Work
 from wearplan._plant import Plant
 from wearplan._search.decode import carried_in, job_counts, lots_of, rounded_lots
 from wearplan._search.drafts import whole_periods
@@ -14,6 +15,8 @@ from wearplan._search.point import Point, point_of
 from wearplan._search.realise import realise
 from wearplan._search.relaxations import simple_changeovers
 from wearplan._search.search import Search, is_cheaper
+from wearplan._search.sequencing import sequence
+from wearplan._search.subproblem import carve
 from wearplan.models.build import period_model
 
 _QUICK_TO_ROUND = 6000  # up to this size, branching on the job counts costs little more than the LP
@@ -60,7 +63,7 @@ class Pattern:
     def solve_whole(self, until: float) -> None:
         if self.is_optimal or not self.gives_bounds or not self.search.goes_on():
             return
-        values = self._bound(self.model.matrix, until, self.point.values if self.point else None)
+        values = self._bound(self._tightened, until, self.point.values if self.point else None)
         if values is not None:
             whole_numbers = np.where(self.model.matrix.integer, values.round(), values)
             self._keep(Point(self.model, whole_numbers))
@@ -78,7 +81,23 @@ class Pattern:
             self.search.raise_bound(self._walk.bound)
         return is_cheaper(self.point.cost, before)
 
-    def plan(self, until: float, values: Floats | None = None, tries: int | None = None) -> Plan:
+    def sketch(self, until: float, patience: int) -> None:
+        """Fix&Optimize with each period's jobs as fractions, which is far easier; then round."""
+        search, labels, matrix = self.search, self.model.labels, self.model.matrix
+        jobs = labels.role == Role.JOB
+        if self.point is None or self.is_optimal or not jobs.any() or not search.goes_on(until):
+            return
+        smooth = Point(self.model.with_fractions(jobs & ~np.isnan(labels.time)), self.point.values)
+        walk = FixAndOptimize(search, smooth, moves_for(self.model, ordered=False), ordered=False)
+        rest = carve(matrix, walk.run(until, patience).values, jobs | ~matrix.integer)
+        if walk.bound is not None and self.gives_bounds:
+            search.raise_bound(walk.bound)
+        call = search.ask(rest.matrix, search.effort(search.budget.share_of_rest(0.1), work=500))
+        search.record("period rounding", call, accepted=call.cost < self.point.cost)
+        if call.answer.values is not None:
+            self._keep(Point(self.model, rest.extend(call.answer.values)))
+
+    def plan(self, until: float, values: Floats | None = None, tries: int = 30) -> Plan:
         """A plan that follows the best pattern, or other values."""
         if values is None and self.point is not None:
             values = self.point.values
@@ -86,6 +105,11 @@ class Pattern:
             return self.search.start
         lots, carried = lots_of(self.model, values), carried_in(self.model, values)
         return realise(self.search, lots, carried, job_counts(self.model, values), until, tries)
+
+    def wishes(self, values: Floats) -> Work:
+        return sequence(
+            self.search.plant, lots_of(self.model, values), carried_in(self.model, values)
+        )
 
     def shaken(self, until: float, *, warily: bool) -> Floats | None:
         """Another good pattern, for when the best one turns out hard to put in order.
@@ -105,6 +129,20 @@ class Pattern:
         search.record("period shake", call, accepted=False)
         return call.answer.values
 
+    @cached_property
+    def _tightened(self) -> Matrix:
+        """With a row that says what whole jobs cost at least, which solvers are slow to learn."""
+        search, matrix, labels = self.search, self.model.matrix, self.model.labels
+        counts = np.isnan(labels.time)
+        if not counts.any() or matrix.size > _QUICK_TO_ROUND:
+            return matrix
+        upkeep = matrix.cost * np.isin(labels.role, (Role.JOB, Role.SHORT))
+        effort = search.effort(search.budget.share_of_rest(0.05))
+        call = search.ask(replace(matrix, cost=upkeep, offset=0.0, integer=counts), effort)
+        search.record("period jobs", call, accepted=False)
+        least = call.answer.bound
+        return matrix.with_row(upkeep, least * (1 - 1e-9)) if 0 < least < np.inf else matrix
+
     def _keep(self, point: Point | None) -> None:
         if point and point.is_feasible and (self.point is None or point.cost < self.point.cost):
             self.point = point
@@ -114,7 +152,11 @@ class Pattern:
         call = search.ask(matrix, search.effort(until), start)
         search.record("bound", call, accepted=call.answer.bound > search.lower_bound)
         search.raise_bound(call.answer.bound)
-        if call.answer.finished and call.answer.values is not None and matrix is self.model.matrix:
+        if (
+            call.answer.finished
+            and call.answer.values is not None
+            and matrix.integer is self.model.matrix.integer
+        ):
             self._note_waived(call.answer.values)
         return call.answer.values
 

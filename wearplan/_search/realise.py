@@ -12,7 +12,6 @@ from wearplan._floor.run import run_floor
 from wearplan._plan import Plan, Work
 from wearplan._plant import Plant
 from wearplan._search.packing import can_be_packed, pack
-from wearplan._search.pieces import in_pieces
 from wearplan._search.rough_lots import Lots, rough_lots
 from wearplan._search.search import Search
 from wearplan._search.sequencing import Carried, sequence
@@ -49,28 +48,25 @@ def realise(
     carried: Carried,
     budget: Budget,
     until: float,
-    tries: int | None = None,
+    tries: int,
 ) -> Plan:
     """Offer many plans of the lots, and return the one that promises most."""
     plant, random = search.plant, search.random
-    tries = tries or (400 if is_intricate(plant) or len(plant.machines) > 1 else 30)
-    best, best_promise = search.start, math.inf
+    best, best_hope = search.start, math.inf
     for attempt, habits in enumerate(islice(_habits(plant, budget, random), tries)):
         wishes = sequence(plant, lots, carried, random)
         if habits.strict and attempt % 3 and any(map(can_be_packed, plant.machines)):
             wishes, rest = pack(plant, wishes, budget, random)
             habits = replace(habits, budget=rest)
-        elif habits.looks_ahead:
-            wishes = in_pieces(plant, wishes, share=min(random.uniform(0.3, 1.3) ** 2, 1.01))
         cost, plan = offer_wishes(search, wishes, habits)
-        if (promise := _promise(plant, cost, plan)) < best_promise or not attempt:
-            best, best_promise = plan, promise
+        if (hope := promise(plant, cost, plan)) < best_hope or not attempt:
+            best, best_hope = plan, hope
         if not search.goes_on(until):
             break
     return best
 
 
-def _promise(plant: Plant, cost: float, plan: Plan) -> float:
+def promise(plant: Plant, cost: float, plan: Plan) -> float:
     """The cost if what is short could be made some periods earlier instead, as it often can."""
     if is_intricate(plant):
         return cost  # with so many jobs fixed, quantities have no room to move
@@ -92,24 +88,21 @@ def is_intricate(plant: Plant) -> bool:
 def _habits(plant: Plant, budget: Budget, random: Random) -> Iterator[Habits]:
     """The habits that follow the period model most closely, then others at random."""
     parts = [component for machine in plant.machines for component in machine.components]
-    has_full, is_hard = any(each.step is None for each in parts), is_intricate(plant)
+    has_full = any(each.step is None for each in parts)
     bands = max((len(each.edges) - 1 for each in parts if each.step), default=1)
     yield Habits(catches_up=False, budget=budget, spends_budget=True)
     if has_full:
         erases = not all(machine.keeps_setup for machine in plant.machines)
         yield Habits(early=float(erases), catches_up=False, budget=budget, strict=True)
     while parts or any(machine.changeovers for machine in plant.machines):
-        strict = has_full and random.random() < (0.1 if is_hard else 0.4)
-        looks_ahead = random.random() < (0.7 if is_hard else 0.1)
+        strict = has_full and random.random() < 0.4
         borrows = random.random() < 0.5
         yield Habits(
-            early=1.0 if looks_ahead else random.choice((0.0, 1.0, random.random() ** 3)),
+            early=random.choice((0.0, 1.0, random.random() ** 3)),
             along=random.choice((0.0, random.random(), random.random() / 4)),
-            looks_ahead=looks_ahead,
-            restarts=not looks_ahead or random.random() < 0.5,
             tops_up=random.random() < 0.5,
-            gentle_bands=0 if looks_ahead else random.randrange(bands),
-            catches_up=is_hard and random.random() < 0.3,
+            gentle_bands=random.randrange(bands),
+            catches_up=False,
             budget=budget if strict or random.random() < 0.8 else None,
             spends_budget=not borrows and random.random() < 0.5,
             borrows=borrows,

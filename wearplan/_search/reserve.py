@@ -6,7 +6,6 @@ from wearplan._mechanics import units_until
 from wearplan._plant import Component, Plant
 from wearplan._search.rough_lots import Lots
 
-_HOURS = 0.96
 _LARGEST_STEP = 0.05  # as a share of the range; larger steps would hold back too much
 
 
@@ -29,15 +28,6 @@ def with_life_in_reserve(plant: Plant, lots: Lots) -> Plant | None:
     )
     stricter = tuple(machines.get(each.name, each) for each in plant.machines)
     return replace(plant, machines=stricter) if is_needed else None
-
-
-def with_hours_in_reserve(plant: Plant) -> Plant:
-    """Many stops, and the wait for them, take more hours than the period model foresees."""
-    machines = tuple(
-        replace(m, calendar=tuple(replace(each, hours=each.hours * _HOURS) for each in m.calendar))
-        for m in plant.machines
-    )
-    return replace(plant, machines=machines)
 
 
 def _raised(component: Component) -> Component:
