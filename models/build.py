@@ -60,6 +60,7 @@ BLOCK_RULES: tuple[Rule, ...] = (
 PERIOD_RULES: tuple[Rule, ...] = (
     *_LOT_SIZING,
     cover.lots_serve_demand_or_stock,
+    cover.runs_come_whole,
     period_wear.balance_wear,
     period_wear.count_jobs_over_the_horizon,
     period_wear.jobs_need_stops,

@@ -6,13 +6,15 @@ Until a product is next set up or running, its demand must come from stock, from
 import math
 from collections import defaultdict
 
+from wearplan._mechanics import units_until
 from wearplan._needs import due, each_period, lacking
-from wearplan._plant import Plant, Product
+from wearplan._plant import Machine, Plant, Product
 from wearplan.models.layout import Block
 from wearplan.models.model import Model, Term, total
 from wearplan.models.setups import last_before, remembers_setup
 
 _LONGEST_WINDOW = 6
+_STAND_INS = ("short", "backlog", "below_safety")  # what takes the place of a unit not made
 
 
 def cover_demand_until_the_next_setup(model: Model) -> None:
@@ -32,6 +34,40 @@ def cover_demand_until_the_next_setup(model: Model) -> None:
             waiting = [] if blocks else waiting
     for product in model.plant.products:
         _cover(model, product, setups, running)
+
+
+def runs_come_whole(model: Model) -> None:
+    """Where stops erase the setup, a run makes one life's worth at most, so demand rounds up."""
+    for product in model.plant.products:
+        name = product.name
+        machines = [machine for machine in model.plant.machines if name in machine.routings]
+        longest = max((_longest_run(machine, name) for machine in machines), default=math.inf)
+        needs, unavoidable = _needs(product)
+        for first in range(len(needs)) if 0 < longest < math.inf else ():
+            supply = [_spare_stock(model, product, first - 1, unavoidable)] if first else []
+            runs = [_is_ready(model, machine, first, name) for machine in machines]
+            needed = 0.0
+            for last, need in enumerate(needs[first:][: _LONGEST_WINDOW if first else None], first):
+                if need < 0:
+                    break
+                needed += need
+                supply += [model[each][last, name] for each in _STAND_INS]
+                blocks = (block for each in machines for block in model.layout[each.name][last])
+                runs += [model.setup_count[block, name] for block in blocks]
+                whole, rest = divmod(needed, longest)
+                if need and whole and 1e-3 < rest / longest < 0.95:
+                    model.require("whole_runs", total(supply) >= rest * (whole + 1 - total(runs)))
+
+
+def _longest_run(machine: Machine, product: str) -> float:
+    parts = () if machine.keeps_setup else machine.components
+    return min((units_until(each, each.max, product, each.min) for each in parts), default=math.inf)
+
+
+def _is_ready(model: Model, machine: Machine, period: int, product: str) -> Term:
+    """As the machine next has hours."""
+    later = (blocks[0] for blocks in model.layout[machine.name][period:] if blocks)
+    return model["ready"][next(later, None), product]
 
 
 def lots_serve_demand_or_stock(model: Model) -> None:
@@ -88,7 +124,7 @@ def _cover(
             if need < 0:
                 break
             chances += setups[last, name]
-            supply += [model[each][last, name] for each in ("short", "backlog", "below_safety")]
+            supply += [model[each][last, name] for each in _STAND_INS]
             supply += [need * chance for chance in chances if need]
             needed += need
             if need:

@@ -57,7 +57,7 @@ def test_cplex_solves_every_search_subproblem_of_class_b_within_its_licence():
 
 
 def test_the_thesis_method_runs_its_published_decompositions():
-    calls = solve(tiny_instance("001", 0), method="thesis", work_limit=200).integrated.calls
+    calls = solve(tiny_instance("001", 3), method="thesis", work_limit=200).integrated.calls
     names = [
         call.neighbourhood for call in calls if call.neighbourhood not in ("bound", "quantities")
     ]
