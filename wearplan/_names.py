@@ -1,11 +1,13 @@
 """Names as people type them: tidied, compared loosely, and matched to the nearest known one."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 CONTROL = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]"
 PADDING = " \t\r\n\x00\x1a\u00a0\u202f\u2007\u2009\u3000\u200b\u200e\u200f\ufeff"
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def clean_name(text: str) -> str:
@@ -29,6 +31,11 @@ def quote(value: object) -> str:
     """A user's value for a message: quoted, short, and with control characters made visible."""
     text = str(value)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def printable(text: str) -> str:
+    """With what terminals, SVG and workbooks cannot take spelt out, as in `\\x07`."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -11,8 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 from wearplan._findings import Finding, Severity
+from wearplan._names import printable
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _NUMBER = re.compile(r"[-+]?[\d,]*\.?\d+(e[-+]?\d+)?( ?[%sh])?|-?")
 _STYLES = {"error": "bold red", "warning": "yellow", "info": "dim"}
 
@@ -22,7 +22,7 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def plain(value: object, style: str = "") -> Text:
-    return Text(_CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(value)), style)
+    return Text(printable(str(value)), style)
 
 
 def say(text: object = "", style: str = "", *, stderr: bool = False) -> None:

@@ -11,9 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 
+from wearplan._names import printable
 from wearplan._report import svg
 from wearplan._report.stored import Row
-from wearplan._report.words import day, printable
+from wearplan._report.words import day
 
 _HEAD, _GAP, _RIGHT = 22, 9, 36  # points: above the lanes, between groups, for the scales
 _TALLEST = 450  # points of lanes in one chart, so that it fits a printed page

@@ -17,7 +17,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 from rich.cells import cell_len
 
-from wearplan._report.words import printable
+from wearplan._names import printable
 
 INK, MUTED, RULE, PAPER = "#1c2733", "#5a6673", "#d5dae0", "#f3f5f7"
 BLUE, LIGHT_BLUE, RED, GREY = "#004488", "#a9c9ec", "#b32d0c", "#5f6b78"

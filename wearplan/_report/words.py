@@ -1,6 +1,5 @@
 """Times, quantities and work, in the words of the report and of `wearplan diff`."""
 
-import re
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -21,13 +20,6 @@ COST_PARTS = {
     "change_penalty": "plan changes",
     "condition_credit": "condition left",
 }
-
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-
-
-def printable(text: str) -> str:
-    """With the characters that SVG and workbooks cannot hold spelt out, as in `\\x07`."""
-    return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def has_penalties(kpis: Iterable[Row]) -> bool:

@@ -12,9 +12,10 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from wearplan._names import printable
 from wearplan._report.lists import Listing, ListName, read_list
 from wearplan._report.stored import StoredCycle, grouped
-from wearplan._report.words import printable, why_not_live
+from wearplan._report.words import why_not_live
 
 _LONGEST_NAME = 31  # UTF-16 units
 _FRACTIONS = ("extra_cost", "share_bought", "gap")
