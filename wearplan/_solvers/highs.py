@@ -41,6 +41,7 @@ def _configure(engine: Any, effort: Effort) -> None:
         "mip_feasibility_tolerance": 1e-7,
         "mip_max_nodes": math.ceil(min(effort.work * _NODES_A_WORK, 2**30)),
         "mip_allow_restart": not effort.lean,
+        "mip_find_analytic_centre": False,  # it can overrun the time limit by many seconds
     }
     for name, value in options.items():
         engine.setOptionValue(name, value)
