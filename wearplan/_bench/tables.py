@@ -65,6 +65,7 @@ def _slice_row(published: Mapping[str, str], results: Results, bounds: Bounds) -
         "instances": f"{len(chosen)}/{len(whole)}",
         "cost": _number(cost),
         "published cost": _number(theirs),
+        "bound": _number(_mean(run.lower_bound for run in ours)),
     }
     if bounds:
         sampled, every = (
