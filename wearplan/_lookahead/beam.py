@@ -27,6 +27,7 @@ class Beam:
         self.work = 0.0  # roughly milliseconds, but counted alike on every run
         self.period = 0
         self._trail: list[Legs] = []
+        self._legs = 0  # in all of the trail
         self._salt = np.random.default_rng(0).random(len(rig.products) + len(rig.step) + 2)
         last = rig.number(rig.machine.setup if rig.machine.setup_carryover else None)
         running = rig.none if rig.machine.setup_erased else last
@@ -86,7 +87,7 @@ class Beam:
         best = self._best(longer, marks)
         periods = np.full(len(runs), period)
         legs = Legs(longer.leg, periods, stops.jobs, stops.begins, runs.product, runs.units)
-        numbers = sum(map(len, self._trail)) + np.arange(len(best))
+        numbers, self._legs = self._legs + np.arange(len(best)), self._legs + len(best)
         self._trail.append(legs[best])
         return replace(longer[best], leg=numbers)
 

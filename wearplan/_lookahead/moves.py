@@ -110,9 +110,7 @@ def _setups(rig: Rig, paths: Paths, stops: Stops, period: int) -> Runs:
     ends_run = sets_up | erases[stop]
     halves = halves + np.where(ends_run, 2 - halves % 2, 1)
     cost = rig.setup_cost[last, product] * sets_up
-    fits = (ends <= machine.calendar[period].hours) & (
-        halves <= 2 * (machine.micro_periods or np.inf)
-    )
+    fits = (ends <= machine.calendar[period].hours) & (halves <= 2 * rig.micro_periods)
     fits &= (paths.owes[path] <= EPSILON) | ~ends_run
     owes = np.where(ends_run, rig.min_lot[product], paths.owes[path])
     return Runs(stop, product, np.zeros(len(stop)), owes, ends, halves, cost)[fits]

@@ -20,7 +20,7 @@ class Rig:
         self.machine, self.orders = machine, orders
         self.names = names = [order.product.name for order in orders]
         self.none, self.products = len(names), np.arange(len(names) + 1)
-        self.periods = len(machine.calendar)
+        self.periods, self.micro_periods = len(machine.calendar), machine.micro_periods or np.inf
 
         # By period and product.
         self.due = np.array([*(order.due for order in orders), np.zeros(self.periods)]).T

@@ -64,7 +64,6 @@ class _TwoLevels:
         for turn in count():
             if not self.search.goes_on() or (self.pattern.is_optimal and not self.can_order):
                 return
-            # A small plant can often mend its best pattern, so it gets a turn at that first.
             if turn == 1:
                 self._keep_a_reserve()
             self._put_in_order(turn)
@@ -73,17 +72,19 @@ class _TwoLevels:
             self._revise_pattern()
 
     def _find_a_pattern(self) -> None:
-        budget, is_small = self.search.budget, self.pattern.model.is_small
-        self.pattern.start(budget.share_of_rest(0.6))
-        if is_intricate(self.search.plant) and self.pattern.point and self.is_far_off:
-            wishes = self.pattern.wishes(self.pattern.point.values)
-            self.rehearsal.of_pattern(wishes, self.search.start, budget.share_of_rest(0.01))
-        if is_small:
-            self.pattern.solve_whole(budget.share_of_rest(0.05))
-        self.pattern.sketch(budget.share_of_rest(0.12), 5 + self.patience)
-        self.pattern.improve(
-            budget.share_of_rest(0.1 if is_small else 0.15), 10 + 2 * self.patience
-        )
+        search, pattern, budget = self.search, self.pattern, self.search.budget
+        pattern.start(budget.share_of_rest(0.6))
+        if is_intricate(search.plant) and pattern.point and self.is_far_off:
+            wishes = pattern.wishes(pattern.point.values)
+            self.rehearsal.of_pattern(wishes, search.start, budget.share_of_rest(0.01))
+        # With several components, whole jobs in each period make the period model hard.
+        is_hard = sum(len(machine.components) for machine in search.plant.machines) > 1
+        if pattern.model.is_small:
+            pattern.solve_whole(budget.share_of_rest(0.05 if is_hard else 0.2))
+        if is_hard:
+            pattern.sketch(budget.share_of_rest(0.12), 5 + self.patience)
+        share = 0.1 if pattern.model.is_small else 0.15 if is_hard else 0.35
+        pattern.improve(budget.share_of_rest(share), 10 + 2 * self.patience)
 
     def _keep_a_reserve(self) -> None:
         """Where the pattern's plans fall far short of it, go on with one that asks less."""
@@ -114,22 +115,20 @@ class _TwoLevels:
     def _next_start(self, turn: int) -> Plan:
         """A new pattern's best plan. Small plants can afford to start afresh again and again."""
         search, pattern, budget = self.search, self.pattern, self.search.budget
-        if pattern.point is None:
+        is_new = self.ordered is not pattern.point
+        if pattern.point is None or not (is_new or self.falls_short):
             return search.start
-        values = pattern.point.values
-        if self.ordered is pattern.point:
-            if not self.falls_short:
-                return search.start
-            if pattern.model.is_small:
-                shaken = pattern.shaken(budget.spent + 0.06, warily=turn == 1)
-                values = values if shaken is None else shaken
-        self.ordered = pattern.point
-        plan = pattern.plan(budget.share_of_rest(0.03), values)
+        self.ordered, values, plan = pattern.point, pattern.point.values, search.start
+        if pattern.model.is_small and not is_new:
+            shaken = pattern.shaken(budget.spent + 0.06, warily=turn == 1)
+            values = values if shaken is None else shaken
+        if pattern.model.is_small or is_new:
+            plan = pattern.plan(values, budget.share_of_rest(0.05))
         if self.falls_short:
-            plan = self.rehearsal.of_pattern(
-                pattern.wishes(values), plan, budget.share_of_rest(0.25)
-            )
-        return plan if pattern.model.is_small or not turn else search.start
+            wishes = pattern.wishes(values)
+            plan = self.rehearsal.of_pattern(wishes, plan, budget.share_of_rest(0.25))
+        # A large block model with many jobs is too hard to mend a poor start in time.
+        return search.start if is_intricate(search.plant) and not pattern.model.is_small else plan
 
     def _descend(self, plan: Plan, blocks: BlockCount | None) -> bool:
         """Fix&Optimize from a plan. True if that has solved its model whole."""
@@ -170,4 +169,4 @@ class _TwoLevels:
         if self.can_order and search.best is not None and not mostly_here:
             return
         if not pattern.improve(budget.share_of_rest(0.5), 10 + 3 * self.patience):
-            pattern.solve_whole(budget.share_of_rest(0.5 if self.falls_short else 0.8))
+            pattern.solve_whole(budget.share_of_rest(0.5 if self.falls_short else 0.9))

@@ -31,6 +31,7 @@ class Pattern:
         self.model = period_model(plant, search.budget.seconds_until(until))
         self.point: Point | None = None
         self._walk: FixAndOptimize | None = None
+        self._longest_solve = 0.0  # as a share of the budget
 
     @property
     def is_optimal(self) -> bool:
@@ -61,8 +62,13 @@ class Pattern:
         self._keep(point_of(self.search, self.model, whole_periods(self.model.layout, plan.work)))
 
     def solve_whole(self, until: float) -> None:
+        """Each solve starts afresh, so one with far less time than an earlier one is left out."""
+        share = until - self.search.budget.spent
         if self.is_optimal or not self.gives_bounds or not self.search.goes_on():
             return
+        if share <= self._longest_solve / 2:
+            return
+        self._longest_solve = max(share, self._longest_solve)
         values = self._bound(self._tightened, until, self.point.values if self.point else None)
         if values is not None:
             whole_numbers = np.where(self.model.matrix.integer, values.round(), values)
@@ -85,11 +91,15 @@ class Pattern:
         """Fix&Optimize with each period's jobs as fractions, which is far easier; then round."""
         search, labels, matrix = self.search, self.model.labels, self.model.matrix
         jobs = labels.role == Role.JOB
-        if self.point is None or self.is_optimal or not jobs.any() or not search.goes_on(until):
+        if self.point is None or self.is_optimal or not search.goes_on(until):
             return
         smooth = Point(self.model.with_fractions(jobs & ~np.isnan(labels.time)), self.point.values)
         walk = FixAndOptimize(search, smooth, moves_for(self.model, ordered=False), ordered=False)
-        rest = carve(matrix, walk.run(until, patience).values, jobs | ~matrix.integer)
+        rest = carve(
+            matrix,
+            walk.run(until, patience).values,
+            jobs | (labels.role == Role.LOT) | ~matrix.integer,
+        )
         if walk.bound is not None and self.gives_bounds:
             search.raise_bound(walk.bound)
         call = search.ask(rest.matrix, search.effort(search.budget.share_of_rest(0.1), work=500))
@@ -97,19 +107,14 @@ class Pattern:
         if call.answer.values is not None:
             self._keep(Point(self.model, rest.extend(call.answer.values)))
 
-    def plan(self, until: float, values: Floats | None = None, tries: int = 30) -> Plan:
-        """A plan that follows the best pattern, or other values."""
-        if values is None and self.point is not None:
-            values = self.point.values
-        if values is None:
-            return self.search.start
+    def plan(self, values: Floats, until: float) -> Plan:
+        """The floor's most promising plan of a pattern."""
         lots, carried = lots_of(self.model, values), carried_in(self.model, values)
-        return realise(self.search, lots, carried, job_counts(self.model, values), until, tries)
+        return realise(self.search, lots, carried, job_counts(self.model, values), until, 30)
 
     def wishes(self, values: Floats) -> Work:
-        return sequence(
-            self.search.plant, lots_of(self.model, values), carried_in(self.model, values)
-        )
+        lots, carried = lots_of(self.model, values), carried_in(self.model, values)
+        return sequence(self.search.plant, lots, carried)
 
     def shaken(self, until: float, *, warily: bool) -> Floats | None:
         """Another good pattern, for when the best one turns out hard to put in order.
@@ -152,11 +157,8 @@ class Pattern:
         call = search.ask(matrix, search.effort(until), start)
         search.record("bound", call, accepted=call.answer.bound > search.lower_bound)
         search.raise_bound(call.answer.bound)
-        if (
-            call.answer.finished
-            and call.answer.values is not None
-            and matrix.integer is self.model.matrix.integer
-        ):
+        is_whole = matrix.integer is self.model.matrix.integer
+        if is_whole and call.answer.finished and call.answer.values is not None:
             self._note_waived(call.answer.values)
         return call.answer.values
 

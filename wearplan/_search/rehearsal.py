@@ -14,6 +14,7 @@ from wearplan._search.realise import offer_wishes, promise
 from wearplan._search.search import Search, is_cheaper
 
 _NARROWEST, _WIDEST = 16, 4000
+_LARGEST_BEAM = 4e6  # width times products, periods and job sets; a few hundred MB
 _LARGEST_OUTLOOK = 1e8  # cells for one machine; they take about half a second
 
 # Shares of the budget for one try: at first, after many failures, and before it is given up.
@@ -34,6 +35,8 @@ class Rehearsal:
 
     def of_pattern(self, wishes: Work, rival: Plan, until: float) -> Plan:
         """The most promising plan of a pattern's lots, which may be the `rival` that it has."""
+        if not self._machines:
+            return rival
         search, best, tries_left = self.search, rival, 3
         to_beat = promise(search.plant, search.offer(rival), rival)
         while self._machines and tries_left and search.goes_on(until):
@@ -59,7 +62,9 @@ class Rehearsal:
         search, plant, budget = self.search, self.search.plant, self.search.budget
         work, began = dict(wishes), budget.spent
         for machine in search.random.sample(machines, len(machines)):
-            beam = Beam(Rig(machine, orders_for(plant, machine, work)), taste, int(self._width))
+            size = len(machine.routings) * len(plant.periods) * (len(machine.components) + 1)
+            width = int(min(self._width, _NARROWEST + _LARGEST_BEAM / size))
+            beam = Beam(Rig(machine, orders_for(plant, machine, work)), taste, width)
             while not beam.is_done and search.goes_on(began + _TOO_LONG):
                 beam.work_period(teams_away(plant, machine, work, beam.period))
             budget.charge(beam.work)
