@@ -1,6 +1,6 @@
 """Grows the most promising paths leg by leg, and period by period."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -38,7 +38,7 @@ class Beam:
     def is_done(self) -> bool:
         return self.period == self.rig.periods
 
-    def work_period(self, teams_away: Spans) -> None:
+    def work_period(self, teams_away: Spans, has_time: Callable[[], bool] = lambda: True) -> None:
         """Any path may end the period at any leg. The best of all those ends open the next."""
         paths, ends = self._paths, []
         best, failures = np.inf, 0
@@ -46,7 +46,7 @@ class Beam:
             ends.append(self._closed(paths))
             cost = self.appraiser.of_openings(ends[-1], self.period + 1).cost.min()
             best, failures = (cost, 0) if cost < best - EPSILON else (best, failures + 1)
-            if not self.rig.machine.calendar[self.period].hours:
+            if not (self.rig.machine.calendar[self.period].hours and has_time()):
                 break
             paths = self._grown(paths, teams_away)
         self.period += 1
@@ -78,10 +78,8 @@ class Beam:
         marks = self.appraiser.of_runs(paths, stops, runs, period)
         self.work += 0.5 + len(runs) / 5000
         if len(runs) > self.width:
-            near_the_top = np.unique(
-                [v.argpartition(self.width)[: self.width] for v in marks.views()]
-            )
-            runs, marks = runs[near_the_top], marks[near_the_top]
+            leading = np.unique([v.argpartition(self.width)[: self.width] for v in marks.views()])
+            runs, marks = runs[leading], marks[leading]
         stops = stops[runs.stop]
         longer = self._lengthened(paths[stops.path], stops, runs)
         best = self._best(longer, marks)

@@ -29,6 +29,7 @@ def next_stops(rig: Rig, paths: Paths, provide_until: int, teams_away: Spans) ->
 
 
 def next_runs(rig: Rig, paths: Paths, stops: Stops, period: int) -> Runs:
+    """For each stop: every product that may follow it, in each lot size that differs."""
     empty = _setups(rig, paths, stops, period)
     lasts = rig.units_in(stops.left)[empty.stop, empty.product]
     units = _lot_sizes(rig, paths, stops, empty, lasts, period)
@@ -103,9 +104,8 @@ def _setups(rig: Rig, paths: Paths, stops: Stops, period: int) -> Runs:
     path, sets_up = stops.path[stop], product != running[stop]
     last, halves = paths.last[path], paths.halves[path]
     together = np.maximum if machine.during_setup else np.add
-    ends = stops.begins[stop] + together(
-        stops.hours[stop], rig.setup_hours[last, product] * sets_up
-    )
+    setup_hours = rig.setup_hours[last, product] * sets_up
+    ends = stops.begins[stop] + together(stops.hours[stop], setup_hours)
     # What ends a run has its place in the second half of a micro period.
     ends_run = sets_up | erases[stop]
     halves = halves + np.where(ends_run, 2 - halves % 2, 1)

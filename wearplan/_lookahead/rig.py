@@ -76,11 +76,8 @@ class Rig:
         """For each row of lives and each product: the units until the first component gives out."""
         units = np.full((len(life), len(self.products)), np.inf)
         for own, rates in zip(life.T, self.wear.T, strict=True):
-            np.minimum(
-                units,
-                np.where(rates > 0, own[:, None] / np.maximum(rates, TINY), np.inf),
-                out=units,
-            )
+            lasts = np.where(rates > 0, own[:, None] / np.maximum(rates, TINY), np.inf)
+            units = np.minimum(units, lasts)
         return units
 
     def as_points(self, life: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Tries the look-ahead again and again, and learns which taste and width suit the plant."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from wearplan._floor.habits import Habits
 from wearplan._lookahead.beam import Beam
@@ -61,12 +62,13 @@ class Rehearsal:
         """A machine for which the time runs out keeps its wishes."""
         search, plant, budget = self.search, self.search.plant, self.search.budget
         work, began = dict(wishes), budget.spent
+        has_time = partial(search.goes_on, began + _TOO_LONG)
         for machine in search.random.sample(machines, len(machines)):
             size = len(machine.routings) * len(plant.periods) * (len(machine.components) + 1)
             width = int(min(self._width, _NARROWEST + _LARGEST_BEAM / size))
             beam = Beam(Rig(machine, orders_for(plant, machine, work)), taste, width)
-            while not beam.is_done and search.goes_on(began + _TOO_LONG):
-                beam.work_period(teams_away(plant, machine, work, beam.period))
+            while not beam.is_done and has_time():
+                beam.work_period(teams_away(plant, machine, work, beam.period), has_time)
             budget.charge(beam.work)
             if not beam.is_done:
                 break
