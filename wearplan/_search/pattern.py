@@ -1,13 +1,13 @@
 """The upper level: the period model, which bounds the cost and proposes what to make when."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
-from wearplan._matrix import Floats, Matrix, Role
+from wearplan._matrix import Floats, Role
 from wearplan._plan import Plan, Work
 from wearplan._plant import Plant
+from wearplan._search.bounds import Bounds
 from wearplan._search.decode import carried_in, job_counts, lots_of, rounded_lots
 from wearplan._search.drafts import whole_periods
 from wearplan._search.fix_and_optimize import FixAndOptimize, moves_for
@@ -19,8 +19,6 @@ from wearplan._search.sequencing import sequence
 from wearplan._search.subproblem import carve
 from wearplan.models.build import period_model
 
-_QUICK_TO_ROUND = 6000  # up to this size, branching on the job counts costs little more than the LP
-
 
 class Pattern:
     """A pattern for a `stricter` plant than the search's own says nothing about the bound."""
@@ -29,29 +27,18 @@ class Pattern:
         self.search, self.gives_bounds = search, stricter is None
         plant = simple_changeovers(stricter or search.plant)
         self.model = period_model(plant, search.budget.seconds_until(until))
+        self.bounds = Bounds(search, self.model)
         self.point: Point | None = None
         self._walk: FixAndOptimize | None = None
-        self._longest_solve = 0.0  # as a share of the budget
 
     @property
     def is_optimal(self) -> bool:
         return self.point is not None and not is_cheaper(self.search.lower_bound, self.point.cost)
 
-    def relax(self, until: float) -> Floats | None:
-        """Bound the cost with setups as fractions."""
-        matrix = self.model.matrix
-        values = self._bound(replace(matrix, integer=np.zeros_like(matrix.integer)), until)
-        counts = np.isnan(self.model.labels.time)
-        if values is not None and counts.any() and matrix.size <= _QUICK_TO_ROUND:
-            soon = min(self.search.budget.share_of_rest(0.15), until)
-            rounded = self._bound(replace(matrix, integer=counts), soon)
-            values = values if rounded is None else rounded
-        return values
-
     def start(self, until: float) -> None:
         """Take the better of two first patterns: the best plan's, and the rounded relaxation's."""
         search = self.search
-        if (values := self.relax(until)) is not None and search.goes_on():
+        if (values := self.bounds.in_fractions(until)) is not None and search.goes_on():
             lots, carried = rounded_lots(self.model, values), carried_in(self.model, values)
             self.adopt(realise(search, lots, carried, job_counts(self.model, values), until, 1))
         if search.goes_on():
@@ -62,17 +49,11 @@ class Pattern:
         self._keep(point_of(self.search, self.model, whole_periods(self.model.layout, plan.work)))
 
     def solve_whole(self, until: float) -> None:
-        """Each solve starts afresh, so one with far less time than an earlier one is left out."""
-        share = until - self.search.budget.spent
         if self.is_optimal or not self.gives_bounds or not self.search.goes_on():
             return
-        if share <= self._longest_solve / 2:
-            return
-        self._longest_solve = max(share, self._longest_solve)
-        values = self._bound(self._tightened, until, self.point.values if self.point else None)
+        values = self.bounds.whole(until, self.point.values if self.point else None)
         if values is not None:
-            whole_numbers = np.where(self.model.matrix.integer, values.round(), values)
-            self._keep(Point(self.model, whole_numbers))
+            self._keep(Point(self.model, values))
 
     def improve(self, until: float, patience: int) -> bool:
         """Fix&Optimize. True if it found something better."""
@@ -95,13 +76,10 @@ class Pattern:
             return
         smooth = Point(self.model.with_fractions(jobs & ~np.isnan(labels.time)), self.point.values)
         walk = FixAndOptimize(search, smooth, moves_for(self.model, ordered=False), ordered=False)
-        rest = carve(
-            matrix,
-            walk.run(until, patience).values,
-            jobs | (labels.role == Role.LOT) | ~matrix.integer,
-        )
+        values = walk.run(until, patience).values
         if walk.bound is not None and self.gives_bounds:
             search.raise_bound(walk.bound)
+        rest = carve(matrix, values, jobs | (labels.role == Role.LOT) | ~matrix.integer)
         call = search.ask(rest.matrix, search.effort(search.budget.share_of_rest(0.1), work=500))
         search.record("period rounding", call, accepted=call.cost < self.point.cost)
         if call.answer.values is not None:
@@ -134,36 +112,6 @@ class Pattern:
         search.record("period shake", call, accepted=False)
         return call.answer.values
 
-    @cached_property
-    def _tightened(self) -> Matrix:
-        """With a row that says what whole jobs cost at least, which solvers are slow to learn."""
-        search, matrix, labels = self.search, self.model.matrix, self.model.labels
-        counts = np.isnan(labels.time)
-        if not counts.any() or matrix.size > _QUICK_TO_ROUND:
-            return matrix
-        upkeep = matrix.cost * np.isin(labels.role, (Role.JOB, Role.SHORT))
-        effort = search.effort(search.budget.share_of_rest(0.05))
-        call = search.ask(replace(matrix, cost=upkeep, offset=0.0, integer=counts), effort)
-        search.record("period jobs", call, accepted=False)
-        least = call.answer.bound
-        return matrix.with_row(upkeep, least * (1 - 1e-9)) if 0 < least < np.inf else matrix
-
     def _keep(self, point: Point | None) -> None:
         if point and point.is_feasible and (self.point is None or point.cost < self.point.cost):
             self.point = point
-
-    def _bound(self, matrix: Matrix, until: float, start: Floats | None = None) -> Floats | None:
-        search = self.search
-        call = search.ask(matrix, search.effort(until), start)
-        search.record("bound", call, accepted=call.answer.bound > search.lower_bound)
-        search.raise_bound(call.answer.bound)
-        is_whole = matrix.integer is self.model.matrix.integer
-        if is_whole and call.answer.finished and call.answer.values is not None:
-            self._note_waived(call.answer.values)
-        return call.answer.values
-
-    def _note_waived(self, best: Floats) -> None:
-        """If even the relaxation's optimum waives a commitment, no plan can keep them all."""
-        waived = tuple(promise for _, promise in self.model.read("waived", best))
-        if waived and self.search.best is None:
-            self.search.conflict, self.search.conflict_is_proven = waived, True

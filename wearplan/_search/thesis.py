@@ -28,7 +28,7 @@ _WORK_A_SUBPROBLEM = 10_000.0  # the same, under a work limit
 
 def search_thesis(search: Search) -> None:
     with contextlib.suppress(TooLargeError):
-        Pattern(search, until=0.2).relax(until=0.2)
+        Pattern(search, until=0.2).bounds.in_fractions(until=0.2)
     with contextlib.suppress(TooLargeError):
         model, start = _micro_period_model(search)
         point = point_of(search, model, start.contents) or point_of(search, model, {})
