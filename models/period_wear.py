@@ -1,18 +1,13 @@
-"""Wear in the period model: a balance for each period, and rows that recall the lost order.
-
-Every valid plan satisfies these rows, so the period model's bound holds for all of them. Life is
-kept in stores. Full maintenance has one. Partial maintenance has one for each band, because a
-point buys more life in a gentle band than in a harsh one.
-"""
+"""Wear in the period model: a balance of life for each period, with jobs that are only counted."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from itertools import pairwise
 
 from wearplan._matrix import Role
 from wearplan._mechanics import jobs_per_stop, steps_that_fit
 from wearplan._plant import Machine
 from wearplan.models.layout import Block
+from wearplan.models.life_stores import Store, life_before, life_drawn, stores_of
 from wearplan.models.model import Model, Term, total
 from wearplan.models.scale import Scale
 from wearplan.models.setups import any_ready, setups_in
@@ -20,29 +15,36 @@ from wearplan.models.start import Start
 from wearplan.models.wear import closing_points, credit_condition, each_component
 
 
-@dataclass(frozen=True)
-class _Store:
-    key: tuple[int, ...]  # what its variables have after the component's name
-    points: float
-    life: float
-    opening: float
-
-
 def balance_wear(model: Model) -> None:
     left = model.family("left", Role.MACHINE)
     for scale, blocks in each_component(model):
-        name, stores = scale.component.name, list(_stores(scale))
+        name, stores = scale.component.name, stores_of(scale)
         for block in blocks:
             for store, restored in zip(stores, _restored(model, scale, block, stores), strict=True):
                 after = left.add(block, *store.key, component=name, upper=store.life)
-                worn = total(_drawn(model, scale, block, store, k) for k in block.products)
-                model.require("wear", after + worn <= _before(model, name, block, store) + restored)
+                worn = total(life_drawn(model, scale, block, store, k) for k in block.products)
+                before = life_before(model, name, block, store)
+                model.require("wear", after + worn <= before + restored)
         closing = (
             total(left[blocks[-1], name, *each.key] * each.points / each.life for each in stores)
             if len(stores) > 1 and blocks
             else closing_points(model, scale, blocks)
         )
         credit_condition(model, scale.component, closing)
+
+
+def bands_fill_from_below(model: Model) -> None:
+    """Steps reach a band only through those below it, so life taken from there must be put back."""
+    reaches = model.family("reaches", Role.MACHINE, _seen_reaches)
+    for scale, blocks in each_component(model):
+        name, edges = scale.component.name, reversed(scale.component.breakpoints)
+        for (lower, upper), edge in zip(pairwise(stores_of(scale)), edges, strict=False):
+            for block in blocks:
+                wear = sum(scale.least[k] * model["made"][block, k].ub for k in block.products)
+                most = upper.life + min(wear, upper.life * _most_stops(block.machine))
+                passed = reaches.add(block, edge, component=name, upper=1)
+                model.require("reaches", _supply(model, name, block, upper) <= most * passed)
+                model.require("reaches", _supply(model, name, block, lower) >= lower.life * passed)
 
 
 def count_jobs_over_the_horizon(model: Model) -> None:
@@ -73,69 +75,7 @@ def jobs_need_stops(model: Model) -> None:
             model.require("jobs_need_stops", total(jobs) <= parallel * _most_stops(machine))
 
 
-def runs_fit_between_stops(model: Model) -> None:
-    """Where a stop erases the setup, a run must fit into one life, across periods too.
-
-    `spent` is what a store lacks as a period starts, booked to the product that is running then.
-    """
-    spent, ready = model.family("spent", Role.LOT), model["ready"]
-    for scale, blocks in each_component(model):
-        if (
-            not blocks
-            or blocks[0].machine.keeps_setup
-            or not _wears_fastest(blocks[0].machine, scale)
-        ):
-            continue
-        name = scale.component.name
-        for store in _stores(scale):
-            for block in reversed(blocks):
-                booked = []
-                for k in block.entering:
-                    booked.append(spent.add(block, *store.key, product=k, component=name))
-                    model.require("spent", booked[-1] <= store.life * ready[block, k])
-                accounted = total(booked) + _before(model, name, block, store)
-                model.require("spent", accounted <= store.life)
-                model.require("spent", accounted >= store.life * any_ready(model, block))
-                for k in block.products:
-                    used = _drawn(model, scale, block, store, k) + spent[block, k, name, *store.key]
-                    used -= spent[block.heir, k, name, *store.key]
-                    ended = model.setup_count[block, k] + ready[block, k] - ready[block.heir, k]
-                    model.require("run_fits", used <= store.life * ended)
-
-
-def last_runs_have_no_stop(model: Model) -> None:
-    """Once setups fill a period's micro periods, no stop can follow the last of them."""
-    ready = model["ready"]
-    for scale, blocks in each_component(model):
-        name, span = scale.component.name, scale.component.span
-        for block in blocks if scale.component.step is None else ():
-            cap, heir = block.machine.micro_periods, block.heir
-            if not (block.machine.keeps_setup and heir and cap and cap <= len(block.products)):
-                continue
-            for product in block.shape.settable:
-                made, rate = model["made"][block, product], scale.least[product]
-                excused = cap - setups_in(model, block) + 1 - ready[heir, product]
-                excused += ready[block, product] + model["again"][block, product]
-                closing = model["left"][block, name] + rate * made
-                model.require("last_run", closing <= span + rate * made.ub * excused)
-
-
-def _stores(scale: Scale) -> Iterator[_Store]:
-    component = scale.component
-    opening = scale.life(component.condition)
-    if scale.is_straight or component.step is None:
-        yield _Store((), component.span, component.span, opening)
-        return
-    for number, (points, life) in enumerate(scale.bands):
-        yield _Store((number,), points, life, min(max(opening, 0.0), life))
-        opening -= life
-
-
-def _before(model: Model, component: str, block: Block, store: _Store) -> Term:
-    return model["left"][block.previous, component, *store.key] if block.previous else store.opening
-
-
-def _restored(model: Model, scale: Scale, block: Block, stores: list[_Store]) -> list[Term]:
+def _restored(model: Model, scale: Scale, block: Block, stores: list[Store]) -> list[Term]:
     """The life that the period's jobs put into each store."""
     component = scale.component
     points = (component.step or component.span) * model["jobs"][block, component.name]
@@ -151,27 +91,18 @@ def _restored(model: Model, scale: Scale, block: Block, stores: list[_Store]) ->
     return lives
 
 
-def _drawn(model: Model, scale: Scale, block: Block, store: _Store, product: str) -> Term:
-    """The life that a product takes from a store."""
-    life = scale.least[product] * model["made"][block, product]
-    if not store.key:
-        return life
-    drawn, name = model.family("drawn", Role.LOT), scale.component.name
-    if (block, product, name, *store.key) not in drawn:
-        shares = [drawn.add(block, *s.key, product=product, component=name) for s in _stores(scale)]
-        model.require("drawn", total(shares) == life)
-    return drawn[block, product, name, *store.key]
+def _supply(model: Model, component: str, block: Block, store: Store) -> Term:
+    restored = model["restored"][block, component, *store.key]
+    return life_before(model, component, block, store) + restored
 
 
 def _most_stops(machine: Machine) -> float:
     return (machine.micro_periods or math.inf) * (1 + machine.keeps_setup)
 
 
-def _wears_fastest(machine: Machine, scale: Scale) -> bool:
-    """Rows for the other components would add size and little else."""
-    scales = map(Scale.of, machine.components)
-    return max(scales, key=lambda each: each.speed).component is scale.component
-
-
 def _seen_all_jobs(start: Start, last: Block, component: str) -> int:
     return sum(start[block].steps(component) for block in start if block.machine is last.machine)
+
+
+def _seen_reaches(start: Start, block: Block, component: str, edge: float) -> bool:
+    return start[block].peak[component] >= edge - 1e-7

@@ -17,6 +17,7 @@ class Passage:
     before: MachineState
     after_stop: MachineState
     after: MachineState
+    peak: dict[str, float]  # each component's highest condition
 
     @cached_property
     def stop(self) -> Stop | None:
@@ -68,8 +69,11 @@ class Start(dict[Block, Passage]):
 
 def _pass_through(state: MachineState, activities: tuple[Activity, ...]) -> Passage:
     before = after_stop = state.copy()
+    peak = dict(state.condition)
     for place, activity in enumerate(activities):
         state.apply(activity)
+        if isinstance(activity, Stop):
+            peak = {name: max(each, state.condition[name]) for name, each in peak.items()}
         if place == 0 and isinstance(activity, Stop):
             after_stop = state.copy()
-    return Passage(activities, before, after_stop, state.copy())
+    return Passage(activities, before, after_stop, state.copy(), peak)

@@ -34,3 +34,37 @@ def test_two_machines_cannot_share_one_job_between_them():
 
     assert in_fractions(pattern.model.matrix) == pytest.approx(50 * 20 / 100)
     assert in_fractions(pattern.bounds.tightened) == pytest.approx(50)
+
+
+def whole_bound(case):
+    pattern = pattern_of(case)
+    pattern.bounds.whole(until=1.0, start=None)
+    return pattern.search.lower_bound
+
+
+def gentle_above_50():
+    """100 units fit above the edge and 25 below it. A step costs 3 and takes an hour."""
+    return part({"A": (0.5, 2.0)}, time=1, cost=3, step=10, breakpoints=(50,))
+
+
+def test_steps_must_refill_a_harsh_band_to_reach_the_gentle_one():
+    # The first period has no hour for a step. Then 5 steps buy 25 units, and 4 more the other 75.
+    press = machine([125, 1000], {"A": routing()}, [gentle_above_50()])
+    assert whole_bound(plant([product("A", [125, 100])], [press])) == pytest.approx(10 + 9 * 3)
+
+
+def test_one_micro_period_holds_two_lots_of_one_life_each():
+    # 250 units and 10 steps in the first period, and the rest is bought; 9 steps in the second.
+    routings = {"A": routing(setup=(0, 1e5))}
+    press = machine([1000, 1000], routings, [gentle_above_50()], setup="A", micro_periods=1)
+    case = plant([product("A", [300, 100], holding=1000, price=100)], [press])
+    assert whole_bound(case) == pytest.approx(50 * 100 + (10 + 9) * 3)
+
+
+def test_a_run_cannot_skip_a_harsh_band_between_two_gentle_ones():
+    # The bands hold 30, 10 and 30 units. The best plan takes 8 steps; skipping would take 5.
+    bathtub = part(dict.fromkeys("AB", (1, 4, 1)), cost=3, step=10, breakpoints=(70, 30))
+    routings = {name: routing(setup=(0, 500)) for name in "AB"}
+    press = machine([1000], routings, [bathtub], keeps_setup=False)
+    case = plant([product(name, [60]) for name in "AB"], [press])
+    assert whole_bound(case) == pytest.approx(2 * 500 + 7 * 3)
