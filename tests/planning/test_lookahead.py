@@ -2,6 +2,7 @@
 
 from random import Random
 
+import numpy as np
 import pytest
 
 from wearplan._bench.instances import Design, published_demand, thesis_plant
@@ -71,6 +72,18 @@ def test_steps_are_taken_in_the_band_where_they_buy_the_most_life():
     # 100 units fit above the edge and 25 below it. The other 75 take 4 steps above, or 15 below.
     banded = part({"A": (0.5, 2.0)}, cost=3, step=10, breakpoints=(50,))
     assert cost_of(one_product(200, [banded])) == pytest.approx(10 + 4 * 3)
+
+
+@pytest.mark.parametrize(
+    ("left", "lacking", "extra_steps"), [(0, 1, 3.75), (0, 0.04, 0.75), (0, -1, 0), (0.5, 1, 0)]
+)
+def test_life_that_must_be_put_back_into_a_harsh_band_costs_extra(left, lacking, extra_steps):
+    # The lowest fifth of the life takes 5 steps. As much life above the edge takes 1.25.
+    case = one_product(200, [part({"A": (0.5, 2.0)}, cost=3, step=10, breakpoints=(50,))])
+    (press,) = case.machines
+    rig = Rig(press, orders_for(case, press, sequence(case, rough_lots(case))))
+    extra = rig.climb(np.array([[left]], float), np.array([[lacking]], float))
+    assert extra == pytest.approx([3 * extra_steps])
 
 
 def test_a_lot_keeps_to_its_minimum_and_its_multiple():

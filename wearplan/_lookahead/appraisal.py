@@ -54,6 +54,9 @@ class Appraiser:
 
         after_stop = paths.spent[stops.path] + stops.jobs @ rig.job_cost + self._upkeep(lacking)
         cost = after_stop[runs.stop] + runs.setup_cost
+        if rig.gentle_above.any():
+            left = stops.left[runs.stop] - runs.units[:, None] * rig.wear[product]
+            cost += rig.climb(left, lacking[runs.stop])
         cost += of_the_others(outlook.read(outlook.idle[period], rig.products, paths.made))
         cost += outlook.read(outlook.running[period], product, made)
         hours, setups = self.overload.in_period(paths, stops, runs, rig.due[period], period)
@@ -81,6 +84,7 @@ class Appraiser:
             saving *= np.minimum(((paths.left + TINY) / wear).min(axis=1), 1)
         lacking = rig.life_lacking(paths.made, paths.left)
         cost = paths.spent + idle.sum(axis=1) - saving + self._upkeep(lacking)
+        cost += rig.climb(paths.left, lacking)
         cost += self.overload.ahead(paths, period) * self._late_hour
         return Marks(cost, self.taste.hurry * self._neglect(lacking))
 

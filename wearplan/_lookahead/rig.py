@@ -72,6 +72,12 @@ class Rig:
         """What jobs must still restore; negative where life will be left at the horizon's end."""
         return np.asarray(np.maximum(self.total - made, 0) @ self.wear - left)
 
+    def climb(self, left: Floats, life_lacking: Floats) -> Floats:
+        """What steps cost extra on their way back through the harsh bands to the gentlest."""
+        life = np.maximum(np.minimum(life_lacking, self.gentle_above - left), 0)
+        steps = (self.as_points(left + life) - self.as_points(left)) / self.step
+        return np.asarray((steps - life * self.jobs_a_life) @ self.job_cost)
+
     def units_in(self, life: Floats) -> Floats:
         """For each row of lives and each product: the units until the first component gives out."""
         units = np.full((len(life), len(self.products)), np.inf)
