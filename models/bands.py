@@ -52,9 +52,13 @@ def wear_in_one_band(model: Model, component: Component, block: Block, left: Ter
     return total(wear)
 
 
+def reaches_edge(condition: float, edge: float) -> bool:
+    """At an edge either band fits; the one above leaves more room to move."""
+    return condition >= edge - 1e-7
+
+
 def _seen_above(start: Start, block: Block, component: str, moment: str, edge: float) -> bool:
-    # At an edge either value fits; the band above leaves more room to move.
-    return bool(getattr(start[block], moment).condition[component] >= edge - 1e-7)
+    return reaches_edge(getattr(start[block], moment).condition[component], edge)
 
 
 def _seen_in_band(start: Start, block: Block, name: str, top: float, bottom: float) -> bool:

@@ -9,7 +9,7 @@ from scipy.cluster.hierarchy import linkage
 
 from wearplan._matrix import Role
 from wearplan._plant import Machine
-from wearplan.models.layout import Block
+from wearplan.models.layout import Block, blocks_of
 from wearplan.models.model import Model, Pair, total
 from wearplan.models.setup_prices import has_changeovers
 from wearplan.models.setups import last_after, last_before
@@ -23,7 +23,7 @@ def follow_changeovers(model: Model) -> None:
     for machine in filter(has_changeovers, model.plant.machines):
         likely = _likely_pairs(model, machine)
         groups = list(_similar_products(machine)) if model.relaxed else []
-        for block in (block for blocks in model.layout[machine.name] for block in blocks):
+        for block in blocks_of(model.layout, machine):
             for pair in _pairs(block, likely):
                 price = machine.changeover(*pair)
                 variable = arc.add(block, *pair, cost=price.cost, integer=not model.relaxed)

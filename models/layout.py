@@ -72,3 +72,7 @@ def link_blocks(
 
 def all_blocks(layout: Layout) -> list[Block]:
     return [block for periods in layout.values() for blocks in periods for block in blocks]
+
+
+def blocks_of(layout: Layout, machine: Machine) -> list[Block]:
+    return [block for blocks in layout[machine.name] for block in blocks]

@@ -11,7 +11,7 @@ from operator import attrgetter
 from wearplan._matrix import Role
 from wearplan._plan import Lot
 from wearplan._plant import Machine
-from wearplan.models.layout import Block
+from wearplan.models.layout import Block, blocks_of
 from wearplan.models.life_stores import Store, life_before, life_drawn, stores_of
 from wearplan.models.model import Model, Term, total
 from wearplan.models.scale import Scale
@@ -84,9 +84,9 @@ def last_runs_have_no_stop(model: Model) -> None:
 def _fastest_wearing(model: Model) -> Iterator[tuple[Machine, Scale, list[Block]]]:
     """One component of each machine. Rows for the others would add size and little else."""
     for machine in model.plant.machines:
-        blocks = [block for blocks in model.layout[machine.name] for block in blocks]
         if machine.components:
-            yield machine, max(map(Scale.of, machine.components), key=attrgetter("speed")), blocks
+            scale = max(map(Scale.of, machine.components), key=attrgetter("speed"))
+            yield machine, scale, blocks_of(model.layout, machine)
 
 
 def _book_what_is_spent(model: Model, block: Block, component: str, store: Store) -> None:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from wearplan._matrix import Role
 from wearplan._mechanics import jobs_per_stop, steps_that_fit
 from wearplan._plant import Machine
+from wearplan.models.bands import reaches_edge
 from wearplan.models.layout import Block
 from wearplan.models.life_stores import Store, life_before, life_drawn, stores_of
 from wearplan.models.model import Model, Term, total
@@ -105,4 +106,4 @@ def _seen_all_jobs(start: Start, last: Block, component: str) -> int:
 
 
 def _seen_reaches(start: Start, block: Block, component: str, edge: float) -> bool:
-    return start[block].peak[component] >= edge - 1e-7
+    return reaches_edge(start[block].peak[component], edge)

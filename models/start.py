@@ -17,7 +17,6 @@ class Passage:
     before: MachineState
     after_stop: MachineState
     after: MachineState
-    peak: dict[str, float]  # each component's highest condition
 
     @cached_property
     def stop(self) -> Stop | None:
@@ -36,6 +35,15 @@ class Passage:
     def opens_with_setup(self) -> bool:
         work = (each for each in self.activities if not isinstance(each, Stop))
         return isinstance(next(work, None), Setup)
+
+    @cached_property
+    def peak(self) -> dict[str, float]:
+        """Each component's highest condition."""
+        state, peak = self.before.copy(), dict(self.before.condition)
+        for activity in self.activities:
+            state.apply(activity)
+            peak = {name: max(each, state.condition[name]) for name, each in peak.items()}
+        return peak
 
     def made(self, product: str) -> float:
         lots = (each for each in self.activities if isinstance(each, Lot))
@@ -69,11 +77,8 @@ class Start(dict[Block, Passage]):
 
 def _pass_through(state: MachineState, activities: tuple[Activity, ...]) -> Passage:
     before = after_stop = state.copy()
-    peak = dict(state.condition)
     for place, activity in enumerate(activities):
         state.apply(activity)
-        if isinstance(activity, Stop):
-            peak = {name: max(each, state.condition[name]) for name, each in peak.items()}
         if place == 0 and isinstance(activity, Stop):
             after_stop = state.copy()
-    return Passage(activities, before, after_stop, state.copy(), peak)
+    return Passage(activities, before, after_stop, state.copy())

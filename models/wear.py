@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 from wearplan._matrix import Role
 from wearplan._plant import Component
 from wearplan.models.bands import points_of, wear_in_one_band
-from wearplan.models.layout import Block
+from wearplan.models.layout import Block, blocks_of
 from wearplan.models.model import Model, Term, total
 from wearplan.models.scale import Scale
 
 
 def each_component(model: Model) -> Iterator[tuple[Scale, list[Block]]]:
     for machine in model.plant.machines:
-        blocks = [block for blocks in model.layout[machine.name] for block in blocks]
+        blocks = blocks_of(model.layout, machine)
         for component in machine.components:
             yield Scale.of(component), blocks
 

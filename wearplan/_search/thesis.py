@@ -19,7 +19,7 @@ from wearplan._search.search import Search
 from wearplan._search.subproblem import carve
 from wearplan.models.build import block_model
 from wearplan.models.compiled import Compiled
-from wearplan.models.layout import Shape
+from wearplan.models.layout import Shape, blocks_of
 from wearplan.models.model import TooLargeError
 
 _SECONDS_A_SUBPROBLEM = 15.0
@@ -99,7 +99,7 @@ def _published_choice(plant: Plant) -> tuple[int, int, bool]:
 def _windows(model: Compiled, width: int, shift: int) -> Iterator[Mask]:
     labels = model.labels
     for number, machine in enumerate(model.plant.machines):
-        times = [block.time for blocks in model.layout[machine.name] for block in blocks]
+        times = [block.time for block in blocks_of(model.layout, machine)]
         for first in range(0, max(len(times) - 2 * (width - shift), 1), 2 * shift) if times else ():
             window = times[first : first + 2 * width]
             inside = (labels.time >= window[0]) & (labels.time <= window[-1])
