@@ -2,9 +2,9 @@ import gc
 import os
 import shutil
 import signal
-from unittest.mock import patch
 
 import pytest
+from filelock import FileLock
 
 from wearplan._runtime import quieten_prefect, turn_off_telemetry
 
@@ -23,11 +23,37 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 gc.set_threshold(100_000, 50, 100)
 
 
+# Else each command that a test starts would compile all of wearplan's source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+pytest_plugins = ["support.quick"]
+
+# While one worker compiles the search for the first folder, the other has two that need none.
+WITHOUT_SEARCH = ("input", "wear")
+FIRST = ("planning", *WITHOUT_SEARCH, "flows", "assembly", "report", "store")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Parallel workers take whole folders, so that each folder's fixtures are set up once."""
+    """Workers take whole folders, so that their fixtures are set up once, and short ones last."""
     for item in items:
         item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
+    items.sort(key=lambda item: [item.path.parent.name != folder for folder in FIRST])
+
+
+@pytest.fixture(scope="session")
+def compiled_search(tmp_path_factory):
+    """A worker waits for another that is compiling it, and then loads that one's code."""
+    from wearplan._search.search import warm_up
+
+    with FileLock(tmp_path_factory.getbasetemp().parent / "compiling.lock"):
+        warm_up()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def workers_compile_once(request, worker_id):
+    if worker_id != "master" and request.path.parent.name not in WITHOUT_SEARCH:
+        request.getfixturevalue("compiled_search")
 
 
 @pytest.fixture(autouse=True)
@@ -37,28 +63,6 @@ def a_plan_that_the_checker_refuses_fails_the_test(monkeypatch):
     monkeypatch.setattr("wearplan._search.search.Search.reject", lambda _, e: refusals.append(e))
     yield
     assert not refusals
-
-
-@pytest.fixture(scope="session", autouse=True)
-def results_start_as_a_copy_of_one_empty_database(tmp_path_factory):
-    """Making its tables and views takes longer than most tests. Other processes make their own."""
-    from wearplan._results.store import database
-
-    create, empty = database._create_private, database.private_path(tmp_path_factory.mktemp("out"))
-
-    def copy(out):
-        private = database.private_path(out)
-        if database.published_path(out).exists() or any(private.parent.glob("*.duckdb*")):
-            create(out)
-        elif empty.exists():
-            shutil.copyfile(empty, private)
-        else:
-            create(out)
-            empty.parent.mkdir()
-            shutil.copyfile(private, empty)
-
-    with patch.object(database, "_create_private", copy):
-        yield
 
 
 @pytest.fixture(scope="module")

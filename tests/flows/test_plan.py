@@ -100,9 +100,8 @@ def test_an_unusable_plant_toml_is_stored_but_a_mistyped_path_is_not(api, tmp_pa
     assert not (tmp_path / "typo").exists()
 
 
-def test_scenarios_are_stored_beside_the_live_cycle_and_feed_nothing(api, tmp_path, monkeypatch):
-    monkeypatch.setattr("wearplan._results.report.page.render", lambda _: "")
-    monkeypatch.setattr("wearplan._pipeline.validate", lambda _: ())
+@pytest.mark.usefixtures("without_gate_and_page")
+def test_scenarios_are_stored_beside_the_live_cycle_and_feed_nothing(api, tmp_path):
     folder = write_plant(tmp_path)
     scenarios = ["--scenario=tight", "--set=tight:machine.press.capacity=9", "--scenario=b"]
     for flags in (

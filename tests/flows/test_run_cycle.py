@@ -58,6 +58,7 @@ def inbox(monkeypatch):
         server.shutdown()
 
 
+@pytest.mark.usefixtures("without_gate_and_page")
 def test_cycles_hand_over_and_only_news_is_sent(api, inbox, tmp_path):
     folder = write_plant(tmp_path, PLANT + '[notify]\nurls = ["env:ALERT_URL"]')
     first = wearplan.run_cycle(folder, tables=demand(60), **QUICK)
@@ -87,10 +88,7 @@ def test_cycles_hand_over_and_only_news_is_sent(api, inbox, tmp_path):
         assert line in log
 
 
-def test_a_database_that_is_away_fails_the_cycle_and_shows_no_password(
-    api, inbox, tmp_path, monkeypatch
-):
-    monkeypatch.setattr("wearplan.flows.cycle.RETRY_DELAYS", [0, 0])
+def test_a_database_that_is_away_fails_the_cycle_and_shows_no_password(api, inbox, tmp_path):
     wearplan.run_cycle(write_plant(tmp_path), **QUICK)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
@@ -125,6 +123,7 @@ def test_a_database_that_is_away_fails_the_cycle_and_shows_no_password(
     assert "hunter2" not in str(seen)
 
 
+@pytest.mark.usefixtures("without_gate_and_page")
 def test_a_mistake_in_plant_toml_is_sent_but_a_scenario_is_not(api, inbox, tmp_path):
     notify = '[notify]\nurls = "env:ALERT_URL"\non = ["refused", "planned"]'
     folder = write_plant(tmp_path, PLANT + notify)

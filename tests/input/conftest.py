@@ -1,1 +1,1 @@
-from support.staged import stage  # noqa: F401
+from support.staged import columns_are_read_once, stage  # noqa: F401

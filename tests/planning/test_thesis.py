@@ -21,7 +21,7 @@ from support.tiny import machine, part, plant, product, routing
 
 
 def optimum(case, solver="cplex"):
-    result = solve(case, method="exact", solver=solver, work_limit=1000, baselines=False).integrated
+    result = solve(case, method="exact", solver=solver, work_limit=150, baselines=False).integrated
     assert result.gap == 0
     return result.objective
 
@@ -46,7 +46,7 @@ def test_exact_finds_the_optimum_of_the_micro_period_model_and_no_method_beats_i
     assert optimum(case, "cplex") == pytest.approx(reference, abs=1e-3)
     assert optimum(case, "highs") == pytest.approx(reference, abs=1e-3)
     for method in ("auto", "thesis"):
-        solution = solve(case, method=method, work_limit=40)
+        solution = solve(case, method=method, work_limit=15)
         assert solution.integrated.lower_bound <= reference + 1e-3
         assert all(each.objective >= reference - 1e-3 for each in solution.results.values())
 

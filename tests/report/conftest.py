@@ -4,7 +4,6 @@ from functools import cache
 import pytest
 
 from support.paper_plans import add_scenario, first_cycle, roll_on
-from support.quick import staging_quickly  # noqa: F401
 
 
 @pytest.fixture(scope="session")

@@ -1,16 +1,19 @@
-"""Quicker staging, for tests of what comes after it. The readers have tests of their own."""
+"""Fixtures that spare each test the set-up that all share. Other processes go without them."""
+
+import shutil
+from functools import cache
+from unittest.mock import patch
 
 import pytest
 
 from wearplan._input.files import staging
 from wearplan._input.files.cells import ColumnReader
+from wearplan._results.store import database
 
-_read, _connect = ColumnReader.read, staging._connect
-_known = {}
+_read, _known = ColumnReader.read, {}
 
 
 def _read_once(reader, cells):
-    """Most columns are the same in test after test. One that raised a finding is read again."""
     settings = reader.context.settings
     spelling = settings.timezone, settings.input.decimal, settings.input.date_order
     key = reader.column, reader.header, reader.context.this_year, spelling, tuple(cells.rows())
@@ -23,11 +26,36 @@ def _read_once(reader, cells):
     return values
 
 
-def _on_one_thread():
-    return _connect().execute("SET threads = 1")
-
-
 @pytest.fixture(autouse=True)
-def staging_quickly(monkeypatch):
+def columns_are_read_once(monkeypatch):
+    """Most are the same in test after test. One that raised a finding is read again."""
     monkeypatch.setattr(ColumnReader, "read", _read_once)
-    monkeypatch.setattr(staging, "_connect", _on_one_thread)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def staging_is_a_transaction_on_one_empty_database():
+    """Nobody else sees its rows, and closing it drops them."""
+    connect = staging._connect
+    empty = cache(lambda: connect().execute("SET threads = 1"))
+    with patch.object(staging, "_connect", lambda: empty().cursor().begin()):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def results_start_as_a_copy_of_one_empty_database(tmp_path_factory):
+    """Making its tables and views takes longer than most tests."""
+    create, empty = database._create_private, database.private_path(tmp_path_factory.mktemp("out"))
+
+    def copy(out):
+        private = database.private_path(out)
+        if database.published_path(out).exists() or any(private.parent.glob("*.duckdb*")):
+            create(out)
+        elif empty.exists():
+            shutil.copyfile(empty, private)
+        else:
+            create(out)
+            empty.parent.mkdir()
+            shutil.copyfile(private, empty)
+
+    with patch.object(database, "_create_private", copy):
+        yield

@@ -3,8 +3,6 @@ from threadpoolctl import threadpool_limits
 
 import wearplan._input.wear.derive  # noqa: F401  (loads the libraries whose threads are limited)
 
-from support.quick import staging_quickly  # noqa: F401
-
 
 @pytest.fixture(autouse=True, scope="module")
 def one_thread():

@@ -1,1 +1,0 @@
-from support.quick import staging_quickly  # noqa: F401
