@@ -68,7 +68,7 @@ def a_plan_that_the_checker_refuses_fails_the_test(monkeypatch):
 @pytest.fixture(scope="module")
 def browser():
     playwright = pytest.importorskip("playwright.sync_api")
-    names = ("chromium", "chromium-browser", "google-chrome")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     if not (chromium := next(filter(None, map(shutil.which, names)), None)):
         pytest.skip("there is no Chromium on PATH")
     with playwright.sync_playwright() as driver:

@@ -10,13 +10,16 @@ from prefect.logging.handlers import APILogWorker
 from wearplan.flows.server import Server
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def shared_server(tmp_path_factory):
+    """Its URL and home. A rival starts with it, so that two find Prefect's database missing."""
     home = tmp_path_factory.mktemp("prefect")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_HOME", str(home))
         patch.delenv("PREFECT_API_URL", raising=False)
         with Server() as server:
+            with Server() as rival:
+                assert httpx.get(f"{rival.connect()}/ready", timeout=60).is_success
             yield server.connect(), home
             APILogWorker.drain_all(timeout=5)
 

@@ -1,4 +1,4 @@
-"""`wearplan plan` as a process of its own: first runs, kills and Ctrl-C."""
+"""`wearplan plan` as a process of its own: its server, kills and Ctrl-C."""
 
 import os
 import pty
@@ -38,42 +38,30 @@ def slow_plant(folder):
     )
 
 
-def prefect_rows(home, sql):
-    with closing(sqlite3.connect(home / "prefect.db", timeout=60)) as db:
-        return db.execute(sql).fetchall()
-
-
 def read_until(terminal, text):
     seen = b""
     while text not in seen:
         seen += os.read(terminal, 4096)
 
 
-def test_two_first_runs_at_once_both_land_and_a_killed_one_leaves_no_server(tmp_path):
-    """Each needs Prefect's database made. One goes on to a large plant, and is killed there."""
-    home, shop = tmp_path / "prefect", write_plant(tmp_path / "shop")
-    fresh = {"PREFECT_HOME": home, "PREFECT_API_URL": ""}
-    flags = ("--time-limit", 600, "--no-baselines")
-    tasks = "SELECT state_type, count(*) FROM task_run GROUP BY 1 ORDER BY 1"
-    with (
-        started("plan", shop, *flags, **fresh) as one,
-        started("plan", shop, slow_plant(tmp_path / "large"), *flags, **fresh) as other,
-    ):
-        servers = wait_for(lambda: children_of(one))
-        output = one.communicate()[0]
-        assert one.returncode == 0, output
-        assert "Traceback" not in output
-        assert all_ended(servers)
+def test_a_run_starts_its_own_server_which_records_every_task_and_ends_with_it(own_home, tmp_path):
+    shop, tasks = write_plant(tmp_path), "SELECT state_type FROM task_run WHERE flow_run_id = ?"
+    with started("plan", shop, "--no-baselines", PREFECT_HOME=own_home, PREFECT_API_URL="") as plan:
+        servers = wait_for(lambda: children_of(plan))
+        output = plan.communicate()[0]
+    assert plan.returncode == 0, output
+    assert "Traceback" not in output
+    assert all_ended(servers)
+    [(run_id,)] = query(shop / "results", "SELECT flow_run_id FROM latest_cycles")
+    with closing(sqlite3.connect(own_home / "prefect.db")) as db:
+        assert db.execute(tasks, [run_id]).fetchall() == [("COMPLETED",)] * 7
 
-        # Two whole cycles, and the third up to its search.
-        wait_for(lambda: prefect_rows(home, tasks) == [("COMPLETED", 18), ("RUNNING", 1)])
-        servers = children_of(other)
-        other.kill()
-        assert "Traceback" not in other.communicate()[0]  # An orphan would keep the pipe open.
-    assert servers
+
+def test_a_killed_run_leaves_no_server(own_home, tmp_path):
+    with started("plan", slow_plant(tmp_path), PREFECT_HOME=own_home, PREFECT_API_URL="") as plan:
+        servers = wait_for(lambda: children_of(plan))
     wait_for(lambda: all_ended(servers))
-    cycles = "SELECT cycle_id, status FROM cycles ORDER BY 1"
-    assert query(shop / "results", cycles) == [(1, "planned"), (2, "planned")]
+    assert not (tmp_path / "results").exists()
 
 
 def test_a_terminal_shows_progress_and_ctrl_c_does_not_wait_for_the_search(api, tmp_path):

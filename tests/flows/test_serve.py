@@ -3,6 +3,7 @@
 import signal
 import socket
 from datetime import UTC, datetime
+from unittest.mock import patch
 
 import pytest
 
@@ -13,17 +14,30 @@ from support.folders import PLANT, write_plant
 from support.results import query, run_cycle
 
 
+@pytest.fixture
+def own_signals():
+    """`serve` takes them over."""
+    handlers = {each: signal.getsignal(each) for each in (signal.SIGINT, signal.SIGTERM)}
+    yield
+    for each, handler in handlers.items():
+        signal.signal(each, handler)
+
+
+@pytest.mark.usefixtures("own_signals")
 def test_sigterm_pauses_a_deployment_a_restart_resumes_it_and_cron_off_clears_it(api, tmp_path):
     london = PLANT.replace('name = "shop"', 'name = "<b>shop</b>"\ntimezone = "Europe/London"')
     folder, url = write_plant(tmp_path, london), "/deployments/name/planning-cycle/-b-shop--b-"
 
     def served(cron):
-        with started("serve", folder, "--cron", cron) as serve:
-            read_until(serve, "Ctrl-C stops")
-            deployment = api.get(url).json()
-            serve.send_signal(signal.SIGTERM)
-            assert serve.communicate(timeout=120)[0] == "Stopped.\n"
-        assert serve.returncode == 0
+        deployment = {}
+
+        def when_ready(*_):
+            deployment.update(api.get(url).json())
+            signal.raise_signal(signal.SIGTERM)
+
+        with patch("wearplan._cli.serve._announce", when_ready):
+            done = wearplan("serve", folder, "--cron", cron)
+        assert (done.returncode, done.stdout) == (0, "Stopped.\n")
         assert deployment["global_concurrency_limit"]["limit"] == 1
         assert not deployment["paused"]
         return deployment["schedules"]

@@ -118,7 +118,7 @@ def test_the_ui_shows_that_run_and_its_form_starts_one_that_says_why_it_is_refus
     page.goto(f"{ui}/v2/runs/flow-run/{reader.run['id']}?tab=Artifacts")
     page.get_by_text("shop-comparison").first.click()
     page.get_by_role("cell", name="reactive").first.wait_for()
-    page.goto(f"{ui}/v2/runs/flow-run/{reader.run['id']}?tab=Artifacts")
+    page.go_back()
     page.get_by_text("shop-report").first.click()
     page.get_by_role("link", name="Open the planning board").first.click()
     assert Board(page).lanes == ["press", "die"]
