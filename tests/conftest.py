@@ -28,17 +28,21 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 pytest_plugins = ["support.quick"]
 
-# While one worker compiles the search for the first folder, the other has two that need none.
-WITHOUT_SEARCH = ("input", "wear")
-FIRST = ("planning", *WITHOUT_SEARCH, "flows", "assembly", "report", "store")
+# While one worker compiles the search for the first folder, the other runs what needs none.
+WITHOUT_SEARCH = ("input/*", "wear/*", "sources/test_f*", "*/test_sensors.py", "*/test_safety.py")
+FIRST = ("planning", "without search", "flows", "assembly", "report", "store")
+
+
+def group_of(path):
+    return "without search" if any(map(path.match, WITHOUT_SEARCH)) else path.parent.name
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Workers take whole folders, so that their fixtures are set up once, and short ones last."""
     for item in items:
-        item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
-    items.sort(key=lambda item: [item.path.parent.name != folder for folder in FIRST])
+        item.add_marker(pytest.mark.xdist_group(group_of(item.path)))
+    items.sort(key=lambda item: [group_of(item.path) != group for group in FIRST])
 
 
 @pytest.fixture(scope="session")
@@ -52,7 +56,7 @@ def compiled_search(tmp_path_factory):
 
 @pytest.fixture(scope="module", autouse=True)
 def workers_compile_once(request, worker_id):
-    if worker_id != "master" and request.path.parent.name not in WITHOUT_SEARCH:
+    if worker_id != "master" and group_of(request.path) != "without search":
         request.getfixturevalue("compiled_search")
 
 

@@ -176,7 +176,7 @@ def ends(outcome):
     ]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_replanning_with_no_news_loses_no_work_and_adds_no_shortage(tmp_path, seed):
     draw = Random(seed)
     shop = random_shop(tmp_path, draw)

@@ -73,7 +73,7 @@ def test_a_dying_worker_costs_only_its_job(scheduler, tmp_path):
         if not (tmp_path / "died").exists():
             (tmp_path / "died").touch()
             os._exit(1)
-        time.sleep(60)
+        time.sleep(5)
 
     with connected(scheduler) as workers:
         assert workers.run([lambda: "done", dies_once], seconds=1) == ["done", None]

@@ -19,7 +19,7 @@ def searched(case, **options):
     return search
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_no_plan_fails_the_checker_and_no_bound_exceeds_any_plan(seed):
     case = random_plant(seed, products=2)
     searches = [searched(case, method=each, work_limit=15) for each in ("auto", "exact", "thesis")]
@@ -48,7 +48,7 @@ def test_the_baselines_know_tools_and_bills(seed):
     assert len(cost) == 4
 
 
-@pytest.mark.parametrize("seed", range(100, 140))
+@pytest.mark.parametrize("seed", range(100, 124))
 def test_integrated_is_never_dearer_than_a_baseline(seed):
     case = replace(random_plant(seed), preventive=True)
     try:

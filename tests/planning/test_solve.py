@@ -2,11 +2,13 @@
 
 import sys
 from dataclasses import replace
+from datetime import date
 
 import pytest
 
-from wearplan import InputError, solve
+from wearplan import InputError, load_plant, solve
 from wearplan._bench.instances import Design, drawn_demand, thesis_plant
+from wearplan._cli.starter.plant import write_starter
 from wearplan._domain.plant import Commitment
 
 from support.tiny import machine, part, plant, product, routing
@@ -76,3 +78,10 @@ def test_without_cplex_auto_uses_highs_and_cplex_is_refused(monkeypatch):
 def test_a_product_without_a_routing_is_bought_beside_a_machine_without_products():
     case = plant([product("A", [5], price=3)], [machine([10], {}, [part({})])])
     assert solve(case, work_limit=5).integrated.objective == 15
+
+
+def test_the_starter_makes_whole_pieces(tmp_path):
+    write_starter(tmp_path, date(2027, 1, 4))
+    case = load_plant(tmp_path, "2027-01-04")
+    schedule = solve(case, baselines=False, work_limit=3).integrated.outcome.schedule
+    assert {row.quantity % 1 for row in schedule if row.kind == "lot"} == {0}

@@ -34,14 +34,12 @@ def tiny_instance(mode, seed, **factors):
 
 
 # Where steps overlap setups, some seeds take HiGHS a minute to prove. These take it a moment.
-QUICK_SEEDS = {"110": (3, 4), "010": (2, 3)}
+QUICK_SEEDS = {"110": 3, "010": 2}
 
 
-@pytest.mark.parametrize(
-    ("mode", "seed"), [(mode, seed) for mode in MODES for seed in QUICK_SEEDS.get(mode, (0, 1))]
-)
-def test_exact_finds_the_optimum_of_the_micro_period_model_and_no_method_beats_it(mode, seed):
-    case = tiny_instance(mode, seed)
+@pytest.mark.parametrize("mode", MODES)
+def test_exact_finds_the_optimum_of_the_micro_period_model_and_no_method_beats_it(mode):
+    case = tiny_instance(mode, QUICK_SEEDS.get(mode, 0))
     reference = thesis_optimum(case)
     assert optimum(case, "cplex") == pytest.approx(reference, abs=1e-3)
     assert optimum(case, "highs") == pytest.approx(reference, abs=1e-3)

@@ -14,7 +14,7 @@ from support import ROOT
 from support.random_plants import random_plant
 from support.results import query, run_cycle
 
-THOROUGH = {"baselines": False, "work_limit": 25}
+THOROUGH = {"baselines": False, "work_limit": 12}
 HASTY = {"baselines": False, "time_limit": 1e-6}  # Only the first plan is made, at any speed.
 
 

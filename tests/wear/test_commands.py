@@ -6,7 +6,6 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from wearplan import solve
 from wearplan._cli.starter.plant import write_starter
 from wearplan._input.settings import read_settings
 from wearplan._pipeline import read_plant
@@ -51,13 +50,6 @@ def test_the_excel_starter_is_the_same_plant_in_one_workbook(tmp_path):
     assert {path.name for path in (tmp_path / "excel").iterdir()} == {"plant.toml", "plant.xlsx"}
     now = datetime.now(UTC)
     assert read_plant(tmp_path / "excel", now).plant == read_plant(tmp_path / "csv", now).plant
-
-
-def test_the_starter_makes_whole_pieces(tmp_path):
-    write_starter(tmp_path, date(2027, 1, 4))
-    plant = read_plant(tmp_path, "2027-01-04").plant
-    schedule = solve(plant, baselines=False, work_limit=3).integrated.outcome.schedule
-    assert {row.quantity % 1 for row in schedule if row.kind == "lot"} == {0}
 
 
 def test_every_key_that_the_starter_shows_in_a_comment_is_valid(tmp_path):
