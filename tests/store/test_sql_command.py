@@ -38,7 +38,9 @@ def test_a_table_shows_names_as_text(plant):
     assert done.stdout.splitlines()[2] == '[bold]=1+1 "M8", <b>\\x1b[2J :smile:  0.3'
 
 
-@pytest.mark.parametrize("query", ["SHOW TABLES", "DESCRIBE kpis", "PIVOT schedule ON kind;"])
+@pytest.mark.parametrize(
+    "query", ["SHOW TABLES", "DESCRIBE kpis", "PIVOT schedule ON kind;", "FROM kpis; -- a note"]
+)
 def test_every_kind_of_reading_works(plant, query):
     done = wearplan("sql", plant, query)
     assert (done.returncode, done.stderr) == (0, "")

@@ -119,7 +119,7 @@ def _columns(cycle: StoredCycle, query: str, **parameters: object) -> Columns:
             return numbers.round_sig_figs(5).zip_with(numbers.abs() < 1, numbers.round(2)).to_list()
         return column.to_list()
 
-    frame = pl.DataFrame(cycle.execute(query, **parameters).pl())
+    frame = pl.DataFrame(cycle.relation(query, **parameters).pl())
     return {column.name: plain(column) for column in frame}
 
 

@@ -61,8 +61,8 @@ def _for_spreadsheets(cycle: "StoredCycle", name: ListName) -> list[list[Any]]:
     """The header, then the rows. Spreadsheets know no zones, so times are the plant's clocks'."""
     from wearplan._results.store.database import fetch
 
-    result = cycle.execute(f"export/{name}")
-    return [result.columns, *(list(map(_plain, row)) for row in fetch(cycle.db, result))]
+    columns, rows = fetch(cycle.execute(f"export/{name}"))
+    return [columns, *(list(map(_plain, row)) for row in rows)]
 
 
 def _as_csv(rows: list[list[Any]]) -> bytes:
@@ -83,7 +83,7 @@ def _as_parquet(cycle: "StoredCycle", name: ListName) -> bytes:
     from pyarrow import parquet
 
     buffer = io.BytesIO()
-    parquet.write_table(cycle.execute(f"export/{name}").to_arrow_table(), buffer)
+    parquet.write_table(cycle.relation(f"export/{name}").to_arrow_table(), buffer)
     return buffer.getvalue()
 
 

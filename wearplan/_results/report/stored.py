@@ -42,20 +42,24 @@ class StoredCycle:
             return f"it was retracted on {full_day(self.info.retracted_at)}"
         return "it is dated before an earlier live cycle"
 
-    def execute(self, name: str, **parameters: object) -> DuckDBPyRelation:
+    def execute(self, name: str, **parameters: object) -> DuckDBPyConnection:
         """Runs a file of sql/report, in which `$cycle` is this cycle."""
+        return self.db.execute(read_sql(f"report/{name}"), {"cycle": self.id, **parameters})
+
+    def relation(self, name: str, **parameters: object) -> DuckDBPyRelation:
+        """The same, for a result that is wanted by columns."""
         return self.db.sql(read_sql(f"report/{name}"), params={"cycle": self.id, **parameters})
 
     def query(self, name: str, **parameters: object) -> list[Row]:
-        return _rows(self.db, self.execute(name, **parameters))
+        return _rows(self.execute(name, **parameters))
 
     def view(self, name: str) -> list[Row]:
-        return _rows(self.db, self.db.sql(f"FROM {name} WHERE cycle_id = ?", params=[self.id]))
+        return _rows(self.db.execute(f"FROM {name} WHERE cycle_id = ?", [self.id]))
 
 
 def all_cycles(db: DuckDBPyConnection) -> list[Row]:
     """The newest first."""
-    return _rows(db, db.sql("FROM cycles ORDER BY cycle_id DESC"))
+    return _rows(db.execute("FROM cycles ORDER BY cycle_id DESC"))
 
 
 def find_cycle(db: DuckDBPyConnection, name: str) -> StoredCycle:
@@ -114,6 +118,6 @@ def _choices(cycles: list[Row]) -> str:
     return f"{numbers} Scenarios: {listing(scenarios)}." if scenarios else numbers
 
 
-def _rows(db: DuckDBPyConnection, result: DuckDBPyRelation) -> list[Row]:
-    columns = result.columns
-    return [Row(**dict(zip(columns, row, strict=True))) for row in fetch(db, result)]
+def _rows(db: DuckDBPyConnection) -> list[Row]:
+    columns, rows = fetch(db)
+    return [Row(**dict(zip(columns, row, strict=True))) for row in rows]

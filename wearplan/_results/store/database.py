@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
-from duckdb import DuckDBPyConnection, DuckDBPyRelation
+from duckdb import DuckDBPyConnection
 from filelock import FileLock
 
 from wearplan._domain.calendar import time_zone
@@ -47,17 +47,18 @@ def open_results(out: Path) -> Iterator[DuckDBPyConnection]:
         yield db
 
 
-def fetch(db: DuckDBPyConnection, result: DuckDBPyRelation) -> list[tuple[Any, ...]]:
-    """The rows, with their moments on the plant's clocks by wearplan's own zone rules."""
-    rows = result.fetchall()
-    if "TIMESTAMP WITH TIME ZONE" not in map(str, result.types):
-        return rows
-    zone = time_zone(db.sql("SELECT timezone FROM store.folder").fetchall()[0][0] or "UTC")
+def fetch(db: DuckDBPyConnection) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """The last query's columns and rows. Moments are on the plant's clocks, by our zone rules."""
+    columns, types = ([str(each[field]) for each in db.description] for field in (0, 1))
+    rows = db.fetchall()
+    if "TIMESTAMP WITH TIME ZONE" not in types:
+        return columns, rows
+    zone = time_zone(db.execute("SELECT timezone FROM store.folder").fetchall()[0][0] or "UTC")
 
     def local(value: Any) -> Any:
         return value.astimezone(zone) if isinstance(value, datetime) and value.tzinfo else value
 
-    return [tuple(map(local, row)) for row in rows]
+    return columns, [tuple(map(local, row)) for row in rows]
 
 
 def refuse_without_results(out: Path) -> None:

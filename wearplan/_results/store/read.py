@@ -111,7 +111,6 @@ def run_query(out: Path, query: str) -> tuple[list[str], list[tuple[Any, ...]]]:
             # The connection is what cannot write. This only gives the clearer message.
             if not any(each.type in _READING for each in db.extract_statements(query)):
                 raise refusal("`wearplan sql` only reads: give it a SELECT.")
-            result = db.sql(query)
-            return ([], []) if result is None else (result.columns, fetch(db, result))
+            return fetch(db.execute(query))
         except duckdb.Error as error:
             raise refusal(f"The query failed. {error}") from None
