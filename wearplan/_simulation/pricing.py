@@ -7,7 +7,7 @@ import numpy as np
 from wearplan._simulation import tools
 from wearplan._simulation.arrays import LOT, NONE, Records
 from wearplan._simulation.dispatch import work_alone, work_together
-from wearplan._simulation.jit import compiled, inlined, inner
+from wearplan._simulation.jit import compiled, inlined, inner, view
 from wearplan._simulation.ledger import book, condition_credit, settle_product
 from wearplan._simulation.promises import change_penalty, unkept
 from wearplan._simulation.punctuality import has_orders, late_penalty
@@ -128,7 +128,7 @@ def _run_the_group(trial: Trial, period: int) -> None:
 @inner
 def _form_a_group(trial: Trial, period: int) -> bool:
     """Of the period's touched machines, their tools, all that use those, and so on."""
-    group, shop, board = trial.group, trial.floor.shop, trial.tried.board
+    group, shop = trial.group, trial.floor.shop
     group.sizes[0] = group.sizes[1] = done = 0
     for each in trial.periods[: trial.totals[0].periods_touched]:
         own, machine = divmod(each, trial.period_marks.shape[1])
@@ -136,12 +136,9 @@ def _form_a_group(trial: Trial, period: int) -> bool:
             group.machines[group.sizes[0]], group.sizes[0] = machine, group.sizes[0] + 1
     while done < group.sizes[0]:
         machine, done = group.machines[done], done + 1
-        at, own = (period, machine), shop.machines[machine]
-        _add_the_tool(trial, period, trial.tried.machines[at].running)
-        for rows in (
-            board.wishes[at][: board.wish_counts[at]],
-            board.work[at][: board.work_counts[at]],
-        ):
+        own = shop.machines[machine]
+        _add_the_tool(trial, period, trial.tried.machines[period, machine].running)
+        for rows in _wishes_and_work(trial, period, machine):
             for row in rows:
                 _add_the_tool(trial, period, row.item if row.kind <= LOT else NONE)
         for pin in shop.pins[own.first_pin : own.end_pin]:
@@ -171,16 +168,20 @@ def _add_the_tool(trial: Trial, period: int, routing: int) -> None:
 @inner
 def _may_run(trial: Trial, number: int, period: int) -> bool:
     """Or it ran before the change, which also brings its tool into the group."""
-    routing, board = trial.floor.shop.routings[number], trial.tried.board
-    at = period, routing.machine
-    for rows in (
-        board.wishes[at][: board.wish_counts[at]],
-        board.work[at][: board.work_counts[at]],
-    ):
+    routing = trial.floor.shop.routings[number]
+    for rows in _wishes_and_work(trial, period, routing.machine):
         for row in rows:
             if row.item == number and row.kind <= LOT:
                 return True
-    return bool(routing.is_pinned or trial.tried.machines[at].running == number)
+    return bool(
+        routing.is_pinned or trial.tried.machines[period, routing.machine].running == number
+    )
+
+
+@view
+def _wishes_and_work(trial: Trial, period: int, machine: int) -> tuple[Records, Records]:
+    board, at = trial.tried.board, (period, machine)
+    return board.wishes[at][: board.wish_counts[at]], board.work[at][: board.work_counts[at]]
 
 
 @inner
