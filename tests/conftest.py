@@ -30,7 +30,7 @@ pytest_plugins = ["support.quick"]
 
 # While one worker compiles the search for the first folder, the other runs what needs none.
 WITHOUT_SEARCH = ("input/*", "wear/*", "sources/test_f*", "*/test_sensors.py", "*/test_safety.py")
-FIRST = ("planning", "without search", "flows", "assembly", "report", "store")
+FIRST = ("planning", "without search", "flows", "assembly", "report", "store", "bench")
 
 
 def group_of(path):

@@ -38,7 +38,7 @@ def test_results_come_from_two_processes_as_they_finish(scheduler, tmp_path):
 
 
 def test_workers_search_a_plants_parts_as_threads_would(scheduler):
-    case, options = weekly_plant(60, 4, 30), {"work_limit": 25, "baselines": False}
+    case, options = weekly_plant(60, 4, 30), {"work_limit": 15, "baselines": False}
     with connected(scheduler) as workers, lending(workers):
         on_dask = solve(case, **options).integrated
     assert on_dask.plan == solve(case, threads=2, **options).integrated.plan
@@ -73,7 +73,10 @@ def test_a_dying_worker_costs_only_its_job(scheduler, tmp_path):
         if not (tmp_path / "died").exists():
             (tmp_path / "died").touch()
             os._exit(1)
-        time.sleep(5)
+        while not (tmp_path / "over").exists():
+            time.sleep(0.05)
+        return "too late"
 
     with connected(scheduler) as workers:
         assert workers.run([lambda: "done", dies_once], seconds=1) == ["done", None]
+    (tmp_path / "over").touch()

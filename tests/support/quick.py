@@ -4,6 +4,7 @@ import shutil
 from functools import cache
 from unittest.mock import patch
 
+import duckdb
 import pytest
 
 from wearplan._input.files import staging
@@ -33,10 +34,21 @@ def columns_are_read_once(monkeypatch):
 
 
 @pytest.fixture(scope="session", autouse=True)
+def duckdb_is_set_for_tiny_tables():
+    """With its usual blocks, the smallest results take 13 MB to write and to copy."""
+    connect = duckdb.connect
+
+    def small(*path, config=(), **options):
+        return connect(*path, config=dict(config, threads=1, default_block_size=16384), **options)
+
+    with patch.object(duckdb, "connect", small):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
 def staging_is_a_transaction_on_one_empty_database():
     """Nobody else sees its rows, and closing it drops them."""
-    connect = staging._connect
-    empty = cache(lambda: connect().execute("SET threads = 1"))
+    empty = cache(staging._connect)
     with patch.object(staging, "_connect", lambda: empty().cursor().begin()):
         yield
 

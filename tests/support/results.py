@@ -2,14 +2,20 @@
 
 import html
 import re
+from functools import cache
 from pathlib import Path
+
+import duckdb
 
 from wearplan import _pipeline
 from wearplan._domain.cycle import Request
 from wearplan._domain.findings import refuse_errors
 from wearplan._domain.solution import Options
-from wearplan._results.store.database import open_results
+from wearplan._results.store.database import published_path
+from wearplan._results.store.schema import quoted
 from wearplan._results.store.write import store_cycle
+
+_ZONE = "SELECT coalesce(timezone, 'UTC') FROM store.folder"
 
 
 class Shortcuts(_pipeline.Steps):
@@ -38,10 +44,20 @@ def run_cycle(folder, out=None, *arguments, **keywords):
     return store_cycle(out, draft_cycle(folder, out, *arguments, **keywords))
 
 
+@cache
+def _client():
+    return duckdb.connect()
+
+
 def query(out, sql, *parameters):
-    """The rows of a query on a results folder."""
-    with open_results(Path(out)) as db:
+    """The rows of a query on a results folder, as a user's own DuckDB gives them."""
+    path, db = quoted(str(published_path(Path(out)))), _client()
+    db.execute(f"ATTACH {path} AS wearplan (READ_ONLY); USE wearplan")
+    try:
+        db.execute("SET TimeZone = ?", db.execute(_ZONE).fetchall()[0])
         return db.execute(sql, parameters).fetchall()
+    finally:
+        db.execute("USE memory; DETACH wearplan")
 
 
 def text_of(path):
