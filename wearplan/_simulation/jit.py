@@ -13,6 +13,7 @@ from numba import extending
 from numba.core import cgutils
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.targetconfig import ConfigStack
 from numba.core.typing.templates import AttributeTemplate
 from platformdirs import user_cache_path
 
@@ -26,7 +27,9 @@ def compiled(function: _Function) -> _Function:
 
     Without arrays of its own it needs no reference counts, which would cost more than its work.
     """
-    kernel = numba.njit(**_OPTIONS, nogil=True, forceinline=False)(function)
+    kernel = numba.njit(**_OPTIONS, nogil=True, forceinline=False, pipeline_class=_Compiler)(
+        function
+    )
     package = Path(inspect.getfile(function)).parent
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_for(package)
     with suppress(RuntimeError):  # no folder can be written, so each process compiles anew
@@ -73,7 +76,15 @@ def _piece(function: _Function, **options: bool) -> _Function:
     return cast(_Function, register(function))
 
 
-class _PieceCompiler(Compiler):
+class _Compiler(Compiler):
+    def define_pipelines(self) -> Any:
+        # What a function calls is compiled anew for each set of options that its callers show.
+        shown = ConfigStack().top()
+        shown.forceinline, shown.release_gil, shown.no_cpython_wrapper = False, False, True
+        return super().define_pipelines()
+
+
+class _PieceCompiler(_Compiler):
     def __init__(self, typing: Any, target: Any, _library: None, *more: Any) -> None:
         super().__init__(typing, target, _Piece(target.codegen(), "piece"), *more)
 
