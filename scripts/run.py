@@ -18,7 +18,7 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 # Each task's extras, and what Python runs for it.
 TASKS = {
     "example": ("", ["-m", "wearplan", "plan", "examples/press-shop", "--time-limit", "20"]),
-    "test": ("[dev]", ["-m", "pytest", "-q", "-n", "2"]),
+    "test": ("[dev]", ["-m", "pytest", "-q", "-n", "3"]),
     "lint": ("[dev]", ["scripts/lint.py"]),
 }
 

@@ -28,9 +28,10 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 pytest_plugins = ["support.quick"]
 
-# While one worker compiles the search for the first folder, the other runs what needs none.
+# The longest chain is to compile the search and then run the flows. Meanwhile a second worker runs
+# what needs no search, and a third fills the gaps in which the flows wait.
 WITHOUT_SEARCH = ("input/*", "wear/*", "sources/test_f*", "*/test_sensors.py", "*/test_safety.py")
-FIRST = ("planning", "without search", "flows", "assembly", "report", "store", "bench")
+LONGEST_FIRST = ("flows", "without search", "planning", "assembly", "report", "store", "bench")
 
 
 def group_of(path):
@@ -39,10 +40,10 @@ def group_of(path):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Workers take whole folders, so that their fixtures are set up once, and short ones last."""
+    """Workers take whole folders, so that each folder's fixtures are set up once."""
     for item in items:
         item.add_marker(pytest.mark.xdist_group(group_of(item.path)))
-    items.sort(key=lambda item: [group_of(item.path) != group for group in FIRST])
+    items.sort(key=lambda item: [group_of(item.path) != group for group in LONGEST_FIRST])
 
 
 @pytest.fixture(scope="session")
@@ -55,9 +56,12 @@ def compiled_search(tmp_path_factory):
 
 
 @pytest.fixture(scope="module", autouse=True)
-def workers_compile_once(request, worker_id):
-    if worker_id != "master" and group_of(request.path) != "without search":
+def workers_share_the_cores(request, worker_id):
+    group = group_of(request.path)
+    if worker_id != "master" and group != "without search":
         request.getfixturevalue("compiled_search")
+    if worker_id != "master" and group != "flows":
+        os.nice(max(3 - os.nice(0), 0))
 
 
 @pytest.fixture(autouse=True)

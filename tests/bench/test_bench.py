@@ -95,7 +95,9 @@ def write_plant(folder, setup_cost=30):
     return folder
 
 
-def test_a_folder_of_plants_stands_beside_known_costs_and_a_changed_plant_runs_again(tmp_path):
+def test_a_folder_of_plants_stands_beside_known_costs_and_a_changed_plant_runs_again(
+    tmp_path, monkeypatch
+):
     write_plant(tmp_path / "plants/one")
     (tmp_path / "known.csv").write_text("plant,cost\none,24\nanother,5\nunsolved,\n")
     arguments = tmp_path / "plants", "--known", tmp_path / "known.csv", "--work-limit", 5
@@ -103,6 +105,7 @@ def test_a_folder_of_plants_stands_beside_known_costs_and_a_changed_plant_runs_a
     row = bench(*arguments).stdout.splitlines()[-1].split()
     assert row[:6] == ["one", "30.00", "30.00", "24.00", "25.00%", "0.00%"]
     assert bench(*arguments).stderr == ""
+    monkeypatch.setattr(runs, "_run_alone", runs.run)  # spares a second process
     write_plant(tmp_path / "plants/one", setup_cost=36)
     assert "50.00%" in bench(*arguments).stdout
 

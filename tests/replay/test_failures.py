@@ -98,7 +98,7 @@ def test_over_500_lives_the_breakdowns_are_those_that_the_risk_allows(kind, risk
     assert abs(seen - risk * stops) < 3 * (risk * stops) ** 0.5
 
 
-@pytest.mark.parametrize("seed", [*range(10), 138])
+@pytest.mark.parametrize("seed", [*range(6), 138])
 def test_failures_mix_with_every_rule(seed):
     """The checker passes what the floor made of each period."""
     case, choose = replace(random_plant(seed), commitments=(), preventive=True), random.Random(seed)

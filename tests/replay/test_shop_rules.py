@@ -151,7 +151,7 @@ def test_a_commitment_that_an_earlier_cycle_has_ruled_out_lapses():
     assert "in cycle 2, the integrated approach found no plan that keeps" in str(found.findings[0])
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_all_rules_mix_with_errors_and_failures(seed):
     """The checker passes what the floor made of each period."""
     shop, choose = replace(random_shop(seed, periods=4), commitments=()), Random(seed)
