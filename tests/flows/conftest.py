@@ -3,21 +3,32 @@
 import sqlite3
 from contextlib import closing
 
+import certifi
 import httpx
 import pytest
 from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_SSL_CERT_FILE, temporary_settings
 
 from wearplan.flows.server import Server
+
+
+def one_certificate(folder):
+    """Each of Prefect's many clients would load all of certifi's, though it only speaks HTTP."""
+    path, end = folder / "ca.pem", "-----END CERTIFICATE-----\n"
+    path.write_text(certifi.contents().partition(end)[0] + end)
+    return path
 
 
 @pytest.fixture(scope="session")
 def shared_server(tmp_path_factory):
     """Its URL and home. A rival starts with it, so that two find Prefect's database missing."""
     home = tmp_path_factory.mktemp("prefect")
+    trusted = str(one_certificate(home))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_HOME", str(home))
+        patch.setenv("PREFECT_API_SSL_CERT_FILE", trusted)
         patch.delenv("PREFECT_API_URL", raising=False)
-        with Server() as server:
+        with temporary_settings({PREFECT_API_SSL_CERT_FILE: trusted}), Server() as server:
             with Server() as rival:
                 assert httpx.get(f"{rival.connect()}/ready", timeout=60).is_success
             yield server.connect(), home

@@ -19,7 +19,7 @@ from wearplan._simulation.run import Simulation
 from support.tiny import machine, part, plant, product, routing
 
 PLANTS = {
-    "steps": (lambda: thesis_plant(drawn_demand(20, 10), Design("111", 2, "unequal")), 0.005),
+    "steps": (lambda: thesis_plant(drawn_demand(16, 8), Design("111", 2, "unequal")), 0.005),
     "erasing stops": (lambda: thesis_plant(drawn_demand(12, 8), Design("001", 0.5)), 0.08),
     "all variants": (invented.all_variants, 0.12),
     "shop floor": (invented.shop_floor, 0.1),

@@ -8,29 +8,33 @@ import duckdb
 import pytest
 
 from wearplan._input.files import staging
-from wearplan._input.files.cells import ColumnReader
+from wearplan._input.files.layout import HEAD_ROWS
+from wearplan._input.files.table import TableReader
 from wearplan._results.store import database
 
-_read, _known = ColumnReader.read, {}
+_frames, _known = TableReader.frames, {}
 
 
-def _read_once(reader, cells):
-    settings = reader.context.settings
+def _frames_once(reader):
+    context, grid = reader.context, reader.layout.grid
+    settings = context.settings
     spelling = settings.timezone, settings.input.decimal, settings.input.date_order
-    key = reader.column, reader.header, reader.context.this_year, spelling, tuple(cells.rows())
+    content = grid.form, repr(grid.head), repr(reader.layout.match)
+    key = context.table, context.names, context.this_year, spelling, content
     if key in _known:
-        return _known[key]
-    before = list(reader.report.findings)
-    values = _read(reader, cells)
-    if list(reader.report.findings) == before and not settings.columns:
-        _known[key] = values
-    return values
+        reader.readers, frames = _known[key]
+        return frames
+    before, frames = reader.report.findings, list(_frames(reader))
+    is_plain = len(grid.head) < HEAD_ROWS and not (settings.columns or settings.source)
+    if is_plain and reader.report.findings == before:
+        _known[key] = reader.readers, frames
+    return frames
 
 
 @pytest.fixture(autouse=True)
-def columns_are_read_once(monkeypatch):
+def tables_are_read_once(monkeypatch):
     """Most are the same in test after test. One that raised a finding is read again."""
-    monkeypatch.setattr(ColumnReader, "read", _read_once)
+    monkeypatch.setattr(TableReader, "frames", _frames_once)
 
 
 @pytest.fixture(scope="session", autouse=True)

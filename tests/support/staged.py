@@ -31,7 +31,7 @@ class Staged:
 
 
 @pytest.fixture
-def columns_are_read_once():
+def tables_are_read_once():
     """Not where the readers are tested."""
 
 

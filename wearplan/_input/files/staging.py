@@ -95,8 +95,12 @@ def stage(
     staging, reports = Staging(settings, as_of, _connect(), origins), {}
     # Routings come early: they tell a product that is called Total from a row of totals.
     first = ("tools", "routings", "products")
+    products: frozenset[str] = frozenset()
     for table in sorted(found.parts, key=lambda name: [name != each for each in first]):
-        reports[table] = _TableStager(staging, table).read(found.parts.pop(table))
+        reports[table] = _TableStager(staging, table, products).read(found.parts.pop(table))
+        if table in ("routings", "products"):
+            named = staging.db.execute(read_sql("staging/product_names")).fetchall()
+            products = frozenset(name for (name,) in named)
         if table == "tools":
             staging.tools = read_tools(staging.db, settings)
         elif table in OF_PARTS and staging.tools:
@@ -121,10 +125,8 @@ def _connect() -> duckdb.DuckDBPyConnection:
 class _TableStager:
     """Fills one staged table from its sources, of which only a pattern has several."""
 
-    def __init__(self, staging: Staging, table: str) -> None:
+    def __init__(self, staging: Staging, table: str, products: frozenset[str]) -> None:
         self._staging, self._table = staging, table
-        named = staging.db.sql(read_sql("staging/product_names")).fetchall()
-        products = frozenset(name for (name,) in named)
         settings, tools = staging.settings, staging.tools
         self._context = TableContext(
             table_for(table, settings, tools), settings, staging.as_of.year, products, tools
