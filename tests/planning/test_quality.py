@@ -26,6 +26,7 @@ PLANTS = {
     "patchy demand": (lambda: invented.weekly_plant(150, 2, 26), 0.006),
     "families": (lambda: invented.weekly_plant(24, 2, 6, families=4), 0.25),
     "stages": (lambda: invented.staged_plant(300, 3, 13), 0.08),
+    "tight stages": (lambda: invented.staged_plant(120, 3, 26, 1), 0.2),
 }
 
 

@@ -37,6 +37,8 @@ class Parameters:
     memory: float = 0.6  # how much of its record a move keeps from turn to turn
     curiosity: float = 0.1  # the weight of a move that gains nothing, beside 1 for the best
     margins: tuple[float, ...] = (1.0, 0.0, 2.0, 0.5)  # of `Decomposition.lots`
+    redraw_above: float = 0.25  # the gap, over the cost, at which a large plant draws other lots
+    redraw_margins: tuple[float, float] = (0.4, 1.2)
     dive_steps: int = 15
     cold: float = 0.01  # the temperature of `Cooling` that keeps new lots much as they are
     melting: float = 0.25  # above this, a run forgets its start
@@ -50,6 +52,8 @@ class Parameters:
             raise ValueError("Shares must be above 0, and 1 at most.")
         if not (self.margins and min(self.cold, self.melting, min(self.heats, default=0)) > 0):
             raise ValueError("Give a margin, and temperatures above 0.")
+        if min(self.redraw_above, *self.redraw_margins) < 0:
+            raise ValueError("Redraw at a gap and with margins of 0 or more.")
 
 
 TUNED = Parameters()
@@ -122,7 +126,8 @@ class Loop:
         if not self.is_whole:
             rest = 0.15 if dives else 1.0  # beside the campaigns, little else matters
             cut = Move(self._cut, lambda: rest / 3 * self._can_be_cut)
-            return [*moves, Move(self._anneal_on, lambda: rest), by_products, cut]
+            redraw = Move(self._redraw_lots, lambda: rest * self._is_a_bad_draw)
+            return [*moves, redraw, Move(self._anneal_on, lambda: rest), by_products, cut]
         pattern = Move(
             self._improve_pattern, lambda: below() * self.search.goes_on(self._last_call)
         )
@@ -153,6 +158,11 @@ class Loop:
     def _is_far_off(self) -> bool:
         """Then tied lots are better built anew than mended, and no whole solve will get far."""
         return self._is_tied and self._bound_lags_by(0.15)
+
+    @property
+    def _is_a_bad_draw(self) -> bool:
+        """Where hours are tight, lots from prices may leave a shortage that no move mends."""
+        return self._gap > self.parameters.redraw_above
 
     @property
     def _lacks_a_bound(self) -> bool:
@@ -248,6 +258,15 @@ class Loop:
                 search.budget.charge(40 * self.prices.work_a_step, at_least=0)
         if tried:
             self._untried = min(tried, key=lambda each: each[0])[1]
+
+    def _redraw_lots(self, until: float) -> None:
+        search, before = self.search, self.search.cost
+        while search.goes_on(until) and self._is_a_bad_draw:
+            margin = search.random.uniform(*self.parameters.redraw_margins)
+            self._run_on_the_floor(self._priced_lots(margin, sweeps=60))
+            search.budget.charge(70 * self.prices.work_a_step, at_least=0)
+        if search.cost < before:
+            self._untried = None
 
     def _priced_lots(self, margin: float, sweeps: int) -> Work:
         lots = self.prices.lots(self.search.random.getrandbits(30), margin, sweeps)
