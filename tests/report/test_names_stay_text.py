@@ -15,9 +15,9 @@ from support.commands import wearplan
 from support.folders import write_plant
 from support.paper_plans import store_plan
 
-MARKUP, FORMULA = "<b>M8</b> & </script>", "=1+1"
+MARKUP, FORMULA = "<b>M8&</script>", "=1+1"  # short enough for a lot's label in any font
 NAMES = [MARKUP, FORMULA, "$x$", "[red]", "{{ 7*7 }}", "00123", "__proto__", "螺栓 ö"]
-MACHINES = [MARKUP, "<B>m8</B> & </SCRIPT>", "it's \"[/]\", isn't it!'"]
+MACHINES = [MARKUP, "<B>m8&</SCRIPT>", "it's \"[/]\", isn't it!'"]
 COMPONENT = r"$\frac{$"
 
 
