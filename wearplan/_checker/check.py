@@ -31,11 +31,14 @@ class BrokenCommitmentError(InvalidPlanError):
         self.commitments = commitments
 
 
-def check(plant: Plant, plan: Plan) -> Outcome:
-    """Replay a plan and price it. Raises `InvalidPlanError` where it breaks a rule."""
+def check(plant: Plant, plan: Plan, *, is_restated: bool = False) -> Outcome:
+    """Replay a plan and price it. Raises `InvalidPlanError` where it breaks a rule.
+
+    A plant that `is_restated` has well-sized units, however little a sub-plant asks of a product.
+    """
     names = {machine.name for machine in plant.machines}
     require(plan.work.keys() == names, "the plan must cover every machine")
-    slack = slack_of(plant)
+    slack = {k.name: TOLERANCE for k in plant.products} if is_restated else slack_of(plant)
     whereabouts = Whereabouts(plant, plan)
     replays = [MachineReplay(plant, machine, slack, whereabouts) for machine in plant.machines]
     for replay in replays:

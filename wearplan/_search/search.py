@@ -187,7 +187,7 @@ class Search:
         if cost < self.cost:
             try:
                 if size_of(plan) <= _CHECKED_AT_ONCE:
-                    check(self.plant, plan)
+                    check(self.plant, plan, is_restated=True)
             except InvalidPlanError as error:
                 self.reject(error)
                 return math.inf
