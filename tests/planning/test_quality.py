@@ -18,22 +18,22 @@ from wearplan._simulation.run import Simulation
 
 from support.tiny import machine, part, plant, product, routing
 
-PLANTS = {
-    "steps": (lambda: thesis_plant(drawn_demand(16, 8), Design("111", 2, "unequal")), 0.005),
-    "erasing stops": (lambda: thesis_plant(drawn_demand(12, 8), Design("001", 0.5)), 0.08),
-    "all variants": (invented.all_variants, 0.12),
-    "shop floor": (invented.shop_floor, 0.1),
-    "patchy demand": (lambda: invented.weekly_plant(150, 2, 26), 0.006),
-    "families": (lambda: invented.weekly_plant(24, 2, 6, families=4), 0.25),
-    "stages": (lambda: invented.staged_plant(300, 3, 13), 0.08),
-    "tight stages": (lambda: invented.staged_plant(120, 3, 26, 1), 0.2),
+PLANTS = {  # with the work limit, and the gap allowed
+    "steps": (lambda: thesis_plant(drawn_demand(16, 8), Design("111", 2, "unequal")), 22, 0.005),
+    "erasing stops": (lambda: thesis_plant(drawn_demand(12, 8), Design("001", 0.5)), 15, 0.08),
+    "all variants": (invented.all_variants, 40, 0.12),
+    "shop floor": (invented.shop_floor, 30, 0.1),
+    "patchy demand": (lambda: invented.weekly_plant(150, 2, 26), 15, 0.006),
+    "families": (lambda: invented.weekly_plant(24, 2, 6, families=4), 40, 0.25),
+    "stages": (lambda: invented.staged_plant(300, 3, 13), 15, 0.05),
+    "tight stages": (lambda: invented.staged_plant(120, 3, 26, 1), 22, 0.2),
 }
 
 
 @pytest.mark.parametrize("name", PLANTS)
 def test_the_plan_is_near_its_bound_and_buys_nothing(name):
-    make, allowed = PLANTS[name]
-    best = solve(make(), baselines=False, work_limit=40).integrated
+    make, work, allowed = PLANTS[name]
+    best = solve(make(), baselines=False, work_limit=work).integrated
     assert best.gap <= allowed
     assert best.outcome.share_bought < 1e-6
 

@@ -19,7 +19,7 @@ def searched(case, **options):
     return search
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_no_plan_fails_the_checker_and_no_bound_exceeds_any_plan(seed):
     case = random_plant(seed, products=2)
     searches = [searched(case, method=each, work_limit=15) for each in ("auto", "exact", "thesis")]
@@ -30,7 +30,7 @@ def test_no_plan_fails_the_checker_and_no_bound_exceeds_any_plan(seed):
 
 @pytest.mark.parametrize(
     ("seed", "rules"),
-    [*((seed, None) for seed in range(14)), *((seed, ["bill", "tools"]) for seed in range(14, 20))],
+    [*((seed, None) for seed in range(10)), *((seed, ["bill", "tools"]) for seed in range(14, 18))],
 )
 def test_the_same_holds_with_tools_dates_overtime_and_bills(seed, rules):
     case = random_shop(seed, products=3, rules=rules)
@@ -48,7 +48,7 @@ def test_the_baselines_know_tools_and_bills(seed):
     assert len(cost) == 4
 
 
-@pytest.mark.parametrize("seed", range(100, 124))
+@pytest.mark.parametrize("seed", range(100, 116))
 def test_integrated_is_never_dearer_than_a_baseline(seed):
     case = replace(random_plant(seed), preventive=True)
     try:

@@ -44,7 +44,7 @@ def test_exact_finds_the_optimum_of_the_micro_period_model_and_no_method_beats_i
     assert optimum(case, "cplex") == pytest.approx(reference, abs=1e-3)
     assert optimum(case, "highs") == pytest.approx(reference, abs=1e-3)
     for method in ("auto", "thesis"):
-        solution = solve(case, method=method, work_limit=15)
+        solution = solve(case, method=method, work_limit=6)
         assert solution.integrated.lower_bound <= reference + 1e-3
         assert all(each.objective >= reference - 1e-3 for each in solution.results.values())
 
