@@ -5,6 +5,7 @@ The names in `__all__` are the public Python interface. Everything else, the sub
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -15,6 +16,11 @@ if TYPE_CHECKING:
     from wearplan._results.cycle import Cycle
     from wearplan._search.solve import solve
     from wearplan.flows.api import run_cycle
+
+# A checkout keeps those four subpackages beside this folder, and it hides an installed wearplan
+# from a Python that starts there.
+if not Path(__file__).with_name("sql").is_dir():
+    __path__.append(str(Path(__file__).parents[1]))
 
 __all__ = [
     "Cycle",
