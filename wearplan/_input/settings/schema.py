@@ -159,11 +159,13 @@ class HorizonSettings(Section):
     periods: Annotated[Count, Field(ge=1, le=limits.PERIODS)]
     as_of: Moment | None = None
     start: Annotated[Literal["next", "now"], AnyCase] = "next"
-    overdue: Annotated[Literal["drop", "carry"], AnyCase] = "drop"
+    overdue: Annotated[Literal["drop", "carry"], AnyCase] | None = None
     frozen: Annotated[Count, Field(ge=0)] = 0
     change_cost: Amount = 0.0
     late_cost: Amount = 0.0
     value_condition: bool = False
+    value_backlog: bool = True
+    work_spans_periods: bool = True
 
 
 class WearSettings(Section):
