@@ -113,8 +113,8 @@ def test_a_service_and_overtime_count_in_the_cost_of_making_it():
 
 def three_stages(resin, press_hours=168):
     products = [
-        product("box", [0, 0, 50], can_buy=False, parts=(Need("shell", 2),)),
-        product("shell", [0, 0, 0], can_buy=False, parts=(Need("resin", 1),)),
+        product("box", [0, 0, 50], can_buy=False, parts=(Need("shell", 2, 1),)),
+        product("shell", [0, 0, 0], can_buy=False, parts=(Need("resin", 1, 1),)),
         resin,
     ]
     press = machine([0, press_hours, 168], {"shell": routing()})
@@ -143,7 +143,7 @@ def test_the_root_may_be_a_lead_time_two_stages_down():
 
 def test_the_root_of_a_by_product_is_the_machine_of_its_product():
     products = [
-        product("box", [0, 9], can_buy=False, parts=(Need("lid", 1),)),
+        product("box", [0, 9], can_buy=False, parts=(Need("lid", 1, 1),)),
         product("lid", [0, 0], can_buy=False),
         product("shell", [0, 0], byproducts={"lid": 1}),
     ]
@@ -170,7 +170,7 @@ def test_parts_that_could_be_made_are_not_blamed():
 
 
 def test_the_first_lots_have_only_the_opening_stock():
-    products = [product("box", [9], parts=(Need("shell", 1),)), product("shell", [0])]
+    products = [product("box", [9], parts=(Need("shell", 1, 1),)), product("shell", [0])]
     shop = plant(products, [machine([168], {"box": routing(), "shell": routing()})])
     reason = why_short(shop, "box", {"box": (9,)})
     assert reason.endswith("a lot this early takes shell from the opening stock of 1 Jan.")

@@ -170,7 +170,7 @@ CASES = {
     "a material arrives no sooner than its lead time": (
         plant(
             [
-                product("A", [0, 10, 10], price=7, parts=(Need("steel", 1),)),
+                product("A", [0, 10, 10], price=7, parts=(Need("steel", 1, 1),)),
                 product("steel", [0, 0, 0], price=2, lead=PurchaseLead(1, 0.0, 900.0)),
             ],
             [machine([50] * 3, {"A": routing()})],

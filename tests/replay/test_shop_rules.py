@@ -91,7 +91,7 @@ def test_a_tool_that_fails_stops_the_machine_that_has_it():
 
 def test_parts_are_made_a_week_ahead_and_their_by_product_is_sold():
     products = [
-        product("box", [0, 10, 20, 0], parts=(Need("shell", 2),)),
+        product("box", [0, 10, 20, 0], parts=(Need("shell", 2, 1),)),
         product("shell", [0] * 4, parts=(Need("resin", 0.5, 0),), byproducts={"lid": 1}),
         product("lid", [20, 40, 0, 0]),
         product("resin", [0] * 4, price=2),
@@ -143,7 +143,7 @@ def test_an_inspection_recurs_and_a_pin_is_kept_once(approach):
 
 
 def test_a_commitment_that_an_earlier_cycle_has_ruled_out_lapses():
-    products = [product("box", [9, 0], parts=(Need("shell", 1),)), product("shell", [0, 0])]
+    products = [product("box", [9, 0], parts=(Need("shell", 1, 1),)), product("shell", [0, 0])]
     products[1] = replace(products[1], opening_stock=9)
     firm = (Commitment("press", 1, 5, "box"),)
     shop = plant(products, [machine([168] * 2, {"box": routing()})], commitments=firm)

@@ -48,7 +48,9 @@ def shop():
     long_week = WorkingTime(168, ((0.0, 168.0),), (ExtraHours(48, cost_an_hour=5),))
     oiling = part({"box": 0}, "oiling", 1, 7, recurs=Recurrence(30, at(100)))
     products = [
-        ordered("box", 2, ("A", 0, 10), ("B", 7, 30, 8), ("C", 11, 10), parts=(Need("shell", 2),)),
+        ordered(
+            "box", 2, ("A", 0, 10), ("B", 7, 30, 8), ("C", 11, 10), parts=(Need("shell", 2, 1),)
+        ),
         product("shell", [0, 0], parts=(Need("resin", 0.5, 0),), byproducts={"lid": 1}),
         ordered("lid", 2, ("D", 9, 20)),
         product("resin", [0, 0], price=2, opening_stock=10, lead_days=3),

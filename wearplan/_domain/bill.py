@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from graphlib import CycleError, TopologicalSorter
 
 from wearplan._domain.findings import refuse
@@ -10,15 +11,21 @@ from wearplan._domain.validity import check_amounts, check_counts
 
 @dataclass(frozen=True)
 class Need:
-    """What a unit takes of a part. That leaves the stock `lead_periods` before the lot's period."""
+    """What a unit takes of a part, as its lot starts or `lead_periods` before that period."""
 
     part: str
     quantity: float
-    lead_periods: int = 1
+    lead_periods: int = 0
+    valid_from: date | None = None  # the first and the last day on which a lot that starts takes it
+    valid_to: date | None = None
 
     def __post_init__(self) -> None:
         check_amounts(f"The part {self.part}", self, "quantity")
         check_counts(f"The part {self.part}", self, "lead_periods", least=0)
+
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.valid_from or self.valid_to)
 
     def leaves_in(self, period: int) -> int:
         """For a lot of that period, counted from 0. It is -1 for the opening stock."""

@@ -73,6 +73,7 @@ class ExtraHours:
     hours: float
     cost_an_hour: float = 0.0
     opening_cost: float = 0.0  # once, if any work falls into them
+    start: float | None = None  # a working hour of the period; None: among its last hours
 
     def __post_init__(self) -> None:
         check_amounts("Overtime", self, "hours", "cost_an_hour", "opening_cost")
@@ -87,7 +88,7 @@ class WorkingTime:
 
     hours: float
     windows: tuple[tuple[float, float], ...]
-    extras: tuple[ExtraHours, ...] = ()  # the last of these hours, in order
+    extras: tuple[ExtraHours, ...] = ()  # among these hours, in order
 
     def __post_init__(self) -> None:
         if not 0 <= self.hours < math.inf:
@@ -108,8 +109,11 @@ class WorkingTime:
 
     def extra_spans(self) -> Iterator[tuple[ExtraHours, float, float]]:
         """Each with the working hours at which it starts and ends."""
-        edges = pairwise(accumulate((each.hours for each in self.extras), initial=self.regular))
-        return ((each, *span) for each, span in zip(self.extras, edges, strict=True))
+        end = self.hours - sum(each.hours for each in self.extras if each.start is None)
+        for each in self.extras:
+            start = end if each.start is None else each.start
+            end += each.hours * (each.start is None)
+            yield each, start, start + each.hours
 
     @cached_property
     def pace(self) -> float:
@@ -200,5 +204,6 @@ class Recurrence:
             refuse("A job cannot recur every 0 days. Give every_days above 0.")
 
     def after_a_job(self, start: datetime) -> "Recurrence":
-        due = datetime.fromtimestamp(start.timestamp() + self.every_days * 86_400, start.tzinfo)
-        return replace(self, due=due)
+        """The days are the calendar's, so they follow the plant's clocks through summer time."""
+        due = (start + timedelta(self.every_days)).timestamp()
+        return replace(self, due=datetime.fromtimestamp(due, start.tzinfo))

@@ -50,19 +50,20 @@ class Product:
     can_buy: bool = True
     opening_stock: float = 0.0  # negative only where a backlog is allowed
     backlog_cost: float | None = None  # None: demand cannot be late
+    end_backlog_cost: float = 0.0  # a unit, on top, for the backlog at the horizon's end
     safety_stock: float = 0.0
     safety_cost: float = 0.0
     family: str | None = None
     parts: tuple[Need, ...] = ()
     byproducts: Mapping[str, float] = field(default_factory=dict)  # units with each of its own
     lead: PurchaseLead | None = None  # None: purchases can arrive at once
-    book: OrderBook | None = None  # None: it has no orders
+    book: OrderBook | None = None  # None: no order or receipt of it goes by the clock
     lead_days: float = 0.0  # purchase_lead_days, which tells when to order; `lead` is the rule
 
     def __post_init__(self) -> None:
         subject = f"Product {self.name}"
         check_amounts(subject, self, "holding_cost", "shortfall_cost", "backlog_cost")
-        check_amounts(subject, self, "safety_stock", "safety_cost")
+        check_amounts(subject, self, "safety_stock", "safety_cost", "end_backlog_cost")
         check_series(subject, "demand", self.demand)
         check_series(subject, "receipts", [abs(units) for units in self.receipts])
         check_series(subject, "byproducts", list(self.byproducts.values()))
@@ -259,6 +260,7 @@ class Plant:
     frozen: int = 0  # leading periods of `previous` to keep
     change_cost: float = 0.0
     value_condition: bool = False
+    work_spans_periods: bool = True
     preventive: bool = False  # its baselines include the preventive one
     tools: tuple[Tool, ...] = ()
     toolroom: Toolroom = field(default_factory=Toolroom)

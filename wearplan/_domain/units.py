@@ -102,6 +102,7 @@ class Units:
             holding_cost=product.holding_cost * price,
             shortfall_cost=product.shortfall_cost * price,
             backlog_cost=product.backlog_cost and product.backlog_cost * price,
+            end_backlog_cost=product.end_backlog_cost * price,
             safety_cost=product.safety_cost * price,
             parts=tuple(
                 replace(each, quantity=each.quantity * unit / self.products[each.part])
