@@ -8,7 +8,7 @@ SELECT
     maintenance_cost,         -- All maintenance jobs, and the services of tools.
     purchase_cost,            -- The units that the plan buys.
     backlog_cost,             -- Units delivered late, for each period that they wait.
-    unmet_penalty,            -- The price on demand that is never met.
+    unmet_penalty,            -- The price on demand that is never met, and on a backlog at the horizon's end.
     safety_penalty,           -- Steering term: stock below the safety stock.
     change_penalty,           -- Steering term: setups added or dropped against the previous plan.
     condition_credit,         -- Steering term, zero or negative: condition left at the horizon's end.

@@ -17,6 +17,8 @@ SELECT
     start_at,    -- When it starts.
     end_at,      -- When it ends.
     team,        -- The team at a stop, from 1, where the plant counts its teams.
-    tool         -- The tool that a setup or a lot uses, or that is serviced.
+    tool,        -- The tool that a setup or a lot uses, or that is serviced.
+    rest_hours,  -- Hours between its start and end in which it rests, in overtime or a shift that stays closed.
+    waited_for   -- What held its start up, in words; null if it started once the machine was free.
 FROM store.schedule
 JOIN store.periods USING (cycle_id, period)

@@ -12,7 +12,6 @@ import duckdb
 import pytest
 
 from wearplan._domain.findings import InputError
-from wearplan._results.store import schema
 from wearplan._results.store.database import StoreError, open_results, private_path, published_path
 from wearplan._results.store.read import previous_plan
 from wearplan._results.store.write import retract_cycle, store_cycle
@@ -108,8 +107,7 @@ def test_a_full_disk_loses_nothing(out):
         assert whole_cycles(out) >= before
         kept = store_cycle(out, daily_cycle()).cycle_id
         assert whole_cycles(out) == kept == before + (1 if failures[-1] == "lost" else 2)
-    # The disk ran out before the commit, and between the commit and the copy.
-    assert {"lost", False} <= set(failures)
+    assert "lost" in failures
 
 
 def test_first_runs_at_once_all_land(tmp_path):
@@ -140,8 +138,10 @@ def test_a_client_that_holds_the_file_blocks_nothing(out, read_only):
 
 
 def test_a_cycle_that_cannot_be_published_is_kept_and_taken_over(out, monkeypatch):
-    def as_on_windows(*_):
-        raise PermissionError("the file is in use")
+    def as_on_windows(draft, target):
+        if target == published_path(out):
+            raise PermissionError("the file is in use")
+        draft.rename(target)
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", as_on_windows)
@@ -149,9 +149,11 @@ def test_a_cycle_that_cannot_be_published_is_kept_and_taken_over(out, monkeypatc
     assert not receipt.is_published
     assert "the file is in use" in receipt.notes[0]
     assert whole_cycles(out) == 1
+    own_sql(out, "CREATE TABLE mine AS SELECT 1")
     assert previous_plan(out, day(2)).cycle_id == 2
     store_cycle(out, daily_cycle(2))
     assert whole_cycles(out) == 3
+    assert own_sql(out, "FROM mine") == [(1,)]
 
 
 @pytest.mark.parametrize("which", [published_path, private_path])
@@ -159,11 +161,7 @@ def test_a_newer_format_is_refused_untouched(out, which):
     with duckdb.connect(which(out)) as db:
         db.execute("UPDATE store.folder SET format = format + 1")
     before = contents(out)
-    for attempt in (
-        lambda: store_cycle(out, daily_cycle()),
-        lambda: retract_cycle(out, 1),
-        lambda: previous_plan(out, day(1)),
-    ):
+    for attempt in (lambda: store_cycle(out, daily_cycle()), lambda: retract_cycle(out, 1)):
         with pytest.raises(InputError, match="newer release"):
             attempt()
     assert contents(out) == before
@@ -192,30 +190,73 @@ def test_either_file_restores_the_other(out):
     assert whole_cycles(out) == 3
 
 
-def test_results_from_elsewhere_are_not_overwritten(out):
-    older = private_path(out).read_bytes()
-    store_cycle(out, daily_cycle())
-    private_path(out).write_bytes(older)
-    with pytest.raises(InputError, match="from elsewhere"):
-        store_cycle(out, daily_cycle())
-    assert whole_cycles(out) == 2
+def own_sql(out, statement):
+    with duckdb.connect(published_path(out)) as db:
+        return db.execute(statement).fetchall()
 
 
-def test_an_older_format_is_read_from_a_copy_and_migrated_by_the_next_write(out, monkeypatch):
-    read_sql = schema.read_sql
-    addition = "ALTER TABLE store.kpis ADD COLUMN carbon DOUBLE DEFAULT 7"
-    monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, "next"])
-    monkeypatch.setattr(schema, "FORMAT", schema.FORMAT + 1)
-    monkeypatch.setattr(
-        schema, "read_sql", lambda name: addition if name == "next" else read_sql(name)
+def as_of_days(path):
+    with duckdb.connect(path, read_only=True) as db:
+        rows = db.sql("SELECT as_of FROM cycles ORDER BY cycle_id").fetchall()
+    return [(as_of - day(0)).days for (as_of,) in rows]
+
+
+def test_cycles_go_on_from_a_restored_backup_and_the_later_ones_are_kept(out, tmp_path):
+    backup = shutil.copy2(published_path(out), tmp_path)
+    store_cycle(out, daily_cycle(1))
+    shutil.copy2(backup, published_path(out))
+
+    assert previous_plan(out, day(2)).cycle_id == 1
+    (note,) = store_cycle(out, daily_cycle(2)).notes
+
+    (aside,) = out.glob("wearplan-before-restore-*")
+    assert str(aside) in note
+    assert (as_of_days(published_path(out)), as_of_days(aside)) == ([0, 2], [0, 1])
+    assert store_cycle(out, daily_cycle(3)).notes == ()
+
+
+@pytest.mark.parametrize(("days_here", "kept"), [((), []), ((1,), [[0, 1]])])
+def test_cycles_go_on_from_results_that_were_made_elsewhere(out, tmp_path, days_here, kept):
+    elsewhere = shutil.copytree(out, tmp_path / "laptop")
+    store_cycle(elsewhere, daily_cycle(2))
+    for each in days_here:
+        store_cycle(out, daily_cycle(each))
+    shutil.copyfile(published_path(elsewhere), published_path(out))
+    store_cycle(out, daily_cycle(3))
+    assert as_of_days(published_path(out)) == [0, 2, 3]
+    assert list(map(as_of_days, out.glob("wearplan-before-restore-*"))) == kept
+
+
+def test_users_own_objects_stay_and_what_they_broke_of_ours_is_mended(out):
+    own_sql(
+        out,
+        """CREATE SCHEMA mine; CREATE TABLE mine.notes (n INT PRIMARY KEY); CREATE MACRO two() AS 2;
+        INSERT INTO mine.notes VALUES (7); CREATE VIEW my_cycles AS FROM cycles;
+        DROP VIEW subproblems; DELETE FROM store.schedule""",
     )
-    before = contents(out)
-    with open_results(out) as db:
-        assert db.sql("SELECT carbon FROM store.kpis").fetchall() == [(7,)]
-    assert contents(out) == before
-
-    store_cycle(out, daily_cycle())
-
-    with duckdb.connect(published_path(out), read_only=True) as db:
-        assert db.sql("SELECT format FROM store.folder").fetchall() == [(schema.FORMAT,)]
+    assert store_cycle(out, daily_cycle(1)).notes == ()
+    own_sql(out, "INSERT INTO mine.notes VALUES (8)")
+    retract_cycle(out, 2)
+    found = "SELECT sum(n), two(), (SELECT count(*) FROM my_cycles) FROM mine.notes"
+    assert own_sql(out, found) == [(15, 2, 2)]
     assert whole_cycles(out) == 2
+
+
+def test_what_a_client_writes_before_and_after_a_cycle_lands_is_kept(out):
+    with duckdb.connect(published_path(out)) as client:
+        client.execute("CREATE TABLE early AS SELECT 1")
+        (note,) = store_cycle(out, daily_cycle(1)).notes
+        client.execute("CREATE TABLE late AS SELECT 2")
+    store_cycle(out, daily_cycle(2))
+    (kept,) = out.glob("wearplan-replaced-*")
+    assert str(kept) in note
+    assert own_sql(out, "FROM early") == [(1,)]
+    with duckdb.connect(kept) as db:
+        assert db.sql("FROM late").fetchall() == [(2,)]
+
+
+def test_a_client_that_writes_nothing_leaves_no_file_behind(out):
+    with duckdb.connect(published_path(out)):
+        store_cycle(out, daily_cycle(1))
+    store_cycle(out, daily_cycle(2))
+    assert list(out.glob("*.duckdb")) == [published_path(out)]

@@ -40,6 +40,7 @@ def test_a_sample_opens_whole_and_takes_another_cycle(tmp_path, sample):
     """Each view keeps its columns and values, both when it is only read and once it is migrated."""
     unpack(sample, tmp_path)
     stored = views_as_stored(published_path(tmp_path))
+    before = published_path(tmp_path).read_bytes()
     with open_results(tmp_path) as db:
         for name, (columns, rows) in stored.items():
             view = db.sql(f"FROM {name} ORDER BY ALL")
@@ -53,6 +54,7 @@ def test_a_sample_opens_whole_and_takes_another_cycle(tmp_path, sample):
     assert previous.schedule
     assert Memo.model_validate_json(previous.memo).calendars
     assert plant in write_report(tmp_path).read_text(encoding="utf-8")
+    assert published_path(tmp_path).read_bytes() == before
 
     added = store_cycle(tmp_path, daily_cycle(name=plant, scenario="after the upgrade")).cycle_id
     assert added == len(stored["cycles"][1]) + 1

@@ -1,10 +1,12 @@
 import csv
+import os
+import subprocess
 
 import pytest
 
 from wearplan._results.store.write import store_cycle
 
-from support.commands import wearplan
+from support.commands import COMMAND, wearplan
 from support.stored import daily_cycle
 
 NAME = '[bold]=1+1 "M8", <b>\x1b[2J :smile:'
@@ -33,13 +35,27 @@ def test_csv_guards_against_formulas_unless_it_is_raw(plant):
     assert wearplan("sql", plant, query, "--raw").stdout == "name,number\n=1+1,-1\n"
 
 
+def test_csv_and_a_piped_query_are_utf_8_whatever_the_code_page(plant):
+    done = subprocess.run(
+        [*COMMAND, "sql", plant, "-", "--csv"],
+        input="SELECT 'Bügel 軸' AS name".encode(),
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+    )
+    assert done.stdout.decode() == "name\nBügel 軸\n"
+
+
 def test_a_table_shows_names_as_text(plant):
     done = wearplan("sql", plant, "SELECT plant, 0.1::DOUBLE + 0.2 AS n FROM cycles")
     assert done.stdout.splitlines()[2] == '[bold]=1+1 "M8", <b>\\x1b[2J :smile:  0.3'
 
 
 @pytest.mark.parametrize(
-    "query", ["SHOW TABLES", "DESCRIBE kpis", "PIVOT schedule ON kind;", "FROM kpis; -- a note"]
+    "query",
+    [
+        *("SHOW TABLES", "DESCRIBE kpis", "FROM kpis; -- a note", "SELECT 1; FROM kpis"),
+        *("/* wide */ PIVOT schedule ON kind;", "EXPLAIN (ANALYZE) FROM kpis", "explain from kpis"),
+    ],
 )
 def test_every_kind_of_reading_works(plant, query):
     done = wearplan("sql", plant, query)
@@ -62,6 +78,13 @@ def test_every_kind_of_reading_works(plant, query):
         "EXPORT DATABASE '{plant}/dump'; SELECT 1",
         "ATTACH '{plant}/other.duckdb'; SELECT 1",
         "SET enable_external_access = true; SELECT 1",
+        "SELECT 1; USE memory; DETACH wearplan; ATTACH '{plant}/results/wearplan.duckdb' AS w; "
+        "DELETE FROM w.store.cycles",
+        "EXPLAIN ANALYZE CREATE TEMP TABLE mine AS SELECT 1",
+        "CREATE TEMP TABLE mine AS PIVOT schedule ON kind",
+        "WITH gone AS (DELETE FROM store.cycles RETURNING *) FROM gone",
+        "WITH c AS (COPY kpis TO '{plant}/results/wearplan.duckdb' (USE_TMP_FILE false)) FROM c",
+        "WITH c AS (COPY kpis TO '{plant}/results/wearplan.duckdb.wal') FROM c",
     ],
 )
 def test_what_is_not_a_sound_read_is_refused_and_writes_nothing(plant, query):

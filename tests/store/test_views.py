@@ -156,3 +156,13 @@ def test_retracting_a_mistyped_year_frees_the_cycles_after_it(tmp_path):
     assert query(tmp_path, "SELECT count(*) FROM schedule WHERE cycle_id = 2") == [(4,)]
     with pytest.raises(InputError, match="retracted already"):
         retract_cycle(tmp_path, 2)
+
+
+@pytest.mark.parametrize(
+    ("days_ahead", "is_from_now", "are_live"), [(40, True, [2]), (3, True, [1]), (40, False, [1])]
+)
+def test_a_date_far_ahead_gives_way_to_a_plan_from_now(tmp_path, days_ahead, is_from_now, are_live):
+    store_cycle(tmp_path, daily_cycle(days_ahead))
+    (note,) = store_cycle(tmp_path, daily_cycle(started_at=day(0 if is_from_now else 9))).notes
+    assert live(tmp_path) == are_live
+    assert ("Cycle 1 is retracted" if are_live == [2] else "This cycle is not live") in note

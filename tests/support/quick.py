@@ -1,6 +1,5 @@
 """Fixtures that spare each test the set-up that all share. Other processes go without them."""
 
-import shutil
 from functools import cache
 from unittest.mock import patch
 
@@ -10,7 +9,6 @@ import pytest
 from wearplan._input.files import staging
 from wearplan._input.files.layout import HEAD_ROWS
 from wearplan._input.files.table import TableReader
-from wearplan._results.store import database
 
 _frames, _known = TableReader.frames, {}
 
@@ -54,24 +52,4 @@ def staging_is_a_transaction_on_one_empty_database():
     """Nobody else sees its rows, and closing it drops them."""
     empty = cache(staging._connect)
     with patch.object(staging, "_connect", lambda: empty().cursor().begin()):
-        yield
-
-
-@pytest.fixture(scope="session", autouse=True)
-def results_start_as_a_copy_of_one_empty_database(tmp_path_factory):
-    """Making its tables and views takes longer than most tests."""
-    create, empty = database._create_private, database.private_path(tmp_path_factory.mktemp("out"))
-
-    def copy(out):
-        private = database.private_path(out)
-        if database.published_path(out).exists() or any(private.parent.glob("*.duckdb*")):
-            create(out)
-        elif empty.exists():
-            shutil.copyfile(empty, private)
-        else:
-            create(out)
-            empty.parent.mkdir()
-            shutil.copyfile(private, empty)
-
-    with patch.object(database, "_create_private", copy):
         yield

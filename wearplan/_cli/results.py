@@ -1,6 +1,7 @@
 """The commands on stored cycles: `sql`, `report`, `export`, `diff` and `retract`."""
 
 import csv
+import io
 import sys
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -43,7 +44,7 @@ def sql(
     from wearplan._results.store.read import run_query
 
     folder = options.results_folder(plant, out)
-    text = sys.stdin.read() if query == "-" else query
+    text = sys.stdin.buffer.read().decode("utf-8-sig") if query == "-" else query
     columns, rows = interruptibly(lambda: run_query(folder, text))
     if as_csv or raw:
         _print_csv([columns, *rows], raw=raw)
@@ -52,6 +53,8 @@ def sql(
 
 
 def _print_csv(rows: Iterable[Sequence[object]], *, raw: bool) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     writer, is_terminal = csv.writer(sys.stdout, lineterminator="\n"), sys.stdout.isatty()
     for row in rows:
         cells = [_exact(value if raw else defused(value)) for value in row]
@@ -156,7 +159,7 @@ def retract(
     from wearplan._results.store.write import retract_cycle
 
     folder = options.results_folder(plant, out)
-    newest = interruptibly(lambda: retract_cycle(folder, cycle))
+    newest = interruptibly(lambda: retract_cycle(folder, cycle, say))
     say(f"Cycle {cycle} is retracted.")
     say("No cycle is live now." if newest is None else f"The newest live cycle is {newest}.")
     try:

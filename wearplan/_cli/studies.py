@@ -61,7 +61,7 @@ def master(
     check_results_folder(folder, reading.plant.name)
     solving = Options(time_limit, solver, threads=threads)
     schedule = interruptibly(lambda: master_schedule(reading.plant, solving))
-    master_id = store_master(folder, reading.plant, reading.as_of, overrides or [], schedule)
+    master_id = store_master(folder, reading.plant, reading.as_of, overrides or [], schedule, say)
     gap = percent(relative_gap(schedule.cost, schedule.lower_bound))
     title = f"{reading.plant.name}, master schedule {master_id}"
     say(f"{title}: cost {money(schedule.cost)}, gap {gap}", "bold")
@@ -163,7 +163,7 @@ def replay(
     with LiveStatus() as status:
         results = interruptibly(run)
     means = list(mean_scores(results)) if seeds > 1 else []
-    _print_replays(results, means, store_replays(folder, results, means, solving, changes))
+    _print_replays(results, means, store_replays(folder, results, means, solving, changes, say))
 
 
 def _run_seeds(

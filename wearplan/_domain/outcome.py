@@ -30,6 +30,8 @@ class ScheduleRow:
     end_at: datetime
     team: int | None
     tool: str | None = None
+    rest_hours: float = 0.0  # of those from start to end: in optional hours that stay closed
+    waited_for: str | None = None  # what held its start up
 
 
 @dataclass(frozen=True)

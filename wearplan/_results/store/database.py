@@ -1,8 +1,7 @@
-"""The files of a results folder.
+"""The files of a results folder, and how they are opened.
 
-Any DuckDB client that has a file open keeps writers out of it. So wearplan writes to a private
-database, under a lock, and then puts a copy in place of `wearplan.duckdb`. Every file appears by
-rename, so a kill or a full disk leaves either the old one or the new one.
+Any DuckDB client that has a file open keeps writers out of it. So wearplan never writes to
+`wearplan.duckdb`: `publish.py` replaces it, and keeps a private copy of what it put there.
 """
 
 import os
@@ -16,27 +15,35 @@ from typing import Any
 
 import duckdb
 from duckdb import DuckDBPyConnection
-from filelock import FileLock
 
 from wearplan._domain.calendar import time_zone
-from wearplan._domain.findings import refusal
-from wearplan._results.store.schema import Header, migrate, quoted, read_header
+from wearplan._domain.findings import refuse
+from wearplan._results.store.schema import migrate, quoted, read_header
+from wearplan.sql import read_sql
 
 
 class StoreError(OSError):
     """The results could not be read or written. Earlier cycles are as they were."""
 
 
-class NotPublishedError(StoreError):
-    """The write is safe in the private database, and the next one will publish it."""
-
-
 def published_path(out: Path) -> Path:
+    """The file that users open, back up and restore."""
     return out / "wearplan.duckdb"
 
 
 def private_path(out: Path) -> Path:
+    """What wearplan last wrote."""
     return out / ".wearplan" / "private.duckdb"
+
+
+def unpublished_mark(out: Path) -> Path:
+    """An empty file that exists while the private copy has yet to be published."""
+    return private_path(out).with_name("unpublished")
+
+
+def log_of(path: Path) -> Path:
+    """Where a client keeps the changes that are not yet in the file."""
+    return path.with_name(f"{path.name}.wal")
 
 
 @contextmanager
@@ -45,6 +52,18 @@ def open_results(out: Path) -> Iterator[DuckDBPyConnection]:
     refuse_without_results(out)
     with _read(published_path(out)) as db:
         yield db
+
+
+@contextmanager
+def open_newest(out: Path) -> Iterator[DuckDBPyConnection | None]:
+    """Like `open_results`, but with any cycle that is not published yet. None without results."""
+    path, private = published_path(out), private_path(out)
+    if private.exists() and (
+        not can_read(path) or (unpublished_mark(out).exists() and history(path) < history(private))
+    ):
+        path = private
+    with ExitStack() as stack:
+        yield stack.enter_context(_read(path)) if path.exists() else None
 
 
 def fetch(db: DuckDBPyConnection) -> tuple[list[str], list[tuple[Any, ...]]]:
@@ -62,23 +81,9 @@ def fetch(db: DuckDBPyConnection) -> tuple[list[str], list[tuple[Any, ...]]]:
 
 
 def refuse_without_results(out: Path) -> None:
+    """For the commands that only make sense after a first cycle."""
     if not published_path(out).is_file():
-        raise refusal(f"There are no results in {out}. Run `wearplan plan` first, or check --out.")
-
-
-@contextmanager
-def open_newest(out: Path) -> Iterator[DuckDBPyConnection | None]:
-    """Like `open_results`, but with any cycle that is not published yet. None without results."""
-    private, published = private_path(out), published_path(out)
-    with ExitStack() as stack:
-        db = stack.enter_context(_read(published)) if published.exists() else None
-        if private.exists() and (
-            not db or _log_of(private).exists() or _is_newer(private, published)
-        ):
-            with suppress(PermissionError):
-                stack.enter_context(FileLock(private.with_name("lock")))
-            db = stack.enter_context(_read(private))
-        yield db
+        refuse(f"There are no results in {out}. Run `wearplan plan` first, or check --out.")
 
 
 def check_writable(out: Path) -> None:
@@ -92,58 +97,27 @@ def check_writable(out: Path) -> None:
             )
 
 
-def _is_newer(path: Path, other: Path) -> bool:
-    return path.stat().st_mtime_ns > other.stat().st_mtime_ns
+def can_read(path: Path) -> bool:
+    """On Windows, nobody can while a client has the file open for writing."""
+    with suppress(OSError), path.open("rb"):
+        return True
+    return False
+
+
+def history(path: Path) -> set[int]:
+    """The moments of all writes to a database. A backup's are some of the original's."""
+    with _snapshot(path) as db:
+        read_header(db, path)
+        return {moment for (moment,) in db.execute(read_sql("store/history")).fetchall()}
 
 
 @contextmanager
-def _read(path: Path) -> Iterator[DuckDBPyConnection]:
-    with ExitStack() as stack:
-        db = stack.enter_context(_snapshot(path))
-        header = read_header(db, path)
-        if not header.is_current:
-            # Reading changes nothing, so another release's results are migrated in a copy.
-            db = stack.enter_context(_migrated_copy(path))
-        db.execute("SET TimeZone = ?", [header.timezone or "UTC"])
-        db.execute("SET enable_external_access = false; SET lock_configuration = true")
-        yield db
-
-
-@contextmanager
-def transaction(out: Path) -> Iterator[DuckDBPyConnection]:
-    """The private database, for one write that lands whole or not at all and is then published."""
-    private = private_path(out)
-    check_writable(out)
-    published = _published_header(out)
-    try:
-        private.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(private.with_name("lock")):
-            if not private.exists():
-                _create_private(out)
-            with _connect(private) as db:
-                header = read_header(db, private)
-                _refuse_if_behind(out, header, published)
-                db.begin()
-                if not header.is_current:
-                    migrate(db, header.format)
-                yield db
-                db.execute("UPDATE store.folder SET revision = revision + 1")
-                db.commit()
-                _publish(db, out)
-    except StoreError:
-        raise
-    except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
-        raise StoreError(
-            f"Nothing was stored in {out}, and earlier cycles are as they were: {error}"
-        ) from error
-
-
-@contextmanager
-def _connect(path: Path, *, read_only: bool = False) -> Iterator[DuckDBPyConnection]:
-    # `duckdb.connect(path)` would hand back a replaced file while this process has it open.
+def connect(path: Path, *, read_only: bool = False) -> Iterator[DuckDBPyConnection]:
+    """Unlike `duckdb.connect(path)`, it never hands back a replaced file that is still open."""
     config: dict[str, str | bool | int | float | list[str]] = {
         "autoinstall_known_extensions": False,
         "storage_compatibility_version": "v1.0.0",  # so that DuckDB 1.x opens the results
+        "default_block_size": 16384,  # the usual one makes the smallest results 12 MB
         "temp_directory": "",
     }
     with duckdb.connect(config=config) as db:
@@ -153,10 +127,39 @@ def _connect(path: Path, *, read_only: bool = False) -> Iterator[DuckDBPyConnect
         yield db
 
 
+def copy_database(path: Path, copy: Path) -> None:
+    """With what a client has in its log, unless that log belongs to a file that was replaced."""
+    shutil.copyfile(path, copy)
+    with suppress(FileNotFoundError, duckdb.Error):
+        shutil.copyfile(log_of(path), log_of(copy))
+        with connect(copy) as db:
+            db.execute("CHECKPOINT")
+    log_of(copy).unlink(missing_ok=True)
+
+
+@contextmanager
+def _read(path: Path) -> Iterator[DuckDBPyConnection]:
+    with ExitStack() as stack:
+        db = stack.enter_context(_snapshot(path))
+        header = read_header(db, path)
+        if not header.is_current:
+            # Reading changes nothing, so another release's results are migrated in a copy.
+            copy = stack.enter_context(_scratch_copy(path))
+            with connect(copy) as db:
+                migrate(db, read_header(db, path).format)
+            db = stack.enter_context(connect(copy, read_only=True))
+        db.execute("SET TimeZone = ?", [header.timezone or "UTC"])
+        # Without external access, a query could still write to the database's own files.
+        db.execute("SET enable_external_access = false; SET disabled_filesystems = LocalFileSystem")
+        db.execute("SET lock_configuration = true")
+        yield db
+
+
 @contextmanager
 def _scratch_copy(path: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="wearplan-") as scratch:
-        yield Path(shutil.copyfile(path, Path(scratch, path.name)))
+        copy_database(path, Path(scratch, path.name))
+        yield Path(scratch, path.name)
 
 
 @contextmanager
@@ -164,93 +167,14 @@ def _snapshot(path: Path) -> Iterator[DuckDBPyConnection]:
     """Reads a copy where a client has opened the file for writing, or has left its log behind."""
     with ExitStack() as stack:
         try:
-            db = stack.enter_context(_connect(path, read_only=True))
+            db = stack.enter_context(connect(path, read_only=True))
         except duckdb.Error:
             copy = stack.enter_context(_scratch_copy(path))
             try:
-                db = stack.enter_context(_connect(copy, read_only=True))
+                db = stack.enter_context(connect(copy, read_only=True))
             except duckdb.Error as error:
-                raise refusal(
+                refuse(
                     f"{path} is damaged, or is not a database that this release can open. Move it "
                     f"away, or choose another --out. DuckDB says: {error}"
-                ) from None
+                )
         yield db
-
-
-@contextmanager
-def _migrated_copy(path: Path) -> Iterator[DuckDBPyConnection]:
-    with _scratch_copy(path) as copy:
-        with _connect(copy) as db:
-            migrate(db, read_header(db, path).format)
-        with _connect(copy, read_only=True) as db:
-            yield db
-
-
-def _published_header(out: Path) -> Header | None:
-    path = published_path(out)
-    if not path.exists():
-        return None
-    try:
-        with _snapshot(path) as db:
-            return read_header(db, path)
-    except OSError:
-        return None  # A client's hold on the file must not stop a cycle.
-
-
-def _refuse_if_behind(out: Path, private: Header, published: Header | None) -> None:
-    if published and published.revision > private.revision:
-        raise refusal(
-            f"{published_path(out)} holds results that wearplan's own copy lacks, so it was put "
-            f"there from elsewhere. To go on from it, delete {private_path(out).parent}."
-        )
-
-
-def _create_private(out: Path) -> None:
-    """Starts from the published file if there is one, as after a move or a restore."""
-    private = private_path(out)
-    draft = private.with_name("draft.duckdb")
-    for leftover in (draft, _log_of(draft), _log_of(private)):
-        leftover.unlink(missing_ok=True)
-    if published_path(out).exists():
-        shutil.copyfile(published_path(out), draft)
-    else:
-        with _connect(draft) as db:
-            db.begin()
-            migrate(db, 0)
-            db.commit()
-            db.execute("CHECKPOINT")
-    _move_into_place(draft, private)
-
-
-def _publish(db: DuckDBPyConnection, out: Path) -> None:
-    private, published = private_path(out), published_path(out)
-    draft = private.with_name("draft.duckdb")
-    try:
-        db.execute("CHECKPOINT")
-        db.close()
-        shutil.copyfile(private, draft)
-        # A client's log belongs to the old file, and would make the new one unopenable.
-        _log_of(published).unlink(missing_ok=True)
-        _move_into_place(draft, published)
-    except (OSError, duckdb.Error) as error:
-        draft.unlink(missing_ok=True)
-        raise NotPublishedError(
-            f"The results are stored, but {published} could not be replaced and will show them "
-            f"only after the next run: {error}"
-        ) from error
-
-
-def _log_of(path: Path) -> Path:
-    return path.with_name(f"{path.name}.wal")
-
-
-def _move_into_place(draft: Path, target: Path) -> None:
-    with draft.open("r+b") as file:
-        os.fsync(file.fileno())
-    draft.replace(target)
-    if os.name == "posix":
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)

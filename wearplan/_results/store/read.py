@@ -1,12 +1,13 @@
 """Reading the results: what a new cycle needs of the earlier ones, and users' own queries."""
 
+import re
 from collections.abc import Callable
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Any, TypeVar
 
 import duckdb
-from duckdb import DuckDBPyConnection, StatementType
+from duckdb import DuckDBPyConnection, Statement, StatementType
 
 from wearplan._domain.calendar import Period
 from wearplan._domain.findings import refusal
@@ -29,7 +30,12 @@ from wearplan._results.store.schema import read_header
 from wearplan.sql import read_sql
 
 _Row = TypeVar("_Row")
-_READING = (StatementType.SELECT, StatementType.EXPLAIN, StatementType.MULTI)  # MULTI: a PIVOT
+# DuckDB's type of an EXPLAIN or a PIVOT does not say what it holds, so the first word decides.
+_READING = re.compile(
+    r"(?:\s|--.*|/\*[\s\S]*?\*/|explain\s*\((?:analy[sz]e|format)[^)]*\)|explain|analy[sz]e|\()*+"
+    r"(?:select|from|with|pivot|unpivot|values|table|describe|show|summarize)",
+    re.IGNORECASE,
+)
 
 
 def previous_plan(out: Path, start: datetime, plant: str | None = None) -> PreviousPlan | None:
@@ -109,8 +115,15 @@ def run_query(out: Path, query: str) -> tuple[list[str], list[tuple[Any, ...]]]:
     with open_results(out) as db:
         try:
             # The connection is what cannot write. This only gives the clearer message.
-            if not any(each.type in _READING for each in db.extract_statements(query)):
-                raise refusal("`wearplan sql` only reads: give it a SELECT.")
+            statements = db.extract_statements(query)
+            if not (statements and all(map(_is_read, statements))):
+                raise refusal("`wearplan sql` only reads: every statement must be a SELECT.")
             return fetch(db.execute(query))
         except duckdb.Error as error:
             raise refusal(f"The query failed. {error}") from None
+
+
+def _is_read(statement: Statement) -> bool:
+    if statement.type in (StatementType.EXPLAIN, StatementType.MULTI):
+        return bool(_READING.match(statement.query))
+    return statement.type == StatementType.SELECT

@@ -53,7 +53,6 @@ class Header:
     """What a results database says about itself. Every format keeps these columns."""
 
     format: int
-    revision: int
     views_digest: str | None
     plant: str | None
     timezone: str | None

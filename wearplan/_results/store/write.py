@@ -1,8 +1,7 @@
 """Everything that changes the results. Each public function is one transaction."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from datetime import UTC, datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -14,26 +13,36 @@ from wearplan._domain.findings import Finding, refusal
 from wearplan._domain.plant import Plant
 from wearplan._domain.replay import Replay, ReplayMean
 from wearplan._domain.solution import MasterSchedule, Options, relative_gap
-from wearplan._results.store.database import NotPublishedError, refuse_without_results, transaction
+from wearplan._results.store.database import refuse_without_results
+from wearplan._results.store.publish import NotPublishedError, Tell, transaction
 from wearplan._results.store.read import refuse_other_plant
 from wearplan._results.store.rows import Row, Tables, cycle_tables, period_rows, pick, rows_of
+from wearplan.sql import read_sql
+
+_ABOUT_NOW = timedelta(hours=2)  # a scheduled run may start an hour after its as_of
+_PLAUSIBLE_LEAD = timedelta(days=7)
 
 
 def store_cycle(out: Path, cycle: CycleRecord) -> Receipt:
+    """Adds a cycle of any status, and says what became of it."""
+    notes: list[str] = []
     try:
-        with transaction(out) as db:
+        with transaction(out, notes.append) as db:
             _claim(db, out, cycle.plant, cycle.timezone if cycle.status == "planned" else None)
             cycle_id = _add_run(db, "cycles", "cycle_id", cycle_tables(cycle))
-            receipt = _receipt(db, cycle, cycle_id)
+            notes += _make_live(db, cycle, cycle_id)
+            warnings = (Finding("warning", note) for note in notes)
+            _insert(db, "checks", rows_of(warnings), "cycle_id", cycle_id)
+            is_live = _value(db, "SELECT is_live FROM cycles WHERE cycle_id = ?", cycle_id)
     except NotPublishedError as error:
-        return replace(receipt, notes=(*receipt.notes, str(error)), is_published=False)
-    return receipt
+        return Receipt(cycle_id, is_live, (*notes, str(error)), is_published=False)
+    return Receipt(cycle_id, is_live, tuple(notes))
 
 
-def retract_cycle(out: Path, cycle_id: int) -> int | None:
+def retract_cycle(out: Path, cycle_id: int, tell: Tell = print) -> int | None:
     """Withdraws a live cycle, and returns the newest that is live afterwards."""
     refuse_without_results(out)
-    with transaction(out) as db:
+    with transaction(out, tell) as db:
         found = db.execute(
             "SELECT is_live, status, scenario, retracted_at IS NOT NULL FROM cycles "
             "WHERE cycle_id = ?",
@@ -49,8 +58,14 @@ def retract_cycle(out: Path, cycle_id: int) -> int | None:
 
 
 def store_master(
-    out: Path, plant: Plant, as_of: datetime, overrides: Sequence[str], schedule: MasterSchedule
+    out: Path,
+    plant: Plant,
+    as_of: datetime,
+    overrides: Sequence[str],
+    schedule: MasterSchedule,
+    tell: Tell = print,
 ) -> int:
+    """Returns the master schedule's number."""
     run = {
         "plant": plant.name,
         "as_of": as_of,
@@ -69,7 +84,7 @@ def store_master(
         "master_maintenance": rows_of(schedule.maintenance),
         "master_inventory": rows_of(schedule.inventory),
     }
-    with transaction(out) as db:
+    with transaction(out, tell) as db:
         _claim(db, out, plant.name, str(as_of.tzinfo))
         return _add_run(db, "masters", "master_id", tables.items())
 
@@ -80,9 +95,10 @@ def store_replays(
     means: Sequence[ReplayMean],
     options: Options,
     overrides: Sequence[str],
+    tell: Tell = print,
 ) -> int:
     """A replay for each seed. Their means go with the last, whose number is returned."""
-    with transaction(out) as db:
+    with transaction(out, tell) as db:
         _claim(db, out, replays[0].plant, str(replays[0].start.tzinfo))
         for replay in replays:
             run = {
@@ -131,18 +147,24 @@ def _value(db: DuckDBPyConnection, query: str, *parameters: object) -> Any:
     return db.execute(query, parameters).fetchall()[0][0]
 
 
-def _receipt(db: DuckDBPyConnection, cycle: CycleRecord, cycle_id: int) -> Receipt:
-    is_live = _value(db, "SELECT is_live FROM cycles WHERE cycle_id = ?", cycle_id)
-    if is_live or cycle.status != "planned" or cycle.scenario is not None:
-        return Receipt(cycle_id, is_live)
-    ahead, as_of = db.execute("SELECT cycle_id, as_of FROM latest_cycles").fetchall()[0]
-    as_of = as_of.astimezone(cycle.as_of.tzinfo if cycle.as_of else None)
-    note = (
-        f"This cycle is not live: its as_of is before that of cycle {ahead} "
-        f"({as_of:%Y-%m-%d %H:%M}). If that one is a mistake, withdraw it with `wearplan retract`."
-    )
-    _insert(db, "checks", rows_of([Finding("warning", note)]), "cycle_id", cycle_id)
-    return Receipt(cycle_id, is_live, (note,))
+def _make_live(db: DuckDBPyConnection, cycle: CycleRecord, cycle_id: int) -> Iterator[str]:
+    """A plan from the present displaces those dated far ahead. Yields what users must know."""
+    if not (cycle.planned and cycle.as_of) or cycle.scenario is not None:
+        return
+    if abs(cycle.started_at - cycle.as_of) < _ABOUT_NOW:
+        limit = max(cycle.as_of + _PLAUSIBLE_LEAD, cycle.planned.plant.periods[0].end)
+        for (each,) in db.execute(read_sql("store/withdraw_future"), {"limit": limit}).fetchall():
+            yield (
+                f"Cycle {each} is retracted: it is dated after {limit:%Y-%m-%d}, and would keep "
+                "every run from going live until then. To try out a later date, use a --scenario."
+            )
+    newest, as_of = db.execute("SELECT cycle_id, as_of FROM latest_cycles").fetchall()[0]
+    if newest != cycle_id:
+        yield (
+            f"This cycle is not live: its as_of is before that of cycle {newest} "
+            f"({as_of.astimezone(cycle.as_of.tzinfo):%Y-%m-%d %H:%M}). If that one is a mistake, "
+            "withdraw it with `wearplan retract`."
+        )
 
 
 def _why_not_live(status: str, scenario: str | None, retracted: bool) -> str:
