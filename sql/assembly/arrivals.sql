@@ -1,6 +1,7 @@
--- The receipts within the horizon, day by day.
-SELECT product, period_of(day), day, fsum(quantity)
+-- The receipts within the horizon.
+SELECT product, period_of(day), due, fsum(quantity)
 FROM receipt_rows
 WHERE stretch_of(due) = 'horizon'
+    AND product IN (SELECT part FROM staged.bom UNION SELECT product FROM staged.demand WHERE order_id NOTNULL)
 GROUP BY ALL
 ORDER BY ALL;

@@ -14,6 +14,7 @@ SELECT
     order_id,
     product,
     day,
+    due,
     quantity,
     period,
     sum(quantity) OVER (

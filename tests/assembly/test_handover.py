@@ -167,12 +167,12 @@ def test_fresh_ignores_the_previous_plan(shop):
     assert (intake.plant.previous, intake.plant.frozen) == ({}, 0)
 
 
-def test_a_monday_morning_run_keeps_mondays_demand_and_work(shop):
+def test_a_monday_morning_run_keeps_mondays_demand_and_takes_over_the_nights_work(shop):
     shop.write(demand=DEMAND + "A,2026-01-12,9\n")
     first = shop.plan(WEEK_1, [Lot("A", 80)], [Lot("A", 50)])
     intake = shop.read("2026-01-12T06:00", first)
-    assert (*opening(intake), product(intake).demand[0]) == (50, 60, "A", 29)
-    assert intake.plant.previous["press"][0] == (Lot("A", 50, 0),)
+    assert (*opening(intake), product(intake).demand[0]) == (56, 57, "A", 29)
+    assert intake.plant.previous["press"][0] == (Lot("A", 44, 0),)
 
 
 def test_wear_logged_on_monday_morning_counts_once(shop):
@@ -265,7 +265,7 @@ def test_with_no_news_every_cycle_opens_where_the_last_one_stood(tmp_path, seed)
     )
     early, previous = timedelta(days=draw.choice([0, 3])), None
     for week in range(4):
-        intake = shop.read(f"{monday + timedelta(weeks=week) - early}T06:00", previous)
+        intake = shop.read(monday + timedelta(weeks=week) - early, previous)
         if previous:
             item, after = product(intake), previous.inventory[1]
             assert item.opening_stock - item.demand[0] == pytest.approx(

@@ -17,14 +17,14 @@ def periods(as_of, period="week", start="next", zone="UTC"):
     ("as_of", "period", "start", "first", "second"),
     [
         ("2026-01-05", "week", "next", "2026-01-05 00:00", "2026-01-12"),
-        ("2026-01-05T06:00", "week", "next", "2026-01-05 00:00", "2026-01-12"),
+        ("2026-01-05T06:00", "week", "next", "2026-01-05 06:00", "2026-01-12"),
         ("2026-01-06", "week", "next", "2026-01-12 00:00", "2026-01-19"),
         ("2026-01-07T09:30", "week", "now", "2026-01-07 09:30", "2026-01-12"),
-        ("2026-01-07T23:00", "day", "next", "2026-01-07 00:00", "2026-01-08"),
+        ("2026-01-07T23:00", "day", "next", "2026-01-07 23:00", "2026-01-08"),
         ("2026-01-07T23:00", "day", "now", "2026-01-07 23:00", "2026-01-08"),
         ("2025-12-31", "month", "next", "2026-01-01 00:00", "2026-02-01"),
         ("2026-01-31", "month", "now", "2026-01-31 00:00", "2026-02-01"),
-        ("2028-02-01T06:00", "month", "next", "2028-02-01 00:00", "2028-03-01"),
+        ("2028-02-01T06:00", "month", "next", "2028-02-01 06:00", "2028-03-01"),
     ],
 )
 def test_where_the_first_two_periods_start(as_of, period, start, first, second):
@@ -50,5 +50,5 @@ def test_the_repeated_hour_gives_two_different_rests_of_the_day():
 
 
 def test_a_day_whose_midnight_is_skipped_starts_at_one():
-    day = periods("2026-09-06T12:00", "day", zone="America/Santiago")[0]
+    day = periods("2026-09-05T12:00", "day", zone="America/Santiago")[1]
     assert (day.start.hour, day.length) == (1, 23)

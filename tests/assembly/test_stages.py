@@ -26,7 +26,7 @@ BATCHES = table(
 def two_stages(folder, horizon="", **tables):
     usual = {
         "products": products("P", "scrap", stock=100),
-        "bom": "product,part,quantity\nA,P,2",
+        "bom": "product,part,quantity,lead_periods\nA,P,2,1",
         "byproducts": "product,byproduct,quantity\nA,scrap,0.5",
     }
     return Shop(folder, settings(horizon=horizon), **(usual | tables))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from typing import Literal
 
 # (product, period from 1) -> the days on which its demand is due, in order, with their units
@@ -14,7 +14,7 @@ class Arrival:
     """A receipt by the clock, since its period is too coarse to promise an order by."""
 
     period: int  # from 0
-    clock: float  # hours from the period's start to the end of its day
+    clock: float  # hours from the period's start to its time of day, else to its day's end
     quantity: float
     takes: float = 0.0  # the clock hours before that over which it comes in, if it is being made
 
@@ -30,6 +30,8 @@ class Order:
     period: int  # from 0: the period whose demand holds it
     ahead: float  # that period's units served before it; negative where it is covered already
     late_cost: float = 0.0  # a day
+    # From when it is late: its time of day if it has one, else the end of its due day.
+    deadline: datetime = field(default=datetime(9999, 1, 1, tzinfo=UTC), kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,11 @@ class OrderBook:
 class OrderRow:
     order_id: str
     product: str
-    due: date  # by the end of this day
+    due: date
     quantity: float
     ready_at: datetime | None  # when its last unit is there; None where part of it is short
     short_quantity: float  # unmet, or still a backlog when the horizon ends
-    days_late: float  # from the end of the due day; up to the horizon's end if it is never ready
+    days_late: float  # from its deadline; up to the horizon's end if it is never ready
     late_penalty: float = 0.0
     late_cost: float = 0.0  # a day
     reason: str | None = None

@@ -17,6 +17,7 @@ from wearplan._input.assembly.bill import Bill
 from wearplan._input.assembly.calendars import Calendars
 from wearplan._input.assembly.commitments import pins_without_room, read_commitments
 from wearplan._input.assembly.context import Assembly
+from wearplan._input.assembly.default_costs import with_default_costs
 from wearplan._input.assembly.demand import read_books, read_demand, read_due_days
 from wearplan._input.assembly.departures import note_departures
 from wearplan._input.assembly.equipment import Equipment, read_routings
@@ -24,7 +25,7 @@ from wearplan._input.assembly.memo import Memo
 from wearplan._input.assembly.opening_dates import warn_of_late_jobs
 from wearplan._input.assembly.opening_stock import opening_stocks, read_counts
 from wearplan._input.assembly.past import Past, shared_work
-from wearplan._input.assembly.products import read_products, with_unmet_costs
+from wearplan._input.assembly.products import read_products
 from wearplan._input.files.staging import Staging
 from wearplan._input.lives.limits import limited_parts, within_limits
 from wearplan._input.settings import ToolSettings
@@ -75,7 +76,7 @@ def assemble(
     work = shared_work(assembly, past, machines)
     covered = {name: demand[name].gap - each.uncovered for name, each in stocks.items()}
     due_days = read_due_days(assembly)
-    books = read_books(assembly, covered, due_days)
+    books, blank_late = read_books(assembly, covered, due_days)
     unpriced = Plant(
         name=settings.name,
         periods=assembly.periods,
@@ -87,12 +88,18 @@ def assemble(
         frozen=_frozen(assembly, past, work),
         change_cost=settings.horizon.change_cost,
         value_condition=settings.horizon.value_condition,
+        work_spans_periods=settings.horizon.work_spans_periods,
         preventive=settings.baselines.preventive,
         tools=equipment.tools,
         toolroom=equipment.toolroom,
     )
     refuse_errors(assembly.findings)
-    products = with_unmet_costs(limited_parts(unpriced, risks), rows)
+    products = with_default_costs(
+        limited_parts(unpriced, risks),
+        {row["product"] for row in rows if row["unmet_cost"] is None},
+        blank_late,
+        end_backlog=settings.horizon.value_backlog,
+    )
     unlimited = replace(unpriced, products=products)
     plant = within_limits(unlimited, risks)
     _check_wear_rates(assembly, plant, risks)

@@ -84,6 +84,10 @@ class Assembly:
         """What the plant's clocks show. Demand and receipts are placed so, without a zone."""
         return datetime.fromtimestamp(moment, self.settings.zone).replace(tzinfo=None)
 
+    def in_zone(self, shown: datetime) -> datetime:
+        """When the plant's clocks show that time, to the second."""
+        return shown.replace(microsecond=0, tzinfo=self.settings.zone)
+
     def day(self, moment: float) -> date:
         return self.on_clocks(moment).date()
 
@@ -112,12 +116,12 @@ class Assembly:
 
 
 def horizon(settings: Settings, as_of: datetime) -> tuple[Period, ...]:
-    """With `start = "next"`, a run at 06:00 on a Monday still plans that Monday's week."""
+    """With `start = "next"`, a run at 06:00 on a Monday still plans the rest of that week."""
     days = [first_day(settings, as_of)]
     for _ in range(settings.horizon.periods):
         days.append(next_start(days[-1], settings.horizon.period))
     edges = [wall_time(day, 0, settings.zone) for day in days]
-    if settings.horizon.start == "now":
+    if as_of.timestamp() > edges[0].timestamp():
         edges[0] = as_of.astimezone(settings.zone)
     return tuple(Period(start, end) for start, end in pairwise(edges))
 

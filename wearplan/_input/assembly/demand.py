@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from wearplan._domain.calendar import Period
 from wearplan._domain.names import amount, counted, listing
 from wearplan._domain.orders import Arrival, DueDays, Order, OrderBook
-from wearplan._input.assembly.context import Assembly, wall_time
+from wearplan._input.assembly.context import Assembly
 
 
 @dataclass
@@ -60,26 +59,34 @@ def read_demand(assembly: Assembly) -> Demand:
 
 def read_books(
     assembly: Assembly, covered: Mapping[str, float], due_days: DueDays
-) -> dict[str, OrderBook]:
-    """`covered` is the demand before period 1 that each product's stock has already met."""
+) -> tuple[dict[str, OrderBook], set[Order]]:
+    """The books, and the orders in them whose late_cost is blank.
+
+    `covered` is the demand before period 1 that each product's stock has already met.
+    """
     arrivals: dict[str, tuple[Arrival, ...]] = defaultdict(tuple)
-    for product, period, day, units in assembly.rows("arrivals"):
-        so_far = Period(assembly.periods[period].start, wall_time(day, 24, assembly.settings.zone))
-        arrivals[product] += (Arrival(period, so_far.length, units),)
-    orders = defaultdict(list)
+    for product, period, due, units in assembly.rows("arrivals"):
+        seconds = assembly.in_zone(due).timestamp() - assembly.periods[period].start.timestamp()
+        arrivals[product] += (Arrival(period, seconds / 3600, units),)
+    orders: dict[str, list[Order]] = defaultdict(list)
+    blank = set()
     rows = assembly.rows("orders", late_cost=assembly.settings.horizon.late_cost)
-    for order_id, product, due, units, period, in_file, late_cost in rows:
+    for order_id, product, day, due, units, period, in_file, late_cost in rows:
         ahead = in_file - (covered[product] if period == 0 else 0.0)
-        orders[product].append(Order(order_id, product, due, units, period, ahead, late_cost))
+        place = order_id, product, day, units, period, ahead
+        orders[product].append(Order(*place, late_cost or 0.0, deadline=assembly.in_zone(due)))
+        if late_cost is None:
+            blank.add(orders[product][-1])
     periods = range(len(assembly.periods))
-    return {
+    books = {
         name: OrderBook(
-            tuple(own),
+            tuple(orders[name]),
             arrivals[name],
             {p: due_days[name, p + 1] for p in periods if (name, p + 1) in due_days},
         )
-        for name, own in orders.items()
+        for name in [*orders, *arrivals]
     }
+    return books, blank
 
 
 def read_due_days(assembly: Assembly) -> DueDays:

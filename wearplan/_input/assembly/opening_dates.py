@@ -1,7 +1,7 @@
 """When each job that recurs by the calendar is next due."""
 
 import math
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from wearplan._domain.calendar import Recurrence
 from wearplan._domain.names import listing
@@ -31,10 +31,11 @@ def recurrence(trail: Trail, *, is_under_way: bool) -> Recurrence | None:
     if is_under_way:
         jobs = (each for each in trail.planned if each.row.component == trail.given.name)
         memo.under_way_since = _began(next(j for j in jobs if j.end > assembly.start), before)
-    due = (memo.under_way_since or memo.began or assembly.as_of) + days * _DAY
+    began = memo.under_way_since or memo.began or assembly.as_of
+    due = (datetime.fromtimestamp(began, assembly.settings.zone) + timedelta(days)).timestamp()
     message = f"the next job on {trail.name} is due by {assembly.shown(due)}"
     if memo.is_guessed and not is_under_way:
-        message += f", counted from {assembly.shown(due - days * _DAY)}, as no earlier one is known"
+        message += f", counted from {assembly.shown(began)}, as no earlier one is known"
         assembly.note("warning", f"{message}: give last_done", trail.stated_in, trail.row_number)
     else:
         assembly.note("info", message, trail.stated_in)

@@ -7,14 +7,13 @@ from typing import Any
 
 from wearplan._domain.names import amount, listing
 from wearplan._domain.orders import OrderBook
-from wearplan._domain.plant import Plant, Product, PurchaseLead
+from wearplan._domain.plant import Product, PurchaseLead
 from wearplan._input.assembly.bill import Bill
 from wearplan._input.assembly.calendars import HOUR
 from wearplan._input.assembly.context import Assembly
 from wearplan._input.assembly.demand import Demand, ProductDemand, read_receipts
 from wearplan._input.assembly.opening_stock import OpeningStock, on_order
 from wearplan._input.assembly.past import Past
-from wearplan._input.assembly.unmet_costs import default_unmet_costs
 
 Row = dict[str, Any]
 
@@ -30,7 +29,7 @@ def read_products(
     bill: Bill,
     books: Mapping[str, OrderBook],
 ) -> tuple[Product, ...]:
-    """An unmet unit that the table gives no price is still free: see `with_unmet_costs`."""
+    """An unmet unit that the table gives no price is still free: see `with_default_costs`."""
     receipts = read_receipts(assembly)
     leads = {row["product"]: lead for row in rows if (lead := _lead(assembly, row))}
     _add_what_is_on_order(assembly, past, rows, leads, stocks, receipts)
@@ -56,19 +55,6 @@ def read_products(
         for row in rows
         for name in [row["product"]]
     )
-
-
-def with_unmet_costs(plant: Plant, rows: list[Row]) -> tuple[Product, ...]:
-    blank = {row["product"] for row in rows if row["unmet_cost"] is None}
-    unpriced = {k.name for k in plant.products if k.name in blank and (k.lead or not k.can_buy)}
-    costs = default_unmet_costs(unpriced, plant)
-
-    def priced(product: Product) -> Product:
-        if product.lead:
-            return replace(product, lead=replace(product.lead, unmet_cost=costs[product.name]))
-        return replace(product, shortfall_cost=costs[product.name])
-
-    return tuple(priced(each) if each.name in costs else each for each in plant.products)
 
 
 def _product(row: Row, due: ProductDemand, receipts: list[float], opening: OpeningStock) -> Product:

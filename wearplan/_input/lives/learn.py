@@ -31,8 +31,8 @@ _FEW = (
 )
 _NO_AGEING = (
     "the shape is {shape:.2f}, not above 1, so an old part is no likelier to fail than a new one, "
-    "and maintenance by age does not pay. Only a `risk` sets a planned life, and that prevents no "
-    "breakdown: look for the failures' cause"
+    "and maintenance by age does not pay. No job is planned by age, whatever the `risk`: look for "
+    "the failures' cause"
 )
 _UNPROVEN = (
     "the shape is {shape:.2f}, but may be as low as {low:.2f}, so it is not proven that "
@@ -92,8 +92,11 @@ class Lives:
             ages = totals[last] - totals[first]
             is_known = (ages > 0) & ~self._is_cut(part, log.lots.at, starts, ends)
         failed = np.isin(ends, self._failed_at.get(key, []))
+        is_repeat = failed & np.isin(starts, self._failed_at.get(key, []))
+        is_repeat &= self._stood_still(log.lots.at, starts, ends)
+        is_known &= ~is_repeat
         finished = int(is_known[:-1].sum())
-        left_out = int((~is_known[:-1]).sum())
+        left_out = int((~is_known & ~is_repeat)[:-1].sum())
         seen = Observations(ages[is_known], failed[is_known], finished)
         self._types[part.type or key].append(_Part(key, name, part, unit, seen, left_out))
 
@@ -110,6 +113,13 @@ class Lives:
         wanted = {"tool": tool, "without_a_routing": most, "as_of": self._staging.as_of}
         lots = self._staging.db.execute(read_sql("lives/tool_cycles"), wanted).fetchnumpy()
         return np.asarray(lots["moment"]), np.asarray(lots["cycles"])
+
+    def _stood_still(self, lots: Ints, starts: Ints, ends: Ints) -> Flags:
+        """Whether nothing was made in between or, where no log tells, less than a day passed."""
+        first, last = (np.searchsorted(lots, at, side="right") for at in (starts, ends))
+        is_told = (first > 0) & (ends <= (self._whole_log[1] or 0))
+        stood_still: Flags = (first == last) & (is_told | (ends - starts < _DAY))
+        return stood_still
 
     def _is_cut(self, part: ComponentSettings, lots: Ints, starts: Ints, ends: Ints) -> Flags:
         """A life that reaches beyond the production log was longer than that shows."""
@@ -229,8 +239,7 @@ class Lives:
         if endless := [p.name for p, risk in parts if risk.life and risk.life.planned is None]:
             yield self._finding(
                 "info",
-                f"{listing(endless)}: no job is planned by age, as there is no risk, and no "
-                "breakdown_cost that makes one pay",
+                f"{listing(endless)}: no job is planned by age, as none would pay or keep a risk",
             )
 
     def _finding(self, severity: Severity, message: str) -> Finding:

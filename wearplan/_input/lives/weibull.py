@@ -58,9 +58,11 @@ class WeibullFit:
     def planned_life(
         self, cost: float, breakdown_cost: float | None, risk: float | None
     ) -> float | None:
-        """The lower of the economic life and the life at that risk."""
+        """The lower of the economic life and the life at that risk; None if no job pays."""
+        if self.weibull.shape <= 1:
+            return None
         ages = [self.weibull.age_by(risk)] if risk else []
-        if breakdown_cost is not None and self.weibull.shape > 1:
+        if breakdown_cost is not None:
             ages += filter(None, [economic_life(self.weibull, cost, breakdown_cost)])
         if not ages or self.longest is None:
             return min(ages, default=None)

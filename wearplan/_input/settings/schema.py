@@ -162,7 +162,7 @@ class HorizonSettings(Section):
     overdue: Annotated[Literal["drop", "carry"], AnyCase] | None = None
     frozen: Annotated[Count, Field(ge=0)] = 0
     change_cost: Amount = 0.0
-    late_cost: Amount = 0.0
+    late_cost: Amount | None = None
     value_condition: bool = False
     value_backlog: bool = True
     work_spans_periods: bool = True

@@ -1,30 +1,55 @@
-"""The price of an unmet unit, where the plant gives none."""
+"""The prices of an unmet unit, a last backlog and a late order, where the plant gives none.
+
+Each is just high enough. A larger one would change no plan, but drown the real costs in the
+objective and its gap.
+"""
 
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from wearplan._domain.orders import Order
 from wearplan._domain.plant import Changeover, Machine, Plant, Product
 from wearplan._domain.wear import most_needed
 from wearplan._simulation.steps import erases_setup
 
 _ROUNDING = 0.01  # of a unit or of the smallest demand: a need for less is not worth a setup
+_MOST_OF_GIVING_UP = 0.9
 
 
-def default_unmet_costs(names: Collection[str], plant: Plant) -> dict[str, float]:
-    """Just dearer than any way of getting the unit.
+def with_default_costs(
+    plant: Plant, blank_unmet: Collection[str], blank_late: Collection[Order], *, end_backlog: bool
+) -> tuple[Product, ...]:
+    """The plant's products, with a price for the products and orders named as blank."""
+    dearest = _Dearest(plant)
 
-    A larger price would change no plan, but drown the real costs in the objective and its gap.
-    """
-    if not names:
-        return {}
-    dearest, costs = _Dearest(plant), {}
-    for product in (each for each in plant.products if each.name in names):
-        need = _smallest_need(product)
-        cost = max(dearest.getting(product, need) / need, product.shortfall_cost)
-        costs[product.name] = math.floor(cost + _waiting(product)) + 1.0
-    return costs
+    def priced(product: Product) -> Product:
+        has_backlog = end_backlog and product.backlog_cost is not None
+        is_blank = product.name in blank_unmet and (product.lead or not product.can_buy)
+        need = _smallest_need(product) if has_backlog or is_blank else 0.0
+        making = dearest.getting(product, need) / need if need else 0.0
+        if has_backlog:
+            making = math.floor(making or product.shortfall_cost * product.can_buy) + 1.0
+            product = replace(product, end_backlog_cost=making)
+        if is_blank:
+            cost = math.floor(max(making, product.shortfall_cost) + _waiting(product)) + 1.0
+            if product.lead:
+                product = replace(product, lead=replace(product.lead, unmet_cost=cost))
+            else:
+                product = replace(product, shortfall_cost=cost)
+        if product.book:
+            orders = (
+                replace(each, late_cost=dearest.late_cost(product, each))
+                if each in blank_late
+                else each
+                for each in product.book.orders
+            )
+            product = replace(product, book=replace(product.book, orders=tuple(orders)))
+        return product
+
+    return tuple(map(priced, plant.products))
 
 
 class _Rival(NamedTuple):
@@ -63,6 +88,10 @@ class _Dearest:
             first, all_of_them = self.getting(part, 1.0), self.getting(part, many)
             price = part.shortfall_cost * part.can_buy + part.holding_cost * len(plant.periods)
             self._parts[part.name] = first, max((all_of_them - first) / (many - 1), price)
+        self._holding_an_hour = {each.name: self._dearest_holding(each) for each in plant.machines}
+        self._earlier: dict[str, tuple[float, float]] = {}
+        for product in plant.parts_first:
+            self._earlier[product.name] = self._making_earlier(product)
 
     def getting(self, product: Product, need: float) -> float:
         """By a run of its own, or of a product that yields it."""
@@ -72,6 +101,27 @@ class _Dearest:
         ]
         costs = (self._making(k, units, m) for k, units in runs for m in self._makers[k.name])
         return max(costs, default=0.0)
+
+    def late_cost(self, product: Product, order: Order) -> float:
+        """Above what a day's delay can save in setups and holding, and below giving it up."""
+        setups, holding = self._earlier[product.name]
+        lots = (m.routings[product.name].min_lot for m in self._makers[product.name])
+        saving = setups + holding * max(order.quantity, *lots, 0.0) * (order.period + 1)
+        giving_up = product.shortfall_cost_in(0) if not product.buys_in(0) else math.inf
+        return min(math.floor(saving) + 1.0, _MOST_OF_GIVING_UP * giving_up * order.quantity)
+
+    def _making_earlier(self, product: Product) -> tuple[float, float]:
+        """An earlier run's setups, and a period's holding of a unit or of what it displaces."""
+        setups, holding = 0.0, product.holding_cost
+        for machine in self._makers[product.name]:
+            setups = max(setups, 2 * (self._setups[machine.name].cost + self._plant.change_cost))
+            hours = machine.routings[product.name].time_per_unit
+            holding = max(holding, hours * self._holding_an_hour[machine.name])
+        holding += sum(n * self._products[k].holding_cost for k, n in product.byproducts.items())
+        for need in product.parts:
+            its_setups, its_holding = self._earlier[need.part]
+            setups, holding = setups + its_setups, holding + need.quantity * its_holding
+        return setups, holding
 
     def _making(self, product: Product, need: float, machine: Machine) -> float:
         hours, cost = self._extra_run(product, need, machine, self._plant.change_cost)
@@ -106,6 +156,11 @@ class _Dearest:
             back = max((each for name, each in places.items() if name != machine.name), default=0)
             setups, cost = setups + services, cost + services * tool.cost + back
         return hours + setups * setup.time, cost + setups * (setup.cost + change_cost)
+
+    def _dearest_holding(self, machine: Machine) -> float:
+        """A period's, of what it makes in an hour."""
+        paces = ((name, each.time_per_unit) for name, each in machine.routings.items())
+        return max((self._products[k].holding_cost / t for k, t in paces if t), default=0.0)
 
     def _rivals_on(self, machine: Machine) -> list[_Rival]:
         rivals = []
