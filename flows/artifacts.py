@@ -32,6 +32,7 @@ _LISTS = {  # their titles, and the views that hold all of them
     "shortages": ("Shortages", "shortages"),
     "late-orders": ("Late orders", "orders"),
 }
+_NOT_LIVE = "**This plan is not live. Do not work from it.**"
 _GRAVITY = ("error", "warning", "info")
 _INTERVAL = 2  # seconds
 
@@ -51,10 +52,13 @@ def escape(text: object) -> str:
 
 
 def show_ending(ending: Ending) -> None:
+    receipt = ending.receipt
+    is_aside = bool(ending.cycle.planned and receipt and not receipt.is_live)
+    number = f", cycle {receipt.cycle_id}{', not live' * is_aside}" if receipt else ""
+
     def show(kind: str, title: str, *paragraphs: str) -> None:
-        number = f", cycle {ending.receipt.cycle_id}" if ending.receipt else ""
         create_markdown_artifact(
-            markdown="\n\n".join(paragraphs),
+            markdown="\n\n".join((_NOT_LIVE, *paragraphs) if is_aside else paragraphs),
             key=artifact_key(ending.request, kind),
             description=escape(f"{title} for {ending.request.label}{number}"),
         )
@@ -68,8 +72,8 @@ def show_ending(ending: Ending) -> None:
         show("comparison", "Approaches", saving, _table(*wording.comparison(solution)))
     if ending.report:
         show("report", "The report", _report(ending, ending.report))
-    if planned and ending.receipt and ending.receipt.is_published:
-        for kind, table in action_lists(ending.request.out, ending.receipt.cycle_id).items():
+    if planned and receipt and receipt.is_published:
+        for kind, table in action_lists(ending.request.out, receipt.cycle_id).items():
             title, view = _LISTS[kind]
             show(kind, title, *_first_rows(*table, view))
 

@@ -6,7 +6,7 @@ On Dask, the workers only search. This process reads and stores.
 import multiprocessing
 import signal
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from contextvars import ContextVar, copy_context
 from dataclasses import replace
@@ -22,7 +22,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import FlowRun
 from prefect.context import FlowRunContext, TaskRunContext
 from prefect.exceptions import FailedRun
-from prefect.runtime import deployment, flow_run
+from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 from pydantic import Field
 
@@ -33,21 +33,22 @@ from wearplan._domain.solution import Method, OnProgress, Options, SolverChoice
 from wearplan._input.files.staging import settle_as_of
 from wearplan._input.settings import read_settings
 from wearplan._pipeline import Steps, conclude_cycle, draft_cycle
-from wearplan._runtime import describe_fault, end_with, interruptibly
+from wearplan._runtime import describe_fault, end_with, interruptibly, uninterruptibly
 from wearplan.flows.artifacts import progress_bar, show_ending
 from wearplan.flows.fan_out import Cluster, connected
 from wearplan.flows.run_log import log_outcome
+from wearplan.flows.stopped import complete_if_stored
 
 _LONGEST_MESSAGE = 2000
 _LONGEST_DELAY = timedelta(hours=1)
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
 
-RETRY_DELAYS: list[float] = [1, 3]  # seconds
+_RETRY_DELAYS: list[float] = [1, 3]  # seconds
 
-# A flow's parameters must be JSON, so the listener and the frames come through the context.
+# A flow's parameters must be JSON, so the listener and a request's frames come by the context.
 _listener: ContextVar[Listener] = ContextVar("listener", default=Listener())  # noqa: B039
-_tables: ContextVar[Mapping[str, object]] = ContextVar("tables", default={})  # noqa: B039
+_asked: ContextVar[Request | None] = ContextVar("asked", default=None)
 _cluster: ContextVar[Cluster] = ContextVar("cluster")
 _one_at_a_time = threading.Lock()  # Reading and storing are not safe across threads.
 last_task_run: UUID | None = None  # for `launch`, which waits until the server has recorded it
@@ -65,7 +66,12 @@ def _run_name() -> str:
     return f"{plant} {day:%Y-%m-%d}" + (f" ({scenario})" if scenario else "")
 
 
-@flow(name="planning-cycle", flow_run_name=_run_name, persist_result=False)
+@flow(
+    name="planning-cycle",
+    flow_run_name=_run_name,
+    persist_result=False,
+    on_crashed=[lambda _flow, run, _state: complete_if_stored(run)],
+)
 def planning_cycle(
     plant: str,
     out: str,
@@ -98,8 +104,9 @@ def planning_cycle(
         scenario: Store the run under this name, and never make it live.
         overrides: KEY=VALUE changes to plant.toml, which make the run a scenario.
     """
-    parent = multiprocessing.parent_process() if deployment.id else None
-    if parent:  # `wearplan serve` started this run
+    if asked := _asked_here():
+        return _final_state([_conclude(asked, draft_cycle(asked, _Tasks()))])
+    if parent := multiprocessing.parent_process():  # `wearplan serve` started this run
         end_with(parent.pid or 0)
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # At Ctrl-C, the parent cancels it in order.
     run = _this_run()
@@ -113,11 +120,9 @@ def planning_cycle(
         scenario,
         tuple(overrides or ()),
         is_scheduled=bool(run and run.auto_scheduled),
-        tables=_given_tables(),
     )
     ending = _conclude(request, draft_cycle(request, _Tasks()))
-    if parent:
-        _tell_terminal(ending)
+    _tell_terminal(ending)
     return _final_state([ending])
 
 
@@ -172,7 +177,7 @@ def run_flows(requests: Sequence[Request], cluster: str | None, audience: Listen
     _listener.set(audience)
     if cluster is None:
         for request in requests:
-            _tables.set(request.tables)
+            _asked.set(request)
             _raise_if_broken(planning_cycle(**parameters_of(request), return_state=True))
         return
     from wearplan._search.search import warm_up
@@ -210,8 +215,8 @@ class _Tasks(Steps):
             description=step.__doc__,
             cache_policy=NO_CACHE,
             persist_result=False,
-            retries=len(RETRY_DELAYS),
-            retry_delay_seconds=RETRY_DELAYS,
+            retries=len(_RETRY_DELAYS),
+            retry_delay_seconds=_RETRY_DELAYS,
             retry_condition_fn=_is_passing_fault,
         )
         def as_task(work: Callable[[], _Value]) -> _Value:
@@ -253,24 +258,31 @@ class _SolvingOnWorkers(_Tasks):
 
 
 def _conclude(request: Request, cycle: CycleRecord) -> Ending:
-    """Stores a drafted cycle under this flow run, and shows how it ended."""
-    ending = conclude_cycle(request, replace(cycle, flow_run_id=flow_run.id), _Tasks())
-    try:
-        show_ending(ending)
-    except Exception as error:
-        ending = ending.noting(f"Prefect's artifacts could not be made: {describe_fault(error)}")
-    _listener.get().on_ending(ending)
-    return ending
+    """Stores a drafted cycle under this flow run, and shows how it ended: all of it, or nothing."""
+
+    def conclude() -> Ending:
+        ending = conclude_cycle(request, replace(cycle, flow_run_id=flow_run.id), _Tasks())
+        try:
+            show_ending(ending)
+        except Exception as error:
+            fault = describe_fault(error)
+            ending = ending.noting(f"Prefect's artifacts could not be made: {fault}")
+        _listener.get().on_ending(ending)
+        return ending
+
+    return uninterruptibly(conclude)
 
 
 def _final_state(endings: Sequence[Ending]) -> State[Any]:
-    """Gives the reasons, where any cycle did not plan."""
-    unplanned = [each.cycle for each in endings if each.cycle.status != "planned"]
-    if not unplanned:
-        return Completed(message=" ".join(note for each in endings for note in each.notes) or None)
-    reasons = str(InputError(finding for cycle in unplanned for finding in cycle.findings))
-    name = "Refused" if all(cycle.status == "refused" for cycle in unplanned) else "Failed"
-    return Failed(name=name, message=reasons[:_LONGEST_MESSAGE])
+    """Gives the reasons, where any cycle did not plan or a scheduled one is not live."""
+    if unplanned := [each.cycle for each in endings if each.cycle.status != "planned"]:
+        reasons = str(InputError(finding for cycle in unplanned for finding in cycle.findings))
+        name = "Refused" if all(cycle.status == "refused" for cycle in unplanned) else "Failed"
+        return Failed(name=name, message=reasons[:_LONGEST_MESSAGE])
+    notes = " ".join(note for each in endings for note in each.notes) or None
+    if any(each.is_held_back for each in endings):
+        return Failed(name="NotLive", message=notes)
+    return Completed(message=notes)
 
 
 def _raise_if_broken(state: State[Any]) -> None:
@@ -283,11 +295,11 @@ def _tell_terminal(ending: Ending) -> None:
     number = f"cycle {ending.receipt.cycle_id}" if ending.receipt else "not stored"
     line = f"{datetime.now():%Y-%m-%d %H:%M:%S} {ending.request.label!a}: {number}"
     with suppress(OSError):  # Nobody may be reading any more.
-        print(f"{line}, {ending.cycle.status}", flush=True)
+        print(f"{line}, {ending.cycle.status}{', not live' * ending.is_held_back}", flush=True)
 
 
-def _given_tables() -> Mapping[str, object]:
-    return _tables.get()  # `serve` pickles the flow with what it names, and a context cannot be.
+def _asked_here() -> Request | None:
+    return _asked.get()  # `serve` pickles the flow with what it names, and a context cannot be.
 
 
 def _this_run() -> FlowRun | None:

@@ -9,7 +9,7 @@ from contextvars import copy_context
 from importlib import import_module
 
 from wearplan._domain.cycle import Listener, Request
-from wearplan._runtime import importing_quickly
+from wearplan._runtime import collecting_rarely
 from wearplan.flows.fan_out import check_cluster
 from wearplan.flows.server import Server
 
@@ -21,7 +21,7 @@ def run_cycles(requests: Sequence[Request], cluster: str | None, audience: Liste
     if cluster is not None:
         check_cluster(cluster)
     with Server() as server:
-        with importing_quickly():
+        with collecting_rarely():
             import_module("wearplan.flows.cycle")
             # The steps would import them later, with nothing to overlap.
             import_module("wearplan._search.solve")

@@ -4,7 +4,6 @@ Ours is this module, run as a process of its own. Prefect is imported late here,
 server's start and our own imports overlap.
 """
 
-import asyncio
 import gc
 import json
 import os
@@ -14,18 +13,16 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import partial
-from http import HTTPStatus
+from contextlib import ExitStack, closing, contextmanager
 from ipaddress import ip_address
 from pathlib import Path
 from typing import IO, Any
 
-from wearplan._runtime import end_with, importing_quickly, interruptibly
+from wearplan._domain.findings import refuse
+from wearplan._runtime import collecting_rarely, end_with, interruptibly
 from wearplan.flows.report_site import with_reports
 
 LOOPBACK = "127.0.0.1"
-_ATTEMPTS = 20
 
 _SETTINGS = {
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",  # we store none
@@ -34,12 +31,6 @@ _SETTINGS = {
     "PREFECT_SERVER_UI_API_URL": "/api",
     "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": "",  # no other site's page may call it
 }
-# `prefect`, as a command that ends with the process whose id it is given first.
-_PREFECT = """
-import runpy, sys, wearplan._runtime
-wearplan._runtime.end_with(int(sys.argv.pop(1)))
-runpy.run_module("prefect", run_name="__main__")
-"""
 
 
 class ServerError(OSError):
@@ -58,6 +49,13 @@ class Server:
         self._process: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> "Server":
+        if self._serving and _named_server():
+            return self
+        if self._serving and not _login().strip(" :") and not _is_loopback(self._host):
+            refuse(
+                f"On {self._host or 'every address'}, whoever reaches the server could run code as "
+                "you. Set PREFECT_SERVER_API_AUTH_STRING to USER:PASSWORD, or leave --host out."
+            )
         if not os.environ.get("PREFECT_API_URL"):
             self._log = self._stack.enter_context(tempfile.TemporaryFile())
             self._process = self._stack.enter_context(self._start(self._log))
@@ -70,27 +68,22 @@ class Server:
     def is_ours(self) -> bool:
         return self._process is not None
 
-    @property
-    def is_open_to_all(self) -> bool:
-        """Whether other computers can reach it, and need no login."""
-        if not self.is_ours or _login():
-            return False
-        addresses = (each[4][0] for each in socket.getaddrinfo(self._host or "0.0.0.0", None))
-        return not all(ip_address(each).is_loopback for each in addresses)
-
     def connect(self) -> str:
         """Points Prefect at the server until this block ends, and returns the API's URL."""
         from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
-        if named := os.environ.get("PREFECT_API_URL") or PREFECT_API_URL.value():
-            self._stack.close()  # A Prefect profile may name one too.
+        if url := _named_server():
+            self._stack.close()
             self._process = None
-            url = str(named)
-        else:
-            url = self._wait_until_ready()
-        self._stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
-        if self.is_ours and (login := _login()):
-            self._stack.enter_context(temporary_settings({PREFECT_API_AUTH_STRING: login}))
+        login = (PREFECT_API_AUTH_STRING.value() if url else _login()) or None
+        if login and not login.isascii():
+            refuse(
+                "Prefect's server cannot check a login with letters beyond ASCII, such as an "
+                "umlaut. Choose another for PREFECT_SERVER_API_AUTH_STRING and its clients."
+            )
+        url = url or self._wait_until_ready()
+        settings = {PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: login}
+        self._stack.enter_context(temporary_settings(settings))
         if not self.is_ours:
             _check_answers(url)
         return url
@@ -109,7 +102,9 @@ class Server:
             stdout=subprocess.PIPE,
             stderr=log,
             env={**_SETTINGS, **ui, **os.environ},
-            process_group=0,  # After Ctrl-C it must still record how the run ended.
+            # After Ctrl-C it must still record how the run ended. Windows has a flag of its own.
+            process_group=0,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         ) as process:
             try:
                 yield process
@@ -129,12 +124,24 @@ class Server:
         return f"http://{f'[{host}]' if ':' in host else host}:{int(port)}/api"
 
 
-def _login() -> str | None:
-    """USER:PASSWORD, where Prefect's settings give the server one."""
+def _named_server() -> str | None:
+    """The API's URL, where the environment or a Prefect profile gives one."""
     from prefect.settings import get_current_settings
 
-    login = get_current_settings().server.api.auth_string
-    return login.get_secret_value() if login else None
+    return os.environ.get("PREFECT_API_URL") or get_current_settings().api.url
+
+
+def _login() -> str:
+    """USER:PASSWORD, where Prefect's settings give the server one."""
+    from prefect.settings import PREFECT_SERVER_API_AUTH_STRING
+
+    setting = PREFECT_SERVER_API_AUTH_STRING
+    return os.environ.get(setting.name, setting.value() or "")
+
+
+def _is_loopback(host: str) -> bool:
+    addresses = socket.getaddrinfo(host or "0.0.0.0", None)
+    return all(ip_address(each[4][0]).is_loopback for each in addresses)
 
 
 def _bypass_proxy(host: str) -> None:
@@ -166,71 +173,53 @@ def _run_server(parent_pid: int, host: str, port: int, serving: Mapping[str, str
         listener = socket.create_server((host, port), family=family)
     except OSError as error:
         sys.exit(f"It cannot listen on {host}, port {port}. Choose another --port. {error}")
-    with importing_quickly():
+    with collecting_rarely():
         import uvicorn
         from filelock import FileLock
         from prefect.server.api.server import create_app
         from prefect.settings import get_current_settings
+        from sqlalchemy import Engine, event, make_url
 
         app = create_app(ephemeral=not serving)
         gc.freeze()
     settings = get_current_settings()
-    default, url = settings.home / "prefect.db", settings.server.database.connection_url
-    is_default = url is not None and url.get_secret_value().endswith(f":///{default}")
+    url = make_url(settings.server.database.connection_url.get_secret_value())  # type: ignore[union-attr]
+    default = settings.home / "prefect.db"
+    event.listen(Engine, "before_cursor_execute", _take_turns, retval=True)
 
     class Uvicorn(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             # Prefect migrates its database as it starts, and two at once would break it.
             with FileLock(settings.home / "wearplan.lock"):
-                if is_default and not default.exists():
-                    _create_database(default)
+                if Path(url.database or "") == default and not default.exists():
+                    await _create_database(default)
                 await super().startup(sockets)
             if self.started:
                 print(listener.getsockname()[1], flush=True)
                 os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
-    served = with_reports(partial(_retry_while_busy, app), serving, _login()) if serving else app
+    served = with_reports(app, serving, _login()) if serving else app
     config = uvicorn.Config(served, log_level="error", lifespan="on", interface="asgi3")
     Uvicorn(config).run([listener])
 
 
-async def _retry_while_busy(app: Any, scope: Any, receive: Any, send: Any) -> None:
-    """Prefect answers 503 where two writes to SQLite meet. Its client tries again; its UI does not.
-
-    So about one Submit in twenty would create no run. This is ASGI middleware.
-    """
-    from starlette.requests import Request
-
-    if scope.get("method", "GET") == "GET":
-        await app(scope, receive, send)
-        return
-    body = await Request(scope, receive).body()
-    for attempt in range(_ATTEMPTS):
-        await asyncio.sleep(0.05 * attempt)
-        question: asyncio.Queue[Any] = asyncio.Queue()
-        answer: asyncio.Queue[Any] = asyncio.Queue()
-        question.put_nowait({"type": "http.request", "body": body})
-        with suppress(Exception):  # The app raises a fault after it has logged and answered it.
-            await app(dict(scope), question.get, answer.put)
-        messages = [answer.get_nowait() for _ in range(answer.qsize())]
-        if not messages or messages[0]["status"] != HTTPStatus.SERVICE_UNAVAILABLE:
-            break
-    for message in messages:
-        await send(message)
+def _take_turns(_db: Any, _cursor: Any, sql: str, parameters: Any, *_: Any) -> tuple[str, Any]:
+    """Where two deferred transactions meet, SQLite fails one, and the UI would lose that Submit."""
+    return "BEGIN IMMEDIATE" if sql == "BEGIN DEFERRED" else sql, parameters
 
 
-def _create_database(path: Path) -> None:
-    """Migrates a draft and renames it, since a kill halfway would leave it beyond repair."""
-    draft = path.with_name("wearplan-draft.db")
-    for leftover in path.parent.glob(f"{draft.name}*"):
-        leftover.unlink()
-    upgrade = [str(os.getpid()), "server", "database", "upgrade", "--yes"]
-    url = {"PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{draft}"}
-    command = [sys.executable, "-P", "-c", _PREFECT, *upgrade]
-    subprocess.run(command, env=os.environ | url, stdout=sys.stderr, check=True)
-    with closing(sqlite3.connect(draft)) as db:
-        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-    draft.replace(path)
+async def _create_database(path: Path) -> None:
+    """Has Prefect make a draft and copies it, since a kill halfway would leave it beyond repair."""
+    from prefect.server.database import provide_database_interface
+    from prefect.server.database.configurations import AioSqliteConfiguration
+    from prefect.server.database.dependencies import temporary_database_config
+
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        draft = Path(scratch, path.name)
+        with temporary_database_config(AioSqliteConfiguration(f"sqlite+aiosqlite:///{draft}")):
+            await provide_database_interface().create_db()
+        with closing(sqlite3.connect(draft)) as made, closing(sqlite3.connect(path)) as kept:
+            made.backup(kept)
 
 
 if __name__ == "__main__":

@@ -3,26 +3,36 @@
 import asyncio
 import re
 import signal
+import socket
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from uuid import UUID
 
-from prefect.client.orchestration import get_client
+from httpx import HTTPError
+from prefect.client.orchestration import PrefectClient, get_client
+from prefect.client.schemas import FlowRun
 from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
-from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.filters import FlowFilter, FlowRunFilter
+from prefect.client.schemas.responses import DeploymentResponse
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.client.schemas.sorting import FlowRunSort
+from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.schedules import Cron
-from prefect.states import Cancelled
+from prefect.states import Cancelled, Crashed
 from prefect.types.entrypoint import EntrypointType
 
 from wearplan._domain.cycle import Request
 from wearplan._domain.findings import refusal
 from wearplan.flows.cycle import parameters_of, planning_cycle
+from wearplan.flows.stopped import complete_if_stored
 
 _POLL_SECONDS = 2
+_THIS_COMPUTER = f"served on {socket.gethostname()}"
+
+OnReady = Callable[[list[bool]], None]  # hears, for each deployment, whether its schedule is paused
 
 
 @dataclass(frozen=True)
@@ -49,70 +59,103 @@ def check_cron(expression: str) -> None:
         raise refusal(message) from None
 
 
-def serve(deployments: Sequence[Deployment], on_ready: Callable[[], None]) -> None:
+def serve(deployments: Sequence[Deployment], on_ready: OnReady) -> None:
     """Returns after Ctrl-C or SIGTERM, with running cycles cancelled and the schedules paused."""
     asyncio.run(_serve(deployments, on_ready))
 
 
-async def _serve(deployments: Sequence[Deployment], on_ready: Callable[[], None]) -> None:
+async def _serve(deployments: Sequence[Deployment], on_ready: OnReady) -> None:
     # Without prefetching, a run never starts before its as_of, when logs may still be written.
     runner = Runner("wearplan", _POLL_SECONDS, prefetch_seconds=0, limit=len(deployments))
-    for deployment in deployments:
-        deployment_id = await _deploy(runner, deployment)
-        await _free_slot(deployment_id)
-        await _skip_missed_runs(deployment_id, keep_newest=bool(deployment.cron))
-    signal.signal(signal.SIGINT, runner.handle_sigterm)
-    signal.signal(signal.SIGTERM, runner.handle_sigterm)
-    running = asyncio.ensure_future(runner.start())
-    while not (runner.started or running.done()):  # Until then, a signal would pause no schedule.
-        await asyncio.sleep(0.05)
-    on_ready()
-    await running
+    async with get_client() as client:
+        served = [await _deploy(client, runner, each) for each in deployments]
+        ids = [each.id for each in served]
+        for each in served:
+            await _recover(client, each)
+        ours = FlowFilter.model_validate({"name": {"any_": [planning_cycle.name]}})
+        removals = [
+            asyncio.create_task(_remove_if_unserved(client, each))
+            for each in await client.read_deployments(flow_filter=ours)
+            if each.id not in ids and each.tags in ([], [_THIS_COMPUTER])
+        ]
+        signal.signal(signal.SIGINT, runner.handle_sigterm)
+        signal.signal(signal.SIGTERM, runner.handle_sigterm)
+        running = asyncio.create_task(runner.start())
+        while not (runner.started or running.done()):  # Until then, a signal would pause nothing.
+            await asyncio.sleep(0.05)
+        on_ready([not all(schedule.active for schedule in each.schedules) for each in served])
+        await _watch_stopped_runs(client, ids, running)
+        for removal in removals:
+            removal.cancel()
+        await running
 
 
-async def _deploy(runner: Runner, deployment: Deployment) -> UUID:
+async def _deploy(client: PrefectClient, runner: Runner, wanted: Deployment) -> DeploymentResponse:
     # By its slug a schedule keeps its id. With a new one, a run that the starting server has just
     # scheduled by the old would be scheduled twice.
-    cron = deployment.cron
+    cron = wanted.cron
     deployment_id = await runner.aadd_flow(
         planning_cycle,
-        name=deployment.name,
-        schedules=[Cron(cron, timezone=deployment.timezone, slug="cycles")] if cron else [],
+        name=wanted.name,
+        schedules=[Cron(cron, timezone=wanted.timezone, slug="cycles")] if cron else [],
         concurrency_limit=1,
-        parameters=parameters_of(deployment.request),
+        parameters=parameters_of(wanted.request),
+        tags=[_THIS_COMPUTER],
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
     if not cron:  # An update leaves a schedule with a slug in place.
-        async with get_client() as client:
-            for schedule in await client.read_deployment_schedules(deployment_id):
-                await client.delete_deployment_schedule(deployment_id, schedule.id)
-    return deployment_id
+        for schedule in await client.read_deployment_schedules(deployment_id):
+            await client.delete_deployment_schedule(deployment_id, schedule.id)
+    return await client.read_deployment(deployment_id)
 
 
-async def _free_slot(deployment_id: UUID) -> None:
-    """A run that was killed with its server would hold the deployment's one slot for ever."""
-    async with get_client() as client:
-        limit = (await client.read_deployment(deployment_id)).global_concurrency_limit
-        if limit and limit.active_slots:
-            update = GlobalConcurrencyLimitUpdate(active_slots=0)
-            await client.update_global_concurrency_limit(limit.name, update)
+async def _recover(client: PrefectClient, deployment: DeploymentResponse) -> None:
+    """Clears what a crash has left: dead runs, the slot that they hold, and runs that fell due."""
+    dead = Crashed(message="`serve` ended while it ran.")
+    for run in await _runs(client, [deployment.id], "PENDING", "RUNNING", "CANCELLING"):
+        await client.set_flow_run_state(run.id, dead, force=True)
+    if (limit := deployment.global_concurrency_limit) and limit.active_slots:
+        update = GlobalConcurrencyLimitUpdate(active_slots=0)
+        await client.update_global_concurrency_limit(limit.name, update)
+    # All missed runs would read the same files, so only the newest is made.
+    missed = [
+        run for run in await _runs(client, [deployment.id], "SCHEDULED") if run.auto_scheduled
+    ]
+    skipped = Cancelled(name="Skipped", message="It fell due while `serve` was not running.")
+    for run in missed[any(each.active for each in deployment.schedules) :]:
+        await client.set_flow_run_state(run.id, skipped, force=True)
 
 
-async def _skip_missed_runs(deployment_id: UUID, *, keep_newest: bool) -> None:
-    """After a crash the runs that fell due still wait. All would read the same files."""
-    overdue = FlowRunFilter.model_validate(
-        {
-            "deployment_id": {"any_": [deployment_id]},
-            "state": {"type": {"any_": ["SCHEDULED"]}},
-            "expected_start_time": {"before_": datetime.now(UTC)},
-        }
+async def _remove_if_unserved(client: PrefectClient, deployment: DeploymentResponse) -> None:
+    """It would take runs that nobody makes. Another `serve` shows itself by asking for them."""
+    await asyncio.sleep(_POLL_SECONDS * (3 if deployment.paused else 15))
+    with suppress(ObjectNotFound):
+        if (await client.read_deployment(deployment.id)).last_polled == deployment.last_polled:
+            await client.delete_deployment(deployment.id)
+
+
+async def _watch_stopped_runs(
+    client: PrefectClient, ids: Sequence[UUID], runner: asyncio.Task[None]
+) -> None:
+    """Until the runner ends. It marks a run as cancelled whatever that run has done by then."""
+    seen: set[UUID | None] = set()
+    while not runner.done():
+        await asyncio.wait([runner], timeout=_POLL_SECONDS)
+        with suppress(HTTPError, OSError):  # The server or the results may be away for a moment.
+            for run in await _runs(client, ids, "CANCELLING", "CANCELLED", "CRASHED"):
+                if run.start_time and run.state_id not in seen:
+                    await asyncio.to_thread(complete_if_stored, run)
+                    seen.add(run.state_id)
+
+
+async def _runs(client: PrefectClient, ids: Sequence[UUID], *states: str) -> list[FlowRun]:
+    """The deployments' runs in those states that are due by now, the newest first."""
+    wanted = {
+        "deployment_id": {"any_": ids},
+        "state": {"type": {"any_": states}},
+        "expected_start_time": {"before_": datetime.now(UTC)},
+    }
+    return await client.read_flow_runs(
+        flow_run_filter=FlowRunFilter.model_validate(wanted),
+        sort=FlowRunSort.EXPECTED_START_TIME_DESC,
     )
-    newest_first = FlowRunSort.EXPECTED_START_TIME_DESC
-    async with get_client() as client:
-        runs = await client.read_flow_runs(flow_run_filter=overdue, sort=newest_first)
-        for run in [each for each in runs if each.auto_scheduled][keep_newest:]:
-            await client.set_flow_run_state(
-                run.id,
-                Cancelled(name="Skipped", message="It fell due while `serve` was not running."),
-                force=True,
-            )

@@ -41,6 +41,13 @@ def test_help_imports_none_of_the_slow_libraries():
     assert not slow & set(loaded.stdout.split())
 
 
+def test_a_python_that_starts_in_the_checkout_imports_all_of_wearplan_from_it():
+    """The folder hides an installed wearplan. With -S, no editable install maps the subpackages."""
+    code = "import wearplan.sql, wearplan.flows; print(wearplan.sql.__file__)"
+    found = subprocess.check_output([sys.executable, "-S", "-c", code], cwd=ROOT, text=True)
+    assert found.strip() == str(ROOT / "sql" / "__init__.py")
+
+
 def test_the_model_page_names_every_rule_and_no_other():
     rules = {f"{r.__module__.split('.')[-1]}.{r.__name__}" for r in BLOCK_RULES + PERIOD_RULES}
     page = (ROOT / "docs/model.md").read_text()

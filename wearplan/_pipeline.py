@@ -142,6 +142,7 @@ def draft_cycle(request: Request, steps: Steps = PLAIN_CALLS) -> CycleRecord:
     findings: list[Finding] = []
     try:
         settings = read_settings(request.folder, request.overrides)
+        cycle = replace(cycle, plant=settings.name)
         as_of = settle_as_of(settings, request.as_of)
         cycle = _with_settings(cycle, settings, as_of, request.folder)
         tables = rereadable(request.tables)
@@ -161,7 +162,8 @@ def draft_cycle(request: Request, steps: Steps = PLAIN_CALLS) -> CycleRecord:
 def conclude_cycle(request: Request, cycle: CycleRecord, steps: Steps = PLAIN_CALLS) -> Ending:
     """Stores a cycle. Only then come its report and its alert, which may fail without harm."""
     ending = _store_and_report(request, cycle, steps)
-    if cycle.scenario or not (notify := read_notify(request.folder)):
+    is_typo = cycle.plant and not cycle.as_of  # in the date that was asked for
+    if cycle.scenario or is_typo or not (notify := read_notify(request.folder)):
         return ending
     try:
         notes = steps.run("notify", send_alert, ending, notify.urls, notify.on)
@@ -171,9 +173,9 @@ def conclude_cycle(request: Request, cycle: CycleRecord, steps: Steps = PLAIN_CA
 
 
 def _store_and_report(request: Request, cycle: CycleRecord, steps: Steps) -> Ending:
-    is_stray = request.out.parent == request.folder and not request.out.exists()
-    if is_stray and not (request.folder / "plant.toml").exists():
-        return Ending(request, cycle, None)  # A mistyped path gets no results folder.
+    has_results = request.out.parent == request.folder and request.out.exists()
+    if not (has_results or request.is_scheduled or (request.folder / "plant.toml").exists()):
+        return Ending(request, cycle, None)  # A mistyped path is no plant's cycle.
     try:
         receipt = steps.run("store", store_cycle, request.out, cycle)
     except Exception as error:
@@ -217,7 +219,6 @@ def _with_settings(
 ) -> CycleRecord:
     return replace(
         cycle,
-        plant=settings.name,
         timezone=settings.timezone,
         as_of=as_of,
         settings=settings_as_text(settings.model_dump(mode="json", exclude_none=True)),

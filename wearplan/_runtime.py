@@ -5,22 +5,17 @@ import gc
 import math
 import os
 import secrets
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
-from functools import partial
-from importlib import import_module
 from itertools import islice
 from pathlib import Path
-from types import ModuleType
 from typing import TypeVar
 
 _Value = TypeVar("_Value")
 
-_UNUSED = ("altair", "scipy.stats")  # Great Expectations and Pyomo spend 0.6 s importing them
 _QUIET = {
     "DO_NOT_TRACK": "1",
     "GX_ANALYTICS_ENABLED": "false",
@@ -65,6 +60,15 @@ def interruptibly(work: Callable[[], _Value], seconds: float = math.inf) -> _Val
             raise TimeoutError
         wait([outcome], timeout=0.2)  # Windows delivers no signal during a wait.
     return outcome.result()
+
+
+def uninterruptibly(work: Callable[[], _Value]) -> _Value:
+    """Finishes the work before a first Ctrl-C or cancellation takes effect."""
+    outcome = _in_background(work)
+    try:
+        return interruptibly(outcome.result)
+    finally:
+        wait([outcome])
 
 
 def ahead(items: Iterable[_Value]) -> Iterator[_Value]:
@@ -119,7 +123,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 @contextmanager
 def collecting_rarely() -> Iterator[None]:
-    """For work that makes millions of objects. Searching them for garbage would take a third."""
+    """For imports and searches, which make millions of objects. Collecting would take a third."""
     usual = gc.get_threshold()
     gc.set_threshold(100_000, *usual[1:])
     try:
@@ -128,33 +132,4 @@ def collecting_rarely() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-@contextmanager
-def importing_quickly() -> Iterator[None]:
-    """For imports that take seconds. They make no garbage, and looking for some costs a fifth.
-
-    A library that imports one of `_UNUSED` in this block gets it only once it uses it.
-    """
-    stand_ins = {name: ModuleType(name) for name in _UNUSED}
-
-    def withdraw(name: str) -> None:
-        if sys.modules.get(name) is stand_ins[name]:
-            del sys.modules[name]
-
-    def load(name: str, attribute: str) -> object:
-        if attribute.startswith("__"):  # only the import system is asking
-            raise AttributeError(attribute)
-        withdraw(name)
-        return getattr(import_module(name), attribute)
-
-    for name, module in stand_ins.items():
-        vars(module)["__getattr__"] = partial(load, name)
-        sys.modules.setdefault(name, module)
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        for name in _UNUSED:
-            withdraw(name)
-        if was_collecting:
-            gc.enable()
+importing_quickly = collecting_rarely

@@ -39,16 +39,8 @@ def shared_server(tmp_path_factory):
 def api(shared_server, monkeypatch):
     """A client of the shared server, to which commands now report."""
     monkeypatch.setenv("PREFECT_API_URL", shared_server[0])
-    monkeypatch.setattr("wearplan.flows.cycle.RETRY_DELAYS", [0, 0])
     with httpx.Client(base_url=shared_server[0], timeout=60) as client:
         yield client
-
-
-@pytest.fixture
-def without_gate_and_page(monkeypatch):
-    """For tests that run many cycles. These two steps take half of each one's time."""
-    monkeypatch.setattr("wearplan._pipeline.validate", lambda _: ())
-    monkeypatch.setattr("wearplan._results.report.page.render", lambda _: "")
 
 
 @pytest.fixture(scope="module")

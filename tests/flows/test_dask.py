@@ -45,7 +45,6 @@ def test_workers_search_a_plants_parts_as_threads_would(scheduler):
     assert any(call.solver == "cplex" for call in on_dask.calls)
 
 
-@pytest.mark.usefixtures("without_gate_and_page")
 def test_two_workers_plan_scenarios_and_a_refused_plant_harms_neither(api, scheduler, tmp_path):
     folders = [write_plant(tmp_path / name, PLANT.replace("shop", name)) for name in "ab"]
     (tmp_path / "b" / "routings.csv").unlink()

@@ -5,11 +5,13 @@ import socket
 import pytest
 
 from wearplan._cli.plan import split_scenarios
+from wearplan._domain.cycle import Request
+from wearplan._pipeline import conclude_cycle, draft_cycle
 
 from support.commands import wearplan
 from support.folders import PLANT, TABLES, write_plant
 from support.prefect_api import artifacts, finished_tasks
-from support.results import query
+from support.results import Shortcuts, query, run_cycle, text_of
 
 QUICK = ("--work-limit", 1, "--no-baselines")
 STEPS = "ingest,validate,derive wear,assemble,solve integrated,solve baselines,store,report"
@@ -67,6 +69,7 @@ def test_a_cycle_from_files_to_summary_views_and_artifacts(api, tmp_path):
     assert "| objective |" in shown["press-shop-kpis"]
     assert "| reactive |" in shown["press-shop-comparison"]
     assert "of bracket |" in shown["press-shop-work"]
+    assert "not live" not in shown["press-shop-work"]
     assert shown["press-shop-stops"] == "None."
     assert "| bracket |" in shown["press-shop-shortages"]
     assert "| 007 | Fri 9 Jan 2026 | bracket | 300 |" in shown["press-shop-late-orders"]
@@ -100,7 +103,6 @@ def test_an_unusable_plant_toml_is_stored_but_a_mistyped_path_is_not(api, tmp_pa
     assert not (tmp_path / "typo").exists()
 
 
-@pytest.mark.usefixtures("without_gate_and_page")
 def test_scenarios_are_stored_beside_the_live_cycle_and_feed_nothing(api, tmp_path):
     folder = write_plant(tmp_path)
     scenarios = ["--scenario=tight", "--set=tight:machine.press.capacity=9", "--scenario=b"]
@@ -115,6 +117,10 @@ def test_scenarios_are_stored_beside_the_live_cycle_and_feed_nothing(api, tmp_pa
 
     assert "This cycle is not live" in late.stdout
     out = folder / "results"
+    (work,) = (
+        text for key, text in artifacts(api, newest_run(out)).items() if key.endswith("work")
+    )
+    assert work.startswith("**This plan is not live.")
     assert query(
         out, "SELECT scenario, is_live, previous_cycle_id FROM cycles ORDER BY cycle_id"
     ) == [
@@ -137,18 +143,8 @@ def test_overrides_go_to_all_scenarios_or_to_the_one_they_name():
     }
 
 
-def test_a_passing_fault_is_retried_and_a_broken_report_loses_nothing(api, tmp_path, monkeypatch):
-    from wearplan import _pipeline
-
-    faults, ingest = [OSError("the share is away")], _pipeline.stage
-
-    def flaky_ingest(*arguments):
-        if faults:
-            raise faults.pop()
-        return ingest(*arguments)
-
-    monkeypatch.setattr(_pipeline, "stage", flaky_ingest)
-    monkeypatch.setattr("wearplan._results.report.page.write_report", lambda *_: 1 / 0)
+def test_a_passing_fault_is_retried_and_a_broken_report_loses_nothing(api, tmp_path):
+    (tmp_path / "results" / "report.html").mkdir(parents=True)
 
     done = wearplan("plan", write_plant(tmp_path), *QUICK)
 
@@ -156,16 +152,26 @@ def test_a_passing_fault_is_retried_and_a_broken_report_loses_nothing(api, tmp_p
     assert "its report could not be written" in done.stdout
     assert query(tmp_path / "results", "SELECT status FROM latest_cycles") == [("planned",)]
     runs = finished_tasks(api, newest_run(tmp_path / "results"), "report")
-    assert (runs["ingest"]["run_count"], runs["report"]["run_count"]) == (2, 1)
+    assert runs["report"]["run_count"] == 3
 
 
-def test_a_bug_is_stored_as_a_failed_cycle(api, tmp_path, monkeypatch):
-    monkeypatch.setattr("wearplan._search.solve.solve_integrated", lambda *_: 1 / 0)
-    done = wearplan("plan", write_plant(tmp_path), *QUICK)
-    assert done.returncode == 1
-    assert "ZeroDivisionError" in done.stderr
-    assert "Traceback" not in done.stderr
-    assert query(tmp_path / "results", "SELECT status FROM cycles") == [("failed",)]
+def test_a_bug_ends_as_a_failed_cycle(tmp_path):
+    request = Request(write_plant(tmp_path), tmp_path / "results")
+    cycle = draft_cycle(request, Shortcuts(solve_integrated=lambda *_: 1 / 0))
+    assert conclude_cycle(request, cycle).receipt.cycle_id == 1
+    assert query(request.out, "SELECT status FROM cycles") == [("failed",)]
+    assert "ZeroDivisionError" in str(query(request.out, "SELECT message FROM checks"))
+
+
+def test_a_typo_in_what_was_asked_leaves_the_report_without_a_banner(api, tmp_path):
+    folder, out = write_plant(tmp_path / "shop"), tmp_path / "out"
+    run_cycle(folder, out, baselines=False)
+    write_plant(folder, demand="product,date,quantity\nhinge,2026-01-09,many\n")
+    for typo in ([folder, "--as-of=tomorow"], [folder, "--as-of=2062-01-05"], [tmp_path / "shpo"]):
+        assert wearplan("plan", *typo, "--out", out).returncode == 2
+        assert "made no plan" not in text_of(out / "report.html")
+    assert wearplan("plan", folder, "--out", out).returncode == 2
+    assert "made no plan" in text_of(out / "report.html")
 
 
 def test_a_results_folder_that_cannot_be_written_is_a_fault_and_no_refusal(api, tmp_path):

@@ -7,6 +7,8 @@ import signal
 import sqlite3
 from contextlib import closing
 
+from filelock import FileLock
+
 from support.commands import all_ended, children_of, started, wait_for
 from support.folders import PLANT, write_plant
 from support.results import query
@@ -77,3 +79,20 @@ def test_a_terminal_shows_progress_and_ctrl_c_does_not_wait_for_the_search(api, 
     assert not (tmp_path / "results").exists()
     newest = api.post("/flow_runs/filter", json={"sort": "START_TIME_DESC", "limit": 1}).json()
     assert newest[0]["state_type"] == "CRASHED"
+
+
+def test_ctrl_c_while_the_cycle_is_stored_lets_it_land_whole(api, tmp_path):
+    out = write_plant(tmp_path) / "results"
+    storing = {"task_runs": {"name": {"any_": ["store"]}, "state": {"type": {"any_": ["RUNNING"]}}}}
+    another_run = FileLock(out / ".wearplan" / "lock")
+    with (
+        another_run,
+        started("plan", tmp_path, "--work-limit", 1, "--no-baselines") as plan,
+    ):
+        [task] = wait_for(lambda: api.post("/task_runs/filter", json=storing).json())
+        plan.send_signal(signal.SIGINT)
+        another_run.release()
+        printed = plan.communicate()[0]
+    assert "Work in period 1" in printed
+    assert (out / "report.html").is_file()
+    assert api.get(f"/flow_runs/{task['flow_run_id']}").json()["state_type"] == "COMPLETED"

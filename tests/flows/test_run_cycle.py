@@ -2,13 +2,18 @@
 
 import json
 import runpy
+import signal
 import socket
 import threading
 from datetime import date
+from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import polars as pl
 import pytest
+from prefect import flow, task
+from prefect.client.schemas import FlowRun
+from prefect.flow_engine import run_flow_in_subprocess
 
 import wearplan
 
@@ -58,7 +63,6 @@ def inbox(monkeypatch):
         server.shutdown()
 
 
-@pytest.mark.usefixtures("without_gate_and_page")
 def test_cycles_hand_over_and_only_news_is_sent(api, inbox, tmp_path):
     folder = write_plant(tmp_path, PLANT + '[notify]\nurls = ["env:ALERT_URL"]')
     first = wearplan.run_cycle(folder, tables=demand(60), **QUICK)
@@ -123,7 +127,6 @@ def test_a_database_that_is_away_fails_the_cycle_and_shows_no_password(api, inbo
     assert "hunter2" not in str(seen)
 
 
-@pytest.mark.usefixtures("without_gate_and_page")
 def test_a_mistake_in_plant_toml_is_sent_but_a_scenario_is_not(api, inbox, tmp_path):
     notify = '[notify]\nurls = "env:ALERT_URL"\non = ["refused", "planned"]'
     folder = write_plant(tmp_path, PLANT + notify)
@@ -154,3 +157,21 @@ def test_the_example_flow_plans_in_a_subflow(api, tmp_path, capsys):
     caller = api.get(f"/flow_runs/{run_id}").json()["parent_task_run_id"]
     parent = api.get(f"/task_runs/{caller}").json()["flow_run_id"]
     assert parent == str(state.state_details.flow_run_id)
+
+
+def test_in_a_served_flow_it_runs_in_any_thread_and_leaves_the_signals_alone(api, tmp_path):
+    @flow
+    def callers(folder):
+        plan = partial(wearplan.run_cycle, folder, work_limit=1, baselines=False)
+        before = list(map(signal.getsignal, (signal.SIGINT, signal.SIGTERM)))
+        assert task(lambda: plan().is_live).submit().result()
+        assert plan().is_live
+        assert list(map(signal.getsignal, (signal.SIGINT, signal.SIGTERM))) == before
+
+    flow_id = api.post("/flows/", json={"name": "callers"}).json()["id"]
+    deployment = api.post("/deployments/", json={"name": "weekly", "flow_id": flow_id}).json()["id"]
+    asked = {"parameters": {"folder": str(write_plant(tmp_path))}, "state": {"type": "PENDING"}}
+    run = api.post(f"/deployments/{deployment}/create_flow_run", json=asked).json()
+    run_flow_in_subprocess(callers, FlowRun.model_validate(run)).join()  # as `Flow.serve` does
+    state = api.get(f"/flow_runs/{run['id']}").json()["state"]
+    assert state["type"] == "COMPLETED", state["message"]

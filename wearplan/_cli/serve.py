@@ -18,10 +18,7 @@ if TYPE_CHECKING:
 # 06:00 on the first day of each period, when the night's exports are in.
 _DEFAULT_CRON = {"day": "0 6 * * *", "week": "0 6 * * 1", "month": "0 6 1 * *"}
 _NO_SCHEDULE = "off"
-_NO_LOGIN = (
-    "The server listens on {host} without authentication, so whoever reaches it can run code as "
-    "you. For a login, set PREFECT_SERVER_API_AUTH_STRING to USER:PASSWORD."
-)
+_PAUSED = "paused in the UI: resume it there"
 
 
 def serve(
@@ -41,7 +38,8 @@ def serve(
     host: Annotated[
         str,
         typer.Option(
-            metavar="ADDRESS", help="Where to listen. PREFECT_SERVER_API_AUTH_STRING sets a login."
+            metavar="ADDRESS",
+            help="Where to listen. Off loopback, set PREFECT_SERVER_API_AUTH_STRING.",
         ),
     ] = "127.0.0.1",
     time_limit: options.TimeLimitOption = Options.time_limit,
@@ -69,11 +67,9 @@ def serve(
         deployments = [_deployment(request, cron) for request in requests]
         _refuse_namesakes(deployments)
         url = server.connect()
-        if server.is_open_to_all:
-            print_findings([Finding("warning", _NO_LOGIN.format(host=host))], ("warning",))
         served = folders if server.is_ours else {}
         with linking_to(served):
-            serving.serve(deployments, lambda: _announce(deployments, url, served))
+            serving.serve(deployments, lambda paused: _announce(deployments, paused, url, served))
     say("Stopped.")
 
 
@@ -107,16 +103,16 @@ def _refuse_namesakes(deployments: Sequence["Deployment"]) -> None:
         raise InputError([Finding("error", message, "plant.toml")])
 
 
-def _announce(deployments: Sequence["Deployment"], api_url: str, served: Iterable[str]) -> None:
+def _announce(
+    deployments: Sequence["Deployment"], paused: Sequence[bool], api_url: str, served: Iterable[str]
+) -> None:
     from wearplan.flows.report_site import path_of
 
-    print_table(
-        ["plant", "schedule", "time zone", "results"],
-        [
-            [each.plant, each.cron or "none", each.timezone, each.request.out]
-            for each in deployments
-        ],
-    )
+    rows = [
+        [each.plant, _PAUSED if is_paused else each.cron or "none", each.timezone, each.request.out]
+        for each, is_paused in zip(deployments, paused, strict=True)
+    ]
+    print_table(["plant", "schedule", "time zone", "results"], rows)
     say()
     address = api_url.removesuffix("/").removesuffix("/api")
     say(f"The UI is at {address}", "bold")

@@ -113,6 +113,12 @@ class Ending:
     report: Path | None = None
     notes: tuple[str, ...] = ()
 
+    @property
+    def is_held_back(self) -> bool:
+        """Whether a scheduled run has made a plan that did not go live, with nobody watching."""
+        is_meant = self.request.is_scheduled and self.cycle.planned and not self.cycle.scenario
+        return bool(is_meant and self.receipt and not self.receipt.is_live)
+
     def noting(self, note: str) -> "Ending":
         return replace(self, notes=(*self.notes, note))
 

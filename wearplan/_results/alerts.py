@@ -48,6 +48,8 @@ def _alert(ending: Ending, events: Collection[str]) -> tuple[str, str, list[str]
         return (
             ("failure", f"{headline}, so no new plan", reasons) if cycle.status in events else None
         )
+    if ending.is_held_back and "failed" in events:
+        return "failure", "the new plan is not live", list(ending.notes)
     if not (receipt and receipt.is_live):
         return None
     if "shortage" in events and (lines := list(_new_shortages(ending, receipt.cycle_id))):

@@ -130,7 +130,8 @@ def _history(cycle: StoredCycle) -> dict[str, Any]:
     later = [each for each in cycles if each.cycle_id > cycle.id and not each.scenario]
     earlier = [each for each in cycles if each.cycle_id < cycle.id and each.is_live]
     before = StoredCycle(cycle.db, earlier[0]) if earlier else None
-    setback = later[0] if later and later[0].status != "planned" else None
+    meant = [each for each in later if not _has_mistyped_date(each, cycle.info)]
+    setback = meant[0] if meant and meant[0].status != "planned" else None
     return {
         "why_not_live": cycle.why_not_live,
         "successor": next((each for each in later if each.is_live), None),
@@ -140,6 +141,14 @@ def _history(cycle: StoredCycle) -> dict[str, Any]:
         "changes": compare(before, cycle) if before else [],
         "trend": cycle.query("trend"),
     }
+
+
+def _has_mistyped_date(run: Row, shown: Row) -> bool:
+    """Its as_of was unreadable, or far from both the present and the plan that is shown."""
+    if run.as_of is None:
+        return run.plant is not None
+    reach = shown.horizon_end - shown.horizon_start
+    return all(abs(run.as_of - moment) > reach for moment in (run.started_at, shown.as_of))
 
 
 def _stock(cycle: StoredCycle, periods: list[Row]) -> dict[str, Any]:
