@@ -172,7 +172,8 @@ def _open_times(key: Row, period: Period, time: WorkingTime) -> Iterator[Row]:
 def _extra_hours(key: Row, period: Period, time: WorkingTime) -> Iterator[Row]:
     for extra, first, last in time.extra_spans():
         start, end = time.clock(first), time.clock(last, ending=True)
-        yield {**key, **vars(extra), "start_at": period.moment(start), "end_at": period.moment(end)}
+        offer = pick(extra, "hours", "cost_an_hour", "opening_cost")
+        yield {**key, **offer, "start_at": period.moment(start), "end_at": period.moment(end)}
 
 
 def _tools(plant: Plant) -> Tables:
