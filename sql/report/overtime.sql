@@ -4,8 +4,7 @@ SELECT
     o.hours, o.cost
 FROM overtime AS o
 LEFT JOIN schedule AS work
-    ON (work.cycle_id, work.approach, work.machine, work.period)
-        = (o.cycle_id, o.approach, o.machine, o.period)
+    ON (work.cycle_id, work.approach, work.machine) = (o.cycle_id, o.approach, o.machine)
     AND work.start_at < o.end_at AND work.end_at > o.start_at
 WHERE o.cycle_id = $cycle AND o.approach = 'integrated'
 GROUP BY o.machine, o.period, o.kind, o.start_at, o.end_at, o.hours, o.cost

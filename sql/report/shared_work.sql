@@ -3,19 +3,20 @@
 WITH worked AS (
     -- A lot advances only while its machine is open.
     SELECT
-        machine, period, position,
+        machine, lot.period, position, pace,
         greatest(lot.start_at, hours.start_at) AS opens, least(lot.end_at, hours.end_at) AS closes,
         greatest(opens, $since) AS shared_from, least(closes, $until) AS shared_until
     FROM schedule AS lot
-    JOIN input_open_times AS hours USING (cycle_id, machine, period)
-    WHERE cycle_id = $cycle AND approach = 'integrated' AND kind = 'lot' AND opens < closes
+    JOIN machine_hours AS hours USING (cycle_id, machine)
+    WHERE cycle_id = $cycle AND approach = 'integrated' AND kind = 'lot'
+        AND hours.start_at < lot.end_at AND lot.start_at < hours.end_at AND lot.start_at < lot.end_at
 ),
 cuts AS (
     SELECT
         machine, period, position,
         min(shared_from) FILTER (shared_from < shared_until) AS resumes,
-        sum(greatest(0, epoch(shared_until) - epoch(shared_from)))
-        / sum(epoch(closes) - epoch(opens)) AS share
+        sum(pace * greatest(0, epoch(shared_until) - epoch(shared_from)))
+        / sum(pace * (epoch(closes) - epoch(opens))) AS share
     FROM worked
     GROUP BY ALL
 ),
@@ -24,7 +25,7 @@ pieces AS (
         kind, machine, coalesce(product, component) AS item, team, period, position,
         coalesce(resumes, greatest(start_at, $since)) AS starts,
         -- What takes no time at a period's very end still belongs to that period.
-        least(starts, period_end - INTERVAL 1 SECOND) AS falls_at,
+        if(end_at > period_end, starts, least(starts, period_end - INTERVAL 1 SECOND)) AS falls_at,
         quantity * coalesce(share, 1) AS quantity,
         kind = 'maintenance' AND step IS NULL AS is_full
     FROM schedule

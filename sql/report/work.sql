@@ -2,8 +2,8 @@
 -- a list. A lot has the first orders that it serves, also as a part, and how many there are in all.
 WITH work AS (
     SELECT
-        machine, period, position, kind, product, team, tool, start_at, end_at,
-        end_hour - start_hour AS hours,
+        machine, period, position, kind, product, team, tool, start_at, end_at, waited_for,
+        end_hour - start_hour - rest_hours AS hours,
         sum(quantity) FILTER (kind = 'lot') AS quantity,
         sum(s.cost) AS cost,
         list({'component': component, 'steps': if(step IS NULL, NULL, quantity)} ORDER BY component)

@@ -33,8 +33,8 @@ pieces AS (
         SELECT
             *,
             max(end_at) OVER (
-                PARTITION BY cycle_id, machine, period, if(kind = 'maintenance', tool, NULL)
-                ORDER BY position
+                PARTITION BY cycle_id, machine, CASE WHEN kind = 'maintenance' THEN tool END
+                ORDER BY period, position
             ) AS over_at
         FROM store.schedule
         WHERE approach = 'integrated'
@@ -50,33 +50,34 @@ pieces AS (
         ELSE start_at >= since AND start_at < until
     END
 ),
--- Work advances only while the machine is open, so a cut lot is shared out by open time.
+-- Work advances only while the machine is open, so a cut lot is shared out by working time.
 cuts AS (
     SELECT
-        cycle_id, machine, period, position, cut_start,
-        sum(greatest(0, epoch(least(o.end_at, cut_start)) - epoch(greatest(o.start_at, p.start_at))))
-            AS open_before,
-        sum(greatest(0, epoch(least(o.end_at, cut_end)) - epoch(greatest(o.start_at, cut_start))))
-            AS open_within,
-        sum(greatest(0, epoch(least(o.end_at, p.end_at)) - epoch(greatest(o.start_at, p.start_at))))
-            AS open_in_all
+        cycle_id, machine, p.period, position, cut_start,
+        sum(pace * greatest(0, epoch(least(o.end_at, cut_start)) - epoch(greatest(o.start_at, p.start_at))))
+            AS work_before,
+        sum(pace * greatest(0, epoch(least(o.end_at, cut_end)) - epoch(greatest(o.start_at, cut_start))))
+            AS work_within,
+        sum(pace * (epoch(least(o.end_at, p.end_at)) - epoch(greatest(o.start_at, p.start_at))))
+            AS work_in_all
     FROM (SELECT * FROM pieces WHERE cut_start > start_at OR cut_end < end_at) AS p
-    JOIN store.open_times AS o USING (cycle_id, machine, period)
+    JOIN machine_hours AS o USING (cycle_id, machine)
+    WHERE o.start_at < p.end_at AND p.start_at < o.end_at
     GROUP BY ALL
 ),
 kept AS (
     SELECT
         pieces.*,
-        coalesce(open_within / nullif(open_in_all, 0), 1) AS time_share,
+        coalesce(work_within / work_in_all, 1) AS time_share,
         -- A part-made batch belongs to the cycle that finishes it. Times are rounded to a second.
-        if(
-            lot_multiple > 0 AND cut_end < end_at AND open_in_all > 0,
-            floor((open_before + open_within + 0.5) / open_in_all * quantity / lot_multiple)
-            * lot_multiple / quantity - open_before / open_in_all,
-            time_share
-        ) AS share,
-        (end_hour - start_hour) * coalesce(open_before / nullif(open_in_all, 0), 0) AS hours_before,
-        (end_hour - start_hour) * (1 - time_share) - hours_before AS hours_after
+        CASE
+            WHEN lot_multiple > 0 AND cut_end < end_at AND work_in_all > 0
+            THEN floor((work_before + work_within + 0.5) / work_in_all * quantity / lot_multiple)
+                * lot_multiple / quantity - work_before / work_in_all
+            ELSE time_share
+        END AS share,
+        (end_hour - start_hour - rest_hours) * coalesce(work_before / work_in_all, 0) AS hours_before,
+        (end_hour - start_hour - rest_hours) * (1 - time_share) - hours_before AS hours_after
     FROM pieces
     LEFT JOIN cuts USING (cycle_id, machine, period, position, cut_start)
     LEFT JOIN store.routings USING (cycle_id, machine, product)
@@ -100,6 +101,8 @@ SELECT
     cut_end AS end_at,                        -- When it ends, or when a newer cycle takes over.
     team,                                     -- The team at a stop, from 1.
     share,                                    -- 1, or what is left of a lot that a newer cycle cuts.
-    tool                                      -- As in schedule.
+    tool,                                     -- As in schedule.
+    rest_hours,                               -- As in schedule, also where the row is cut.
+    waited_for                                -- As in schedule.
 FROM kept
 WHERE share > 0

@@ -13,10 +13,10 @@ listed AS (
 )
 SELECT
     machine, period, position, start_at, end_at, kind, product, component, quantity,
-    end_hour - start_hour AS hours, team, cost, tool,
+    end_hour - start_hour - rest_hours AS hours, team, cost, tool,
     array_to_string(ids[:20], ', ') || if(len(ids) > 20, concat(' and ', len(ids) - 20, ' more'), '')
         AS orders,
-    due
+    due, waited_for
 FROM schedule
 LEFT JOIN listed USING (machine, period, position)
 WHERE cycle_id = $cycle AND approach = 'integrated'

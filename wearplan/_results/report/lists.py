@@ -35,6 +35,7 @@ def action_lists(out: Path, cycle_id: int) -> dict[str, wording.Table]:
         "tool": lambda row: row.product and row.tool,
         "for orders": lambda row: row.orders and ", ".join(row.orders) + more_orders(row),
         "first due": lambda row: row.due and wording.full_day(row.due),
+        "waits for": lambda row: row.waited_for,
     }
     of_demand: _Columns = {
         "due": lambda row: wording.full_day(row.due),

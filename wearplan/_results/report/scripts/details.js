@@ -71,6 +71,7 @@ const lotsTable = (title, work) =>
     tool: (lot) => lot.tool && link("tool", lot.tool),
     "#units": (lot) => units(lot.quantity),
     "~for orders": ordersServed,
+    "~waits for": (lot) => lot.waited_for,
   });
 
 const stopsTable = (title, work) =>
@@ -80,6 +81,7 @@ const stopsTable = (title, work) =>
     maintain: (stop) => (stop.tool ? link("tool", stop.tool) : jobs(stop)),
     "#team": (stop) => stop.team && `${stop.team}`,
     "#cost": (stop) => units(stop.cost),
+    "~waits for": (stop) => stop.waited_for,
   });
 
 const ordersTable = (title, orders) =>

@@ -76,6 +76,7 @@ function workTip(row, rival) {
     ["for", ordersServed(row)],
     ["time", between(row.start_at, row.end_at)],
     ["takes", `${units(row.hours)} h of work`],
+    ["waits for", row.waited_for],
     ["team", row.team && `${row.team}`],
     ["costs", row.cost && units(row.cost)],
   ];
