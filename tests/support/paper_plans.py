@@ -40,11 +40,11 @@ TABLES = {
         hinge,saw,0.5,1,10
         """,
     "demand": """
-        product,date,quantity,order_id
-        bracket,2026-01-09,40,A-1
-        bracket,2026-01-16,100,A-2
-        hinge,2026-01-05,60,B-1
-        hinge,2026-01-25,20,B-2
+        product,date,quantity,order_id,late_cost
+        bracket,2026-01-09,40,A-1,0
+        bracket,2026-01-16,100,A-2,0
+        hinge,2026-01-05,60,B-1,0
+        hinge,2026-01-25,20,B-2,0
         """,
     "wear": """
         product,machine,component,wear_per_unit
