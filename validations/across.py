@@ -14,10 +14,12 @@ from wearplan._domain.findings import Finding, Severity
 from wearplan._domain.names import listing, quote
 from wearplan._input.files.findings import Row
 from wearplan._input.files.staging import Staging
+from wearplan._input.tables import LOGS, TABLES
 from wearplan.sql import read_sql
 from wearplan.validations.findings import TableFindings
 
 _MOST_LOOPS = 20
+_MAY_BE_EMPTY = ("demand", "receipts", "capacity", "downtime", "commitments")
 
 _UNDATED_COUNT = (
     "this count has no timestamp, so every scheduled run would take it as new: "
@@ -31,9 +33,11 @@ _UNANCHORED_PERIOD = (
 
 @dataclass(frozen=True)
 class CrossCheck:
+    """A query that finds the offending rows of a table, and what to say of each."""
+
     query: str
     table: str
-    columns: tuple[str, ...]  # the first is the one that the finding names
+    columns: tuple[str, ...]  # the finding names the first, and a file without it is not checked
     message: str  # filled in from the offending row
     severity: Severity = "error"
     leans_on: tuple[str, ...] = ()  # it is left out where one of these could not be read
@@ -135,6 +139,60 @@ _CHECKS = (
         "{first_day} to {date} is more than a day: write a row for each day",
     ),
     CrossCheck(
+        "wrong_weekday",
+        "shifts",
+        ("weekday",),
+        "{date} is a {date:%A}, and the row names another day: correct one, or leave one blank",
+    ),
+    CrossCheck(
+        "two_paces",
+        "routings",
+        ("cycle_seconds", "time_per_unit", "per_cycle"),
+        "{cycle_seconds:.15g} seconds a cycle are {by_cycle:.4g} hours a unit, and not "
+        "{time_per_unit:.15g}: correct one of them or per_cycle, or leave one blank",
+    ),
+    *(
+        CrossCheck(
+            "mixed_units",
+            table.name,
+            ("unit",),
+            "{name!r} is counted in {unit!r} here, and in {usual!r} in {usual_in}: convert the "
+            f"quantities, or if both are one unit, say so with unit under [values.{table.name}] in "
+            f'plant.toml. unit = "" under [columns.{table.name}] turns the column off',
+        )
+        for table in TABLES.values()
+        if any(column.name == "unit" for column in table.columns)
+    ),
+    CrossCheck(
+        "backward_validity",
+        "bom",
+        ("valid_to",),
+        "{valid_to} is before valid_from, {first_day}: correct one of them",
+    ),
+    CrossCheck(
+        "dated_byproduct",
+        "bom",
+        ("quantity",),
+        "a negative line is a by-product, which cannot begin or end on a later day: "
+        "remove its valid_from and valid_to",
+    ),
+    CrossCheck(
+        "unlike_listings",
+        "bom",
+        ("level",),
+        "{product!r} is listed here with other parts or quantities than at row {first_row}: "
+        "export the quantities for one unit of each line's own product",
+    ),
+    CrossCheck(
+        "stocked_phantom",
+        "bom",
+        ("product",),
+        "{product!r} has no routing and no purchase_cost, so its parts pass through, and its own "
+        "stock and receipts are not used: give it one of the two if they should be",
+        "warning",
+        leans_on=("products", "routings"),
+    ),
+    CrossCheck(
         "idle_late_cost",
         "demand",
         ("late_cost",),
@@ -204,21 +262,25 @@ _CHECKS = (
 def check_across(staging: Staging, found: TableFindings) -> None:
     _register_parts(staging)
     for check in _CHECKS:
-        if {check.table, *check.leans_on} <= set(staging.headers):
+        is_there = check.columns[0] in staging.headers.get(check.table, ())
+        if is_there and {*check.leans_on} <= {*staging.headers}:
             query = read_sql(f"staging/checks/{check.query}").format(table=check.table)
             rows = staging.db.sql(query).pl()
             say = partial(_fill_in, check.message, staging.settings.zone)
             found.each(check.severity, check.table, check.columns, rows, say, check)
-    for table in ("products", "routings"):
-        if table in staging.headers and not staging.db.table(f"staged.{table}").limit(1).fetchall():
-            found.add("error", table, f"there is a header and no row: add the plant's {table}")
+    for table in staging.headers.keys() - {*LOGS, *_MAY_BE_EMPTY}:
+        if not sum(each.row_count or 0 for each in staging.sources if each.table_name == table):
+            remedy = f"add the plant's {table}" + ", or remove it" * (not TABLES[table].required)
+            severity: Severity = "error" if table in ("products", "routings") else "warning"
+            found.add(severity, table, f"there is a header and no row that counts: {remedy}")
     if "bom" in staging.headers:
         _check_loops(staging, found)
 
 
 def _check_loops(staging: Staging, found: TableFindings) -> None:
     """One finding for each loop, at its last row, which is then left out to find the next."""
-    bill = staging.db.sql("SELECT product, part, row_number FROM staged.bom").pl().drop_nulls()
+    query = "SELECT product, part, row_number FROM staged.bom WHERE quantity >= 0 OR part = product"
+    bill = staging.db.sql(query).pl().drop_nulls()
     rows: dict[str, dict[str, int]] = defaultdict(dict)
     for product, part, row_number in bill.iter_rows():
         rows[product][part] = row_number

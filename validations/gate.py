@@ -6,7 +6,7 @@ from itertools import accumulate
 from wearplan._domain.findings import Finding
 from wearplan._domain.plant import Machine, Plant, Product, lacking
 from wearplan._input.files.staging import Staging
-from wearplan._runtime import importing_quickly
+from wearplan._runtime import collecting_rarely
 from wearplan._simulation.under_way import once_finished
 from wearplan.validations.across import check_across
 from wearplan.validations.findings import TableFindings
@@ -15,7 +15,7 @@ from wearplan.validations.names import check_names
 
 def validate(staging: Staging) -> tuple[Finding, ...]:
     """The problems in the staged tables. Those of reading them are in `staging.findings`."""
-    with importing_quickly():
+    with collecting_rarely():
         from wearplan.validations.suites import run_suites
 
     found = TableFindings(staging)

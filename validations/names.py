@@ -87,6 +87,9 @@ def _registers(staging: Staging) -> dict[str, _Register]:
     if "tools" in staging.headers:
         file = staging.origins["tools"].name
         registers["tool"] = _Register("tool", file, {None: staging.tools or ()})
+    elif "tools" not in staging.origins:
+        file = 'a table tools, or turn the column off with tool = "" under [columns.routings]'
+        registers["tool"] = _Register("tool", file, {None: ()})
     listed = staging.db.table("staged.products").pl()
     products, families = (set(listed[each].drop_nulls()) for each in ("product", "family"))
     if products:
@@ -141,9 +144,6 @@ def _check_toolroom(staging: Staging, found: TableFindings) -> None:
             message = "[toolroom] has no tools to apply to: add the table, or remove the section"
             found.add("warning", "settings", message)
         return
-    if any(machine.name == TOOLROOM for machine in machines):
-        message = f"machine.{TOOLROOM}: with tools, that name is the toolroom's: rename the machine"
-        found.add("error", "settings", message)
     routed = staging.db.sql("SELECT machine, product, tool FROM staged.routings").fetchall()
     tools = {(machine, product): tool for machine, product, tool in routed}
     places: dict[str, str] = {}

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import great_expectations as gx
@@ -17,7 +16,6 @@ from great_expectations.expectations import (
     Expectation,
     ExpectColumnPairValuesToBeEqual,
     ExpectColumnValuesToBeBetween,
-    ExpectColumnValuesToBeInSet,
     ExpectColumnValuesToNotBeNull,
 )
 
@@ -25,7 +23,7 @@ from wearplan._domain.names import quote
 from wearplan._input.files.findings import Origin, Row
 from wearplan._input.files.staging import Staging
 from wearplan._input.settings.limits import LARGEST_NUMBER
-from wearplan._input.tables import KINDS, TABLES, Column, Holds, Table
+from wearplan._input.tables import TABLES, Column, Holds, Table
 from wearplan.validations.findings import TableFindings
 
 _BATCH_ROWS = 1_000_000  # keeps a long log from being copied whole; each batch takes 0.1 s
@@ -38,7 +36,7 @@ def run_suites(staging: Staging, found: TableFindings) -> None:
         table_rules = list(rules(table, present, staging.origins[name]))
         suite = gx.ExpectationSuite(name, expectations=[rule.expectation for rule in table_rules])
         by_subject = {_subject(rule.expectation.configuration): rule for rule in table_rules}
-        for rows in _batches(staging, table):
+        for rows in _batches(staging, table, present):
             frame = with_derived_columns(table, rows.to_pandas())
             batch = source.get_batch({"dataframe": frame})
             if batch.validate(suite, result_format="BOOLEAN_ONLY").success:
@@ -67,8 +65,8 @@ def _frame_source() -> Any:
     return asset.add_batch_definition_whole_dataframe("rows")
 
 
-def _batches(staging: Staging, table: Table) -> Iterator[pl.DataFrame]:
-    rows = staging.db.table(f"staged.{table.name}").select(f"row_number, {_judged(table)}")
+def _batches(staging: Staging, table: Table, present: Collection[str]) -> Iterator[pl.DataFrame]:
+    rows = staging.db.table(f"staged.{table.name}").select(f"row_number, {_judged(table, present)}")
     parts: list[pl.DataFrame] = []
     for part in rows.to_arrow_reader(_BATCH_ROWS):  # DuckDB hands out smaller parts than asked
         parts.append(pl.DataFrame(part))
@@ -80,14 +78,17 @@ def _batches(staging: Staging, table: Table) -> Iterator[pl.DataFrame]:
         yield pl.concat(parts)
 
 
-def _judged(table: Table) -> str:
+def _judged(table: Table, present: Collection[str]) -> str:
     """Outside a key, all that counts of a name is that it is there. Text is slow to check."""
-    keys = {*table.unique, *chain.from_iterable(table.either)}
+    keys = {*table.unique, *(name for group in table.needs for name in group)}
     return ", ".join(
         f'strlen("{column.name}")::FLOAT AS "{column.name}"'
         if column.holds is Holds.NAME and column.name not in keys
         else f'"{column.name}"'
         for column in table.columns
+        if column.filled
+        or column.name in keys
+        or (column.holds.is_number and column.name in present)
     )
 
 
@@ -115,17 +116,17 @@ def rules(table: Table, present: Collection[str], origin: Origin) -> Iterator[Ex
     for column in table.columns:
         if column.name in present or column.filled:  # a machine may be left to the tools
             yield from _column_rules(column)
-    for pair in table.either:
-        yield _exactly_one(table, pair)
+    yield from map(_at_least_one, table.needs)
+    yield from (_not_both(table, pair) for pair in table.excludes if {*pair} <= {*present})
     if table.unique:
         yield _no_duplicates(table, origin)
 
 
 def with_derived_columns(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """Adds the columns through which the rules on several cells are expected."""
-    for pair in table.either:
-        is_waived = frame[list(table.stand_ins(pair))].notna().any(axis="columns")
-        frame[" or ".join(pair)] = frame[list(pair)].count(axis="columns").clip(lower=1 * is_waived)
+    for word, groups in (("or", table.needs), ("and", table.excludes)):
+        for group in groups:
+            frame[f" {word} ".join(group)] = frame[list(group)].count(axis="columns")
     if table.unique:
         twins = frame.groupby(list(table.unique), dropna=False)["row_number"]
         named = [name for name in table.unique if table.column(name).filled]
@@ -151,14 +152,6 @@ def _column_rules(column: Column) -> Iterator[Expected]:
             strict_max=column.below is not None,
         )
         yield Expected(in_range, (name,), lambda row: _out_of_range(row[name], low, column))
-    if column.holds is Holds.KIND:
-        yield Expected(
-            ExpectColumnValuesToBeInSet(column=name, value_set=list(KINDS)),
-            (name,),
-            lambda row: (
-                f"{quote(row[name])} is not a kind: write order or forecast, or leave it blank"
-            ),
-        )
 
 
 def _out_of_range(value: float, low: float, column: Column) -> str:
@@ -173,20 +166,25 @@ def _out_of_range(value: float, low: float, column: Column) -> str:
     return f"{value:.15g} is {'negative' if value < 0 else 'too small'}: write {least}"
 
 
-def _exactly_one(table: Table, pair: tuple[str, str]) -> Expected:
+def _at_least_one(group: tuple[str, ...]) -> Expected:
+    message = f"the {group[0]} is blank, and there is no {' or '.join(group[1:])}: give one of them"
+    filled = ExpectColumnValuesToBeBetween(column=" or ".join(group), min_value=1)
+    return Expected(filled, group, lambda _: message)
+
+
+def _not_both(table: Table, pair: tuple[str, str]) -> Expected:
     one, other = pair
 
     def say(row: Row) -> str:
-        if row[one] is None and row[other] is None:
-            others = " or ".join((other, *table.stand_ins(pair)))
-            return f"the {one} is blank, and there is no {others}: give one of them"
         return (
             f"there is both a {one} ({_shown(row[one])}) and a {other} ({_shown(row[other])}): "
             f'keep one, or turn a column off with {other} = "" under [columns.{table.name}] '
             "in plant.toml"
         )
 
-    return Expected(ExpectColumnValuesToBeInSet(column=" or ".join(pair), value_set=[1]), pair, say)
+    return Expected(
+        ExpectColumnValuesToBeBetween(column=" and ".join(pair), max_value=1), pair, say
+    )
 
 
 def _no_duplicates(table: Table, origin: Origin) -> Expected:

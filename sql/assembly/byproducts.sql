@@ -1,1 +1,1 @@
-SELECT product, byproduct, quantity FROM staged.byproducts WHERE quantity > 0 ORDER BY row_number;
+SELECT product, byproduct, quantity FROM staged.yields ORDER BY ALL;

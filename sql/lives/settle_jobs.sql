@@ -1,10 +1,4 @@
 -- Merges the failures into the maintenance log, and takes the repairs out of it.
-UPDATE staged.maintenance AS job
-SET reason = (
-    SELECT meaning FROM meanings, counting
-    WHERE meanings.reason = job.reason
-        AND (counting.machine, counting.component) = (job.machine, job.component)
-);
 
 -- A failure's job is the one at its moment, or on its day if a date alone leaves the moment open.
 -- One that says that it follows a failure may be stamped a day before it, and two weeks after it or

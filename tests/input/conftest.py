@@ -1,1 +1,1 @@
-from support.staged import stage, tables_are_read_once  # noqa: F401
+from support.staged import stage  # noqa: F401

@@ -12,15 +12,14 @@ from wearplan._input.tables import TABLES
 from wearplan.validations.gate import validate
 
 from support import SHARED, needs_shared
-from support.folders import PLANT, write_plant
+from support.folders import write_plant
 from support.staged import workbook
 
-AT_RISK = PLANT + "risk = 0.1"  # so that `reason` is read
 CLEAN = {
     "products": "product,holding_cost,purchase_cost,unmet_cost,initial_stock,safety_stock,safety_cost,backlog_cost,family,purchase_lead_days\nhinge,0.5,9,99,-3,2,1,4,steel,10\npin,1,,,,,,,,",
     "routings": "product,machine,time_per_unit,setup_time,setup_cost,min_lot,lot_multiple,restart_time,restart_cost,tool,per_cycle,cycle_seconds\nhinge,press,0.125,2,30,10,5,1,3,,,\npin,press,,1,1,,,,,M1,4,22.5",
     "tools": "tool,time,cost,life_cycles,cycles_done,condition,min,every_days,last_done,breakdown_cost,breakdown_time,risk\nM1,4.5,300,5000,120,90,5,30,2025-12-24 06:30:00,900,12,0.1",
-    "bom": "product,part,quantity,lead_periods\nhinge,pin,0.5,0",
+    "bom": "product,part,quantity,lead_periods,base_quantity,scrap,valid_from,valid_to,level\nhinge,pin,0.5,0,10,2.5,2025-12-24,2027-01-20,1",
     "byproducts": "product,byproduct,quantity\npin,hinge,0.25",
     "demand": "product,date,period,quantity,kind,order_id,late_cost\nhinge,2026-01-19,,40.5,order,A1,50\npin,,2,-3,,,",
     "wear": "product,machine,component,wear_per_unit,band,low,high,valid_from\nhinge,press,die,0.5,1,0.4,0.6,2025-12-24 06:00:00",
@@ -57,7 +56,7 @@ def contents(staging):
 
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory):
-    with ingest(write_plant(tmp_path_factory.mktemp("clean"), AT_RISK, **CLEAN)) as staging:
+    with ingest(write_plant(tmp_path_factory.mktemp("clean"), **CLEAN)) as staging:
         yield staging
 
 
@@ -69,12 +68,12 @@ def test_a_plant_with_every_column_passes_the_gate(clean):
         assert staged.columns == named + [
             each for column in table.columns for each in column.details
         ]
-        assert all(staged[name].count() for name in named)
+        assert all(staged[name].count() for name in named if name not in ("status", "unit"))
 
 
 @pytest.mark.parametrize("ending", WRITERS)
 def test_every_format_equals_the_clean_files(tmp_path, clean, ending):
-    write_plant(tmp_path, AT_RISK, **dict.fromkeys(CLEAN))
+    write_plant(tmp_path, **dict.fromkeys(CLEAN))
     for table, text in CLEAN.items():
         frame = pl.read_csv(io.StringIO(text), try_parse_dates=True)
         WRITERS[ending](frame, tmp_path / f"{table}.{ending}")

@@ -5,7 +5,6 @@ from datetime import UTC, date, datetime, time
 import pytest
 
 from wearplan._input.settings import limits
-from wearplan._input.sources import delimited
 
 from support.folders import PLANT
 
@@ -31,8 +30,7 @@ def test_saved_forms_equal_the_clean_file(stage, content):
 
 
 @pytest.mark.parametrize("note", ["", '5" long', ' "a, b" '])
-def test_rows_that_are_no_data_are_skipped_and_reported(stage, monkeypatch, note):
-    monkeypatch.setattr(delimited, "_BLOCK", 30)
+def test_rows_that_are_no_data_are_skipped_and_reported(stage, note):
     staged = stage(
         "demand.csv",
         f"""
@@ -104,10 +102,14 @@ def test_settings_settle_what_cells_leave_open(stage, cells, toml, expected):
     assert staged.rows("date", "quantity") == [expected]
 
 
-def test_the_last_row_decides_for_the_whole_column(stage, monkeypatch):
-    monkeypatch.setattr(delimited, "_BLOCK", 20)
-    content = "product;date;quantity\n" + "hinge;01/02/2026;1.200\n" * 3 + "hinge;01/13/2026;0,5\n"
-    assert stage("demand.csv", content).rows("date", "quantity")[0] == (date(2026, 1, 2), 1200)
+def test_the_last_row_decides_for_the_whole_column(stage):
+    content = (
+        "product;date;quantity\n" + "hinge;01/02/2026;1.200\n" * 250_000 + "hinge;01/13/2026;0,5\n"
+    )
+    assert stage("demand.csv", content).frame.select("date", "quantity").row(0) == (
+        date(2026, 1, 2),
+        1200,
+    )
 
 
 def test_a_clean_file_keeps_its_points_beside_files_with_commas(stage):
@@ -157,7 +159,7 @@ def test_a_clean_file_keeps_its_points_beside_files_with_commas(stage):
         ),
         ("", "the file is empty"),
         (b"PK\x03\x04\x14\x00\x08\x00\xb5", "correct its ending if it is a workbook"),
-        (HEADER.encode() + b"\x81\x8d,2026-01-09,1", "not text in UTF-8"),
+        (HEADER.encode() + b"\x81\x8d,2026-01-09,1", "row 2: the file is not text in"),
     ],
 )
 def test_refusals_name_their_cause(stage, content, expected):
@@ -175,7 +177,7 @@ def test_minutes_are_not_taken_for_hours(stage):
 def test_other_times_are_not_taken_for_days(stage, unit, is_refused):
     toml = f'[columns.products]\npurchase_lead_days = "Lead ({unit})"'
     staged = stage("products.csv", f"product,holding_cost,Lead ({unit})\na,1,5", toml=toml)
-    assert ["counted in days" in each for each in staged.said("error")] == [True] * is_refused
+    assert ["read as days" in each for each in staged.said("error")] == [True] * is_refused
 
 
 def test_a_misspelt_optional_column_is_pointed_out(stage):
@@ -306,3 +308,26 @@ def test_a_reversal_of_more_than_was_posted_is_warned_of(stage):
     )
     (warning,) = stage("production.csv", content, checked=True).said("warning")
     assert "row 2: it reverses 2 more of 'hinge'" in warning
+
+
+@pytest.mark.parametrize("cut", [b"gr\xc3", b"gr\xc3\nlid,1,", "Öse".encode("cp1252")])
+def test_a_broken_character_is_refused_with_its_row(stage, cut):
+    content = "product,holding_cost,site\nhinge,1,Süd\nbracket,1,".encode() + cut
+    assert "row 3: the file is not text in utf-8" in stage("products.csv", content).error
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Łożysko", "cp1250"), ("Těsnění", "cp1250"), ("Вал", "cp1251"), ("ボルト", "cp932"), ("Gehäuse", "cp850"), ("Dişli", "cp1254")],
+)  # fmt: skip
+def test_another_code_page_is_refused_until_it_is_named(stage, name, encoding):
+    content = f"{PRODUCTS}{name},1\n".encode(encoding)
+    assert "row 2: the file is not text in" in stage("products.csv", content).error
+    toml = f'[input]\nencoding = "{encoding}"'
+    assert stage("products.csv", content, toml=toml).rows("product") == [(name,)]
+
+
+def test_western_names_are_not_taken_for_another_code_page(stage):
+    names = ["Größe „a“", "pièce créée", "botão Ø12", "Låg 90° m³", "L\u2019écrou £5", "SÃO", "Più"]
+    content = PRODUCTS + "".join(f"{name},1\n" for name in names)
+    assert stage("products.csv", content.encode("cp1252")).rows("product") == [(n,) for n in names]

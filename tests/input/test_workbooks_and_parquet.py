@@ -124,3 +124,8 @@ def test_parquet_timestamps_keep_their_zone(stage):
     )
     rows = stage("readings.parquet", frame.write_parquet).rows("timestamp", "value")
     assert rows == [(datetime(2026, 1, 1, 22, tzinfo=UTC), -1.25)]
+
+
+def test_a_line_break_that_excel_escapes_is_padding(stage):
+    write = workbook(s=[HEADER, ["hinge_x000D_\n", DAY, "5_x000D_"]])
+    assert stage("demand.xlsx", write).rows("product", "quantity") == [("hinge", 5)]

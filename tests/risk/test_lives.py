@@ -8,7 +8,6 @@ import pytest
 from wearplan import InputError, load_plant
 from wearplan._domain.plan import Lot, Stop
 from wearplan._domain.reliability import Weibull, expected_failures
-from wearplan._input.lives.jobs import read_reason
 
 from support import lives, needs_shared
 from support.cycles import WEAR, Shop, condition, moulding, press, said, settings, warned
@@ -171,32 +170,6 @@ def test_a_failure_in_both_logs_counts_once_and_its_repair_renews_nothing(
     log = f"2025-12-01 00:00,press,die,\n{job}\n"
     intake = by_days(tmp_path, KNOWN + "risk = 0.1", log, failures=failures).read()
     assert (counts(intake), life(intake).age) == (expected, age)
-
-
-@pytest.mark.parametrize(
-    ("text", "reason"),
-    [
-        ("Un-planned", "failure"),
-        ("unplanned repair", "failure"),
-        ("Störung", "failure"),
-        ("PREVENTIVE MAINTENANCE", "planned"),
-        ("condition-based", "planned"),
-        ("minor repair", "repair"),
-        ("not planned", None),
-        ("planned after failure", None),
-    ],
-)
-def test_reasons_are_read_in_the_words_of_maintenance_systems(text, reason):
-    assert read_reason(text) == reason
-
-
-def test_an_unknown_reason_is_refused_only_where_it_counts(tmp_path):
-    log = JOBS + "2026-01-01,press,die,lunch\n2026-01-02,press,die,repair\n"
-    shop = Shop(tmp_path, settings(), maintenance=log)
-    assert said(shop.read(), "from the maintenance of 2026-01-02")
-    shop.write(plant=settings(component="breakdown_cost = 90"))
-    with pytest.raises(InputError, match=r"maintenance.csv.* 2.*'lunch' is not a reason"):
-        load_plant(tmp_path, "2026-01-05")
 
 
 def findings(shop):

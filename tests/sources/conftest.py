@@ -1,7 +1,7 @@
 import pytest
 
 from support.postgres import INITDB, postgres_server
-from support.staged import stage, tables_are_read_once  # noqa: F401
+from support.staged import stage  # noqa: F401
 
 
 @pytest.fixture(scope="session")

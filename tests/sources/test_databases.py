@@ -1,3 +1,4 @@
+import shutil
 import socket
 import sqlite3
 from contextlib import closing
@@ -20,27 +21,23 @@ def section(url, select, table="demand", more=""):
 @pytest.fixture
 def erp(tmp_path):
     with closing(sqlite3.connect(tmp_path / "erp.db", isolation_level=None)) as db:
-        db.execute("CREATE TABLE orders (item, due, qty, status)")
+        db.execute("CREATE TABLE orders (item, due, qty, note)")
         db.execute(
             "INSERT INTO orders VALUES ('hinge', '2026-01-09', 1.125, 'a;b'),"
-            "('bracket', '2026-01-16', '7', '50%'), ('hinge', '2026-01-16', 3, 'closed')"
+            "('bracket', '2026-01-16', '7', '50%'), ('hinge', '2026-01-16', 3, 'old')"
         )
         yield db
 
 
-@pytest.fixture(params=["in bulk", "row by row"])
-def server(request, postgres, monkeypatch):
+@pytest.fixture(params=["postgresql", "postgresql+psycopg"])
+def server(request, postgres):
     """The URL, for Arrow's driver and for one of SQLAlchemy's."""
-    if request.param == "row by row":
-        monkeypatch.setattr("wearplan._input.sources.database._BULK_DRIVER", "absent")
-    return postgres.replace("postgresql:", "postgresql+psycopg:")
+    return postgres.replace("postgresql", request.param, 1)
 
 
 def test_sqlite_with_mixed_types_comments_and_where(stage, erp):
-    select = (
-        "-- open; or not\nSELECT * FROM orders WHERE status <> ':x' OR status LIKE '%;'; -- end"
-    )
-    toml = section("sqlite:///erp.db", select, more="where = \"status <> 'closed'\"")
+    select = "-- open; or not\nSELECT * FROM orders WHERE note <> ':x' OR note LIKE '%;'; -- end"
+    toml = section("sqlite:///erp.db", select, more="where = \"note <> 'old'\"")
     staged = stage("demand.csv", None, toml=toml)
     assert staged.rows("product", "quantity") == [("hinge", 1.125), ("bracket", 7)]
 
@@ -57,7 +54,7 @@ def test_sqlite_with_mixed_types_comments_and_where(stage, erp):
         ("sqlite:///erp.db", "SELECT * FROM ordres", "no such table: ordres"),
         (
             "sqlite:///erp.db",
-            "SELECT item, due, status qty FROM orders LIMIT 1",
+            "SELECT item, due, note qty FROM orders LIMIT 1",
             "row 2, column qty",
         ),
         ("sqlite:///erp.db", "SELECT item FROM orders WHERE false", "missing columns quantity"),
@@ -79,7 +76,7 @@ def test_a_bad_query_or_url_is_refused_and_changes_nothing(stage, erp, url, sele
 
 def test_a_word_that_writes_may_be_a_name_or_text(stage, erp):
     select = """SELECT item, due, 1 AS qty, 2 AS [update], 3 AS "drop", 4 AS created_at
-        FROM orders WHERE status <> 'delete' -- never update this"""
+        FROM orders WHERE note <> 'delete' -- never update this"""
     staged = stage("demand.csv", None, toml=section("sqlite:///erp.db", select))
     assert staged.rows("quantity") == [(1,)] * 3
 
@@ -172,3 +169,25 @@ def test_a_server_that_never_answers_is_given_up(stage):
             UnreachableError, match=r"source\.demand: the database postgresql://erp@"
         ):
             stage("demand.csv", None, toml=section(url, "SELECT 1", more="timeout = 0.3"))
+
+
+def test_a_name_in_brackets_may_hold_a_word_that_writes(stage, erp):
+    select = "SELECT item, due, 1 AS qty, 2 AS [Drop-Off] FROM orders"
+    staged = stage("demand.csv", None, toml=section("sqlite:///erp.db", select))
+    assert staged.rows("quantity") == [(1,)] * 3
+
+
+def test_a_sqlite_file_may_have_any_path(stage, erp, tmp_path):
+    (tmp_path / "100% #1").mkdir()
+    shutil.copy(tmp_path / "erp.db", tmp_path / "100% #1")
+    toml = section("sqlite:///100%25 #1/erp.db", "SELECT * FROM orders LIMIT 1")
+    assert stage("demand.csv", None, toml=toml).rows("quantity") == [(1.125,)]
+
+
+def test_postgres_in_another_encoding(stage, server, postgres):
+    name = f"western_{len(server)}"
+    with psycopg.connect(postgres, autocommit=True) as db:
+        db.execute(f"CREATE DATABASE {name} ENCODING 'WIN1252' TEMPLATE template0")
+    select = "SELECT 'T' || chr(252) || 'r' AS item, 1 AS period, 1 AS qty WHERE chr(246) = 'ö'"
+    toml = section(server.removesuffix("postgres") + name, select)
+    assert stage("demand.csv", None, toml=toml).rows("product") == [("Tür",)]

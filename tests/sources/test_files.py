@@ -19,7 +19,7 @@ ORDERS = """\
 Item;Due;Qty;Status;Sent Qty;Entered;Site
 hinge;09.01.2026;1.000,5;open;900;30.12.2025;007
 hinge;16.01.2026;20;open;20;02.01.2026;7
-hinge;02.02.2026;300;cancelled;0;03.01.2026;007
+hinge;02.02.2026;300;on hold;0;03.01.2026;007
 Total;;1.320,5;;;;
 """
 
@@ -60,7 +60,7 @@ def test_a_pattern_without_a_file_and_one_with_a_copy(stage):
 @pytest.mark.parametrize(
     ("condition", "kept"),
     [
-        ("status <> 'cancelled'", [1000.5, 20]),
+        ("status <> 'on hold'", [1000.5, 20]),
         ("Qty > 100", [1000.5, 300]),
         ('Qty > "Sent Qty"', [1000.5, 300]),
         ("Due < '2026-01-31'", [1000.5, 20]),
@@ -208,3 +208,35 @@ def test_no_override_is_stored_with_a_password(override):
     assert "hunter2" not in str(raised.value)
     harmless = ("env:ERP_URL", "sqlite:///erp.db", '"postgresql://db/erp"', "")
     refuse_secrets(f"source.demand.url={each}" for each in harmless)
+
+
+@pytest.mark.parametrize(
+    ("condition", "kept"),
+    [
+        ("Due >= '13/03/26'", [100.5]),
+        ("Due < '13/03/26'", [900]),
+        ("'13/03/26' > Due", [900]),
+        ("Due BETWEEN '1 Mar 2026' AND '10/03/26' OR Due IN ('01/04/26')", [900]),
+        ("Qty > '100,75'", [900]),
+        ("Code = '1.10'", [900]),
+        ("Code <> 'X' AND Code LIKE '%0' AND Code > '1'", [900]),
+        ("Due > current_date + 65 AND Due > today() + 65", [100.5]),
+    ],
+)
+def test_where_reads_a_literal_as_the_columns_own_cells(stage, condition, kept):
+    rows = "product;Due;Qty;Code\nhinge;06/03/26;900;1.10\nhinge;20/03/26;100,5;1.1\n"
+    staged = stage("demand.csv", rows, toml=f'[source.demand]\nwhere = "{condition}"')
+    assert staged.rows("quantity") == [(each,) for each in kept]
+
+
+def test_where_refuses_a_date_that_nothing_settles(stage):
+    toml = "[source.demand]\nwhere = \"Due > '01/02/2026'\""
+    assert "ambiguous" in stage("demand.csv", "item,Due,qty\nhinge,2026-01-09,1", toml=toml).error
+
+
+def test_where_knows_a_column_without_a_header_by_its_letter(stage):
+    rows = "hinge,2026-01-09,10,,,open\nhinge,2026-01-09,99,,,closed"
+    toml = '[columns.demand]\nproduct.column = "A"\ndate.column = "B"\nquantity.column = "C"\n'
+    assert 'status = { column = "F" }' in stage("demand.csv", rows, toml=toml).error
+    toml += "[source.demand]\nwhere = \"F = 'open'\""
+    assert stage("demand.csv", rows, toml=toml).rows("quantity") == [(10,)]

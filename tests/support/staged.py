@@ -31,11 +31,6 @@ class Staged:
 
 
 @pytest.fixture
-def tables_are_read_once():
-    """Not where the readers are tested."""
-
-
-@pytest.fixture
 def stage(tmp_path):
     """Stage one file (text, bytes or a function that writes it) beside a small plant's others."""
 

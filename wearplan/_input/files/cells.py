@@ -8,33 +8,34 @@ from typing import Any
 
 import polars as pl
 
-from wearplan._domain.names import CONTROL, clean_name, quote, squash
+from wearplan._domain.names import CONTROL, clean_name, counted, listing, quote, squash
 from wearplan._input.files.dates import (
     ORDERS,
+    date_parts,
+    far_days,
     in_utc,
     on_the_clocks,
-    plain,
     read_moments,
     read_span,
-    shape_of,
     weekday_number,
     without_time,
 )
 from wearplan._input.files.findings import FileFindings
-from wearplan._input.files.headers import WEEK_HEADERS
+from wearplan._input.files.headers import WEEK_HEADERS, as_key
 from wearplan._input.files.layout import UNCOMPUTED, TableContext, as_text
 from wearplan._input.settings.limits import FIRST_YEAR, LAST_YEAR
 from wearplan._input.tables import Column, Holds
+from wearplan._input.words import UNITS, plain
 
 _EXCEL_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]+!|GETTING_DATA)|#{3,}")
 _NO_READING = r"(?i)^(?:nan|na|n/a|null|none|\\N|-)$"
-DATABASE_NULL = r"^(?:NULL|\\N)$"
+_DATABASE_NULL = r"^(?:NULL|\\N)$"
 _LONGEST_NAME = 500
 _UNUSUAL_NAME = f"[^ -~]|^[#=]|^[ -~]{{{_LONGEST_NAME}}}"
 _WANTED = {
     Holds.NAME: f"a name: use at most {_LONGEST_NAME} characters, and no control characters",
     Holds.NUMBER: "a number: write one such as 1234.5, without a unit",
-    Holds.HOURS: "a number of hours: write one such as 1.5, without a unit",
+    Holds.PERCENT: "a percentage: write one such as 2.5",
     Holds.WHOLE: "a whole number: write one such as 3",
     Holds.WEEKDAYS: "a weekday: write Mon, Mon-Fri, or 1 for Monday to 7 for Sunday",
     Holds.CLOCK: "a time of day: write one from 00:00 to 24:00, such as 06:30",
@@ -53,10 +54,6 @@ _GROUPS = {
     **dict.fromkeys(("weekdays", "weekday", "workdays"), "mon-fri"),
     **dict.fromkeys(("weekend", "weekends", "wochenende"), "sat-sun"),
 }
-_KINDS = {
-    "order": "order orders salesorder customerorder firm firmorder auftrag kundenauftrag",
-    "forecast": "forecast forecasts fcst fc prognose",
-}
 _CLOCK = re.compile(
     r"([0-9]{1,2})(?:[:h]([0-5][0-9])(?::([0-5][0-9])(?:\.0+)?)?)? ?(?:([ap])\.?m\.?|h|uhr)?"
 )
@@ -64,6 +61,8 @@ _CLOCK = re.compile(
 
 @dataclass
 class ColumnReader:
+    """Reads one column, a batch at a time, and reports the cells that it cannot."""
+
     column: Column
     header: str
     find_style: Callable[[], str | None]  # Typed cells need none, and are spared the survey.
@@ -79,18 +78,39 @@ class ColumnReader:
     def read(self, cells: pl.DataFrame) -> list[pl.Series]:
         """The values of `cells`, a frame of `row_number` and `text`, and then their details."""
         cells, column = self._without_placeholders(cells), self.column
+        if column.is_endless:
+            cells = cells.with_columns(
+                pl.when(pl.lit(far_days(cells["text"])).is_null()).then("text")
+            )
         read = self._dates(cells) if column.holds.is_date else self._values(cells).to_frame("value")
         values = read["value"].alias(column.name)
-        failed = cells.filter(values.is_null() & cells["text"].is_not_null())
+        if values.null_count() > cells["text"].null_count():
+            self._refuse(cells.filter(values.is_null() & cells["text"].is_not_null()))
+        values = values.replace("", None) if column.words else values
+        return [values, *(read[detail] for detail in column.details if detail in read)]
+
+    def _refuse(self, failed: pl.DataFrame) -> None:
         failed = failed.with_columns(as_text(failed["text"]))
         self.unreadable.append(failed["row_number"])
-        self.report.each("error", failed, self.header, lambda row: self._why(row["text"]))
-        return [values, *(read[detail] for detail in column.details)]
+        if not (words := self.column.words):
+            self.report.each("error", failed, self.header, lambda row: self._why(row["text"]))
+            return
+        name, table = self.column.name, self.context.table.name
+        unknown = failed["text"].unique(maintain_order=True)
+        pairs = ", ".join(f'{as_key(each[:60])} = "MEANING"' for each in unknown.head(8))
+        message = (
+            f"{listing(map(quote, unknown))} is not a {name} that wearplan knows, in "
+            f"{counted(failed.height, 'row')}: add {name} = {{ {pairs} }} under [values.{table}] "
+            f"in plant.toml, each with its meaning ({listing(words.meanings)}), or turn the column "
+            f"off with {self.context.headers.remedy(name, '')}"
+        )
+        self.report.add("error", message, failed["row_number"][0], self.header)
 
     def _without_placeholders(self, cells: pl.DataFrame) -> pl.DataFrame:
-        if self.column.filled or cells["text"].dtype != pl.String:
+        pattern = _NO_READING if self.column.required else _DATABASE_NULL
+        text = cells["text"]
+        if self.column.filled or text.dtype != pl.String or not text.str.contains(pattern).any():
             return cells
-        pattern = _NO_READING if self.column.required else DATABASE_NULL
         is_blank = pl.col("text").str.contains(pattern)
         what = "took a placeholder such as NULL for a blank in {rows}"
         self.report.note("warning", cells.filter(is_blank), what, self.header)
@@ -100,12 +120,14 @@ class ColumnReader:
         text, holds = cells["text"], self.column.holds
         if holds.is_number:
             is_text = text.dtype == pl.String
-            numbers = read_numbers(text, self.style or ".") if is_text else _doubles(text)
+            mark = self.style if is_text and text.str.contains("[.,]").any() else None
+            numbers = read_numbers(text, mark or ".") if is_text else _doubles(text)
             if holds is Holds.WHOLE:
                 broken = (numbers % 1 != 0).fill_null(False)
                 return numbers.set(broken, None).cast(pl.Int32, strict=False)
             return numbers
-        read, dtype = _VOCABULARIES[holds]
+        words = self.column.words
+        read, dtype = (words.meaning, pl.String) if words else _READERS[holds]
         distinct = text.drop_nulls().unique()
         if holds is Holds.NAME and not distinct.str.contains(_UNUSUAL_NAME).any():
             return text
@@ -177,12 +199,12 @@ class ColumnReader:
                     f"write all its numbers alike, or {self._key('decimal', readable[0])}"
                 )
             text = re.sub(r"(?<=\d)e0$", "", text)
-        return f"{quote(text)} is not {_WANTED.get(holds, 'order or forecast: write one of them')}"
+        return f"{quote(text)} is not {_WANTED[holds]}"
 
     def _why_no_date(self, text: str) -> str:
         day, year = without_time(text), self.context.this_year
         orders = [order for order in ORDERS if read_span(day, order, year)]
-        shape, _ = shape_of(day)
+        parts = date_parts(day)
         if orders and (self.style or "dmy") not in orders:
             return (
                 f"does not fit the column's date order {self.style!r}: "
@@ -192,12 +214,12 @@ class ColumnReader:
             return (
                 "has a time that cannot be read: write 2026-01-31 14:30, or 2026-01-31 14:30+01:00"
             )
-        if shape in ("n", "Wn", "M", "Mn", "nM", "nn"):
+        if re.fullmatch(r"(w |m?\d\d? )?m?\d\d?", parts):
             return (
                 "has no year: write 2026-01-31, 2026-W05 or 2026-01, "
                 "or count the horizon's periods in a column named period"
             )
-        if "W" in shape and "?" not in shape:
+        if "w" in parts:
             return "is not an ISO week: only some years have a week 53. Write one such as 2026-W05"
         return f"is not a date between {FIRST_YEAR} and {LAST_YEAR}: write one such as 2026-01-31"
 
@@ -309,14 +331,9 @@ def read_clock(text: str) -> float | None:
     return hours if hours <= 24 else None
 
 
-def read_kind(text: str) -> str:
-    """`order` or `forecast`; any other text is left for the checks to refuse."""
-    return next((kind for kind, words in _KINDS.items() if squash(text) in words.split()), text)
-
-
-_VOCABULARIES: dict[Holds, tuple[Callable[[str], Any], Any]] = {
+_READERS: dict[Holds, tuple[Callable[[str], Any], Any]] = {
     Holds.NAME: (_read_name, pl.String),
-    Holds.KIND: (lambda text: _read_name(text) and read_kind(text), pl.String),
+    Holds.UNIT: (lambda text: UNITS.meaning(text) or plain(text), pl.String),
     Holds.WEEKDAYS: (read_weekdays, pl.List(pl.Int32)),
     Holds.CLOCK: (read_clock, pl.Float64),
 }

@@ -1,12 +1,12 @@
-"""Dates and timestamps as people write them.
+"""Dates and timestamps as people write them, as lists of formats for `strptime`.
 
-Polars splits each cell into a date and a time. Few dates are distinct, so Python reads those.
+Polars splits each cell into a day and a time. Few days are distinct, so Python reads those.
 """
 
 import calendar
 import re
-import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -16,14 +16,27 @@ import polars as pl
 from dateparser.languages.loader import default_loader
 
 from wearplan._input.settings.limits import FIRST_YEAR, LAST_YEAR
+from wearplan._input.words import plain
 
-_ISO = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}:[0-5][0-9](?:\.[0-9]{1,9})?"
-_CLOCK = (
-    r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9](?:[.,][0-9]+)?))?"
-    r" ?(?:(?P<half>[ap])\.?m\.?|uhr)? ?"
-    r"(?P<zone>z|utc|gmt)? ?(?:(?P<sign>[-+])(?P<hours>[01]?[0-9])(?::?(?P<minutes>[0-5][0-9]))?)?"
+# Of `date_parts`, in which a month's name is m3. A week's number is read as %j.
+_FORMATS_BY_ORDER = {
+    "dmy": "%d %m %Y, %d %m %y, %d m%m %y",
+    "mdy": "%m %d %Y, %m %d %y, %d m%m %y",
+    "ymd": "%y %m %d, %y m%m %d",
+}
+_FORMATS = (
+    "%Y %m %d, %Y m%m %d, %d m%m %Y, m%m %d %Y, m%m %d %y, %G w %V %u, "
+    "%Y %m, %m %Y, %Y m%m, m%m %Y, m%m %y, %Y w %j, w %j %Y, w %Y %j, %j w %Y, w %j %y, %y w %j"
 )
-_SPLIT = f"^(?P<day>.+?)(?:[ ,t_]+|,? at ){_CLOCK}$"
+_TIME_FORMATS = ("%F %H:%M:%S%.f %#z", "%F %I:%M:%S%.f%p %#z")
+_PROGRAMS_FORMATS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%dT%H:%M:%S%.f", "%+")
+_FAR_FORMATS = ("%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%Y", "%Y%m%d")
+ORDERS = tuple(_FORMATS_BY_ORDER)
+
+_DAY_AND_TIME = (
+    r"^(?P<day>.+?)(?:[ ,t_]+|,? at )(?P<time>[0-9]{1,2}:[0-9]{2})(?P<seconds>:[0-5][0-9][.,0-9]*)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?|uhr)? ?(?P<utc>z|utc|gmt)? ?(?P<offset>[-+][0-9:]+)?$"
+)
 _BETWEEN = "[-./,_' \u2010-\u2015]+"
 _IN_SOME_ORDER = (
     "(?:^|[^0-9:])"
@@ -31,61 +44,66 @@ _IN_SOME_ORDER = (
     "(?:$|[^0-9:])"
 )
 _MICROSECONDS = pl.Datetime("us")
-_UNIX_ZERO = datetime(1970, 1, 1)
 _EXCEL_ZERO = datetime(1899, 12, 30)
 
-
-ORDERS = ("dmy", "mdy", "ymd")
-
-_LANGUAGES = ("en", "de", "fr", "es", "it", "nl", "pt")
+_LANGUAGES = ("pt", "nl", "it", "es", "fr", "de", "en")  # the later outranks the earlier
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
-_ALSO = {"maerz": "marz", "weds": "wed", "sonnabend": "samstag"}  # which dateparser lacks
-_SHORT_DAYS = ("mo", "tu di", "we mi", "th do", "fr", "sa", "su so")
+_ALSO = {"maerz": "marz", "weds": "wed", "thur": "thu", "thurs": "thu", "sonnabend": "samstag"}
 _WEEK_WORDS = {"w", "wk", "week", "cw", "kw", "woche", "semaine", "semana", "sem"}
-_FILLERS = {"st", "nd", "rd", "th", "of", "de", "er", "年", "月", "日"}
+_FILLERS = {"st", "nd", "rd", "th", "of", "de", "er", "m", "年", "月", "日"}
 
 
-def read_moments(text: pl.Series, order: str, this_year: int) -> pl.DataFrame:
+class DayRange(NamedTuple):
+    """A day, a week or a month."""
+
+    first: date
+    last: date
+
+
+def read_moments(cells: pl.Series, order: str, this_year: int) -> pl.DataFrame:
     """Each cell's `clock` time as written, and whether that `is_utc` and not the plant's time.
 
     `last` is the last day of a cell without a time. Cells that are no date have no clock.
     """
-    moments = _iso(text) if text.dtype == pl.String else _typed(text)
-    if moments is None:
-        moments = _any_spelling(text, order, this_year)
+    cells = _as_programs_write(cells) if cells.dtype == pl.String else cells
+    moments = _any_spelling(cells, order, this_year) if cells.dtype == pl.String else _typed(cells)
     in_range = pl.col("clock").is_between(datetime(FIRST_YEAR, 1, 1), datetime(LAST_YEAR + 1, 1, 1))
     return moments.with_columns(pl.when(in_range).then(pl.col("clock", "last")))
 
 
+def far_days(cells: pl.Series) -> pl.Series:
+    """Dates such as 9999-12-31 and 01.01.1900, by which systems say always and never."""
+    text = pl.lit(cells).cast(pl.String).str.replace(r"^0[-.0/]+0$", "1900-01-01")
+    day = text.str.extract(r"^(\d{4}-?\d\d-?\d\d|\d\d?[./]\d\d?[./]\d{4})(?:$|[ T])")
+    read = pl.coalesce(day.str.to_datetime(form, strict=False) for form in _FAR_FORMATS)
+    return pl.select(pl.when(~read.dt.year().is_between(FIRST_YEAR, LAST_YEAR)).then(read))[:, 0]
+
+
 def date_readings(text: pl.Series, this_year: int, setting: str | None) -> pl.DataFrame:
     """For each order of day, month and year, how it reads the dates in which the order matters."""
-    unsure = text.filter(~text.str.contains("^[0-9]{4}"))
-    days = (
-        unsure.unique(maintain_order=True)
-        .str.extract(_IN_SOME_ORDER)
-        .drop_nulls()
-        .unique(maintain_order=True)
-    )
-    readings = {}
-    for order in ORDERS:
-        likely = (order != "ymd" or order == setting or _year_first(day, this_year) for day in days)
-        spans = (
-            read_span(day, order, this_year) if ok else None
-            for day, ok in zip(days, likely, strict=True)
-        )
-        readings[order] = pl.Series([span and span.first for span in spans], dtype=pl.Date)
-    return pl.DataFrame({"text": days, **readings})
+
+    def first_day(day: str, order: str) -> date | None:
+        is_likely = order != "ymd" or order == setting or _year_first(day, this_year)
+        return span.first if is_likely and (span := read_span(day, order, this_year)) else None
+
+    unsure = text.filter(~text.str.contains("^[0-9]{4}")).unique(maintain_order=True)
+    days = unsure.str.extract(_IN_SOME_ORDER).drop_nulls().unique(maintain_order=True)
+    readings = (pl.Series(each, [first_day(day, each) for day in days], pl.Date) for each in ORDERS)
+    return pl.DataFrame([days.alias("text"), *readings])
+
+
+def _year_first(day: str, this_year: int) -> bool:
+    """In 2026, 26/01/13 may start with its year. 13/01/26 does not, unless plant.toml says so."""
+    first, *_, last = (abs(int(each) - this_year % 100) for each in re.findall("[0-9]+", day))
+    return first < last - 1
 
 
 def in_utc(moments: pl.DataFrame, zone: ZoneInfo) -> tuple[pl.Series, pl.Series]:
     """The moments in UTC, and which of them a change of summer time skips or repeats."""
     clock, is_utc = moments["clock"], moments["is_utc"]
-    before, after = _offsets(
-        clock,
-        lambda shown: shown.replace(tzinfo=zone),
-        lambda shown: shown.replace(tzinfo=zone, fold=1),
-    )
+    before = _offsets(clock, zone.utcoffset)
+    after = _offsets(clock, lambda shown: zone.utcoffset(shown.replace(fold=1)))
     utc = clock.zip_with(is_utc, clock - before).dt.replace_time_zone("UTC")
     return utc, ((before != after) & ~is_utc).fill_null(False)
 
@@ -93,33 +111,28 @@ def in_utc(moments: pl.DataFrame, zone: ZoneInfo) -> tuple[pl.Series, pl.Series]
 def on_the_clocks(moments: pl.DataFrame, zone: ZoneInfo) -> pl.Series:
     """What the plant's clocks show at the moments."""
     clock, is_utc = moments["clock"], moments["is_utc"]
-    stamped = clock.set(~is_utc, None)
-    (offsets,) = _offsets(stamped, lambda utc: zone.fromutc(utc.replace(tzinfo=zone)))
-    return (clock + offsets).fill_null(clock)
+    if not is_utc.any():
+        return clock
+    offsets = _offsets(clock, lambda utc: zone.fromutc(utc.replace(tzinfo=zone)).utcoffset())
+    return (clock + offsets).zip_with(is_utc, clock)
 
 
-def _offsets(clock: pl.Series, *placings: Callable[[datetime], datetime]) -> list[pl.Series]:
-    """Each moment's offset from UTC, by each placing. Polars has zone rules of its own."""
-
-    def steady(day: datetime) -> timedelta | None:
-        edges = (day, day + timedelta(1))
-        found = {place(edge).utcoffset() for place in placings for edge in edges}
-        return found.pop() if len(found) == 1 else None
-
-    clock = clock.clip(datetime(FIRST_YEAR - 1, 1, 1), datetime(LAST_YEAR + 1, 12, 31))
-    days, span = clock.dt.truncate("1d"), pl.Duration("us")
-    distinct = days.drop_nulls().unique()
-    by_day = pl.Series(list(map(steady, distinct)), dtype=span)
-    offsets = days.replace_strict(distinct, by_day, default=None, return_dtype=span)
-    changing = (offsets.is_null() & clock.is_not_null()).arg_true()
-    exact = ([place(each).utcoffset() for each in clock[changing]] for place in placings)
-    return [offsets.clone().scatter(changing, pl.Series(each, dtype=span)) for each in exact]
+def _offsets(clock: pl.Series, offset_at: Callable[[datetime], timedelta | None]) -> pl.Series:
+    """Polars has zone rules of its own, which may be older. Clocks change on the quarter hour."""
+    quarters = clock.dt.truncate("15m")
+    distinct, span = quarters.drop_nulls().unique(), pl.Duration("us")
+    offsets = pl.Series(list(map(offset_at, distinct)), dtype=span)
+    return quarters.replace_strict(distinct, offsets, default=None, return_dtype=span)
 
 
-def _year_first(day: str, this_year: int) -> bool:
-    """In 2026, 26/01/13 may start with its year. 13/01/26 does not, unless plant.toml says so."""
-    first, *_, last = (abs(int(each) - this_year % 100) for each in re.findall("[0-9]+", day))
-    return first < last - 1
+def _as_programs_write(text: pl.Series) -> pl.Series:
+    """Typed, if all are timestamps in one form of ISO 8601. This is the quick way."""
+    is_iso = text.str.contains("^[0-9]{4}-[0-9]{2}-[0-9]{2}.[0-9]{2}:[0-9]{2}:[0-5]").all()
+    for form in _PROGRAMS_FORMATS if is_iso else ():
+        with suppress(pl.exceptions.PolarsError):
+            text.drop_nulls().head(1).str.to_datetime(form)
+            return text.str.to_datetime(form, time_unit="us", cache=False)
+    return text
 
 
 def _typed(column: pl.Series) -> pl.DataFrame:
@@ -131,212 +144,106 @@ def _typed(column: pl.Series) -> pl.DataFrame:
     return moments.with_columns(last=last, is_utc=pl.lit(is_utc))
 
 
-def _iso(text: pl.Series) -> pl.DataFrame | None:
-    """The quick way, for a batch that a program wrote in one ISO 8601 form."""
-    for ending, zone in (("$", ""), ("(?:Z|[-+][0-9]{2}:[0-9]{2})$", "%#z")):
-        if not text.str.contains(_ISO + ending).all():
-            continue
-        between = "T" if text.str.contains("T", literal=True).any() else " "
-        fraction = "%.f" if text.str.contains(".", literal=True).any() else ""
-        form = f"%Y-%m-%d{between}%H:%M:%S{fraction}{zone}"
-        clock = text.str.to_datetime(form, time_unit="us", strict=False, cache=False)
-        if clock.null_count() == text.null_count():
-            moments = clock.dt.replace_time_zone(None).to_frame("clock")
-            return moments.with_columns(last=pl.lit(None, pl.Date), is_utc=pl.lit(bool(zone)))
-    return None
-
-
 def _any_spelling(text: pl.Series, order: str, this_year: int) -> pl.DataFrame:
-    parts = _split(text)
-    days = parts["day"].drop_nulls().unique()
-    spans = [(day, *span) for day in days if (span := read_span(day, order, this_year))]
+    compact = r"^([0-9]{8})[t _]?([0-9]{2})([0-9]{2})([0-9]{2})"
+    text = text.str.normalize("NFKC").str.replace_all("\u2212", "-").str.to_lowercase()
+    text = text.str.replace(compact, "${1} ${2}:${3}:${4}")
+    parts = text.str.extract_groups(_DAY_AND_TIME).struct.unnest()
+    counted, is_unix = _counted(text)
+    days = parts["day"].fill_null(text).set(counted.is_not_null(), None)
+    spans = [(d, *s) for d in days.drop_nulls().unique() if (s := read_span(d, order, this_year))]
     known = pl.DataFrame(spans, {"day": pl.String, "first": pl.Date, "last": pl.Date}, orient="row")
-    first, last, seconds = pl.col("first"), pl.col("last"), pl.col("seconds")
-    written = (
-        pl.when(~pl.col("timed"))
-        .then(first.cast(_MICROSECONDS))
-        .when(first == last)
-        .then(first.cast(_MICROSECONDS) + _duration(seconds))
-    )
-    return parts.join(known, on="day", how="left", maintain_order="left").select(
-        clock=pl.coalesce("counted", written),
-        last=pl.when(~pl.col("timed")).then(last),
-        is_utc="is_utc",
-    )
-
-
-def _split(text: pl.Series) -> pl.DataFrame:
-    """A cell's `day` as text and its `seconds` since midnight, or the moment that it `counted`."""
-    if text.str.contains(r"[^ -~]").any():
-        text = text.str.normalize("NFKC").str.replace_all("\u2212", "-")
-    text = text.str.to_lowercase().str.replace(
-        r"^([0-9]{8})[t _]?([0-9]{2})([0-9]{2})([0-9]{2})", "${1} ${2}:${3}:${4}"
-    )
-    parts = text.str.extract_groups(_SPLIT).struct.unnest().with_columns(text=text)
-    cell = pl.col("text")
-    is_serial = cell.str.contains(r"^[0-9]{5}[.,][0-9]*[1-9][0-9]*$")
-    is_unix = cell.str.contains(r"^1[0-9]{9}(?:\.[0-9]+|[0-9]{3})?$")
-    number = _number("text")
-    unix_seconds = pl.when(number > 1e11).then(number / 1000).otherwise(number)
-    return parts.select(
-        day=pl.when(~is_serial & ~is_unix).then(pl.coalesce("day", "text")),
-        timed=pl.col("hour").is_not_null(),
-        seconds=_seconds(),
-        is_utc=(is_unix | pl.coalesce("zone", "sign").is_not_null()).fill_null(False),
-        counted=pl.when(is_serial)
-        .then(pl.lit(_EXCEL_ZERO) + _duration((number * 86400).round()))
-        .when(is_unix)
-        .then(pl.lit(_UNIX_ZERO) + _duration(unix_seconds)),
+    first, is_day = pl.col("first").cast(_MICROSECONDS), pl.col("time").is_null()
+    timed = pl.when(pl.col("first") == pl.col("last")).then(first + _since_midnight())
+    return (
+        parts.with_columns(day=days)
+        .join(known, on="day", how="left", maintain_order="left")
+        .select(
+            clock=pl.when(is_day).then(first).otherwise(timed).fill_null(counted),
+            last=pl.when(is_day).then("last"),
+            is_utc=pl.coalesce("utc", "offset").is_not_null() | is_unix,
+        )
     )
 
 
-def _seconds() -> pl.Expr:
-    hour, half = _number("hour"), pl.col("half")
-    hours = (
-        pl.when(half.is_null())
-        .then(hour)
-        .when(hour <= 12)
-        .then(hour % 12 + pl.when(half == "p").then(12).otherwise(0))
-    )
-    seconds = hours * 3600 + _number("minute") * 60 + _number("second").fill_null(0)
-    offset = _number("hours").fill_null(0) * 3600 + _number("minutes").fill_null(0) * 60
-    east = pl.when(pl.col("sign") == "-").then(-offset).otherwise(offset)
-    return pl.when(seconds <= 86400).then(seconds - east)
+def _counted(text: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The moments that Excel's days or Unix seconds count, and which of them are the latter."""
+    is_excel = text.str.contains(r"^[0-9]{5}[.,][0-9]*[1-9][0-9]*$")
+    is_unix = text.str.contains(r"^1[0-9]{9}(?:\.[0-9]+|[0-9]{3})?$").fill_null(False)
+    number = pl.lit(text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False))
+    excel = (number * 86400).round() + (_EXCEL_ZERO - datetime(1970, 1, 1)).total_seconds()
+    unix = pl.when(number > 1e11).then(number / 1000).otherwise(number)
+    seconds = pl.when(is_excel).then(excel).when(is_unix).then(unix)
+    return pl.select((seconds * 1e6).round().cast(pl.Int64).cast(_MICROSECONDS))[:, 0], is_unix
 
 
-def _number(column: str) -> pl.Expr:
-    return pl.col(column).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-
-
-def _duration(seconds: pl.Expr) -> pl.Expr:
-    return (seconds * 1e6).round().cast(pl.Int64, strict=False).cast(pl.Duration("us"))
-
-
-class DayRange(NamedTuple):
-    first: date
-    last: date
+def _since_midnight() -> pl.Expr:
+    """Less the offset, where one is written. 24:00 is a whole day."""
+    time = pl.col("time") + pl.col("seconds").fill_null(":00").str.replace(",", ".")
+    offset = pl.col("offset").fill_null("+00").str.replace("^(.)(.(?::?..)?)$", "${1}0${2}")
+    half = (pl.col("half") + "m").fill_null("")
+    stamp = ("1970-01-01 " + time + half + " " + offset).str.replace("1 24:00:00", "2 00:00:00")
+    read = (stamp.str.to_datetime(form, time_unit="us", strict=False) for form in _TIME_FORMATS)
+    return pl.coalesce(read).dt.epoch("us").cast(pl.Duration("us"))
 
 
 @lru_cache(maxsize=100_000)
 def read_span(text: str, order: str, this_year: int) -> DayRange | None:
     """The days that `text` means, where bare numbers stand in the given order."""
-    try:
-        span = _span(plain(text), order, this_year) if len(text) < 60 else None
-    except (ValueError, OverflowError):
-        return None
-    return span if span and FIRST_YEAR <= span.first.year <= LAST_YEAR else None
+    if serial := re.fullmatch(r"([0-9]{5})([.,]0+)?", text):
+        text = f"{_EXCEL_ZERO + timedelta(int(serial[1])):%F}"
+    parts = date_parts(re.sub(r"^([0-9]{4})([0-9]{2})([0-9]{2})(\.0)?$", r"\1 \2 \3", text))
+    for form in f"{_FORMATS_BY_ORDER[order]}, {_FORMATS}".split(", "):
+        lacks_year = form == "m%m %y" and not re.search("[-']", text)  # Jan 26, unlike Jan-26
+        if form.count(" ") == parts.count(" ") and not lacks_year:
+            with suppress(ValueError):
+                span = _span(datetime.strptime(parts, form).date(), form, this_year)
+                return span if FIRST_YEAR <= span.first.year <= LAST_YEAR else None
+    return None
 
 
-def plain(text: str) -> str:
-    """In lower case, without accents, and with ASCII digits and dashes."""
-    letters = unicodedata.normalize("NFKD", text).casefold()
-    return re.sub("[\u2010-\u2015\u2212]", "-", re.sub("[\u0300-\u036f]", "", letters)).strip()
+def _span(day: date, form: str, this_year: int) -> DayRange:
+    nearest = this_year + (day.year - this_year + 50) % 100 - 50
+    year = nearest if "%y" in form else day.year
+    if "%j" in form:
+        return DayRange(*(date.fromisocalendar(year, day.timetuple().tm_yday, d) for d in (1, 7)))
+    first = day.replace(year=year)
+    is_month = form.count(" ") == 1
+    return DayRange(
+        first, first.replace(day=calendar.monthrange(year, day.month)[1]) if is_month else first
+    )
+
+
+def date_parts(text: str) -> str:
+    """`Sat, 7 March 2026` as `7 m3 2026`, and `KW 10` as `w 10`. Blank for other words."""
+    parts: list[str] = []
+    for word in re.findall(r"[0-9]+|[^\W\d_]+|[^\s\-./,_']", plain(text[:60])):
+        if (month := _numbered(_MONTHS).get(word)) is not None:
+            parts.append(f"m{month + 1}")
+        elif word in _WEEK_WORDS or re.fullmatch("[0-9]{1,2}|[0-9]{4}", word):
+            parts.append(word if word.isdigit() else "w")
+        elif word not in _FILLERS and (parts or weekday_number(word) is None):
+            return ""
+    return " ".join(parts)
 
 
 def without_time(text: str) -> str:
     return re.sub(r"[ T]+\d{1,2}:\d\d.*", "", text)
 
 
-def month_number(word: str) -> int | None:
-    index = _look_up(word, _translated(_MONTHS)) if len(word) >= 3 else None
-    return None if index is None else index + 1
-
-
 def weekday_number(word: str) -> int | None:
     """Monday is 0. Two letters are read as English or German only: `ma` and `do` are ambiguous."""
-    names = _translated(_WEEKDAYS) if len(word) > 2 else _SHORT_DAYS
-    return _look_up(word, names) if len(word) > 1 else None
-
-
-def shape_of(text: str) -> tuple[str, list[str]]:
-    """A letter for each part (Year, number, Month name, Week word, ? other), and their numbers."""
-    shape, numbers = "", []
-    for word in re.findall(r"[0-9]+|[^\W\d_]+|[^\s\-./,_']", plain(text)):
-        if word.isascii() and word.isdigit():
-            shape += "Y" if len(word) == 4 else "n" if len(word) <= 2 else "?"
-            numbers.append(word)
-        elif month := month_number(word):
-            shape += "M"
-            numbers.append(str(month))
-        elif word in _WEEK_WORDS:
-            shape += "W"
-        elif word not in _FILLERS and (shape or weekday_number(word) is None):
-            shape += "" if (shape, word) == ("Y", "m") else "?"
-    return shape, numbers
+    return _numbered(_WEEKDAYS, _LANGUAGES if len(word) > 2 else ("de", "en")).get(word)
 
 
 @cache
-def _translated(english: str) -> tuple[str, ...]:
-    """For each of these words, a line with its names and abbreviations in all the languages."""
-    locales = [default_loader.get_locale(language).info for language in _LANGUAGES]
-    return tuple(
-        plain(" ".join(name for locale in locales for name in locale[word]))
-        for word in english.split()
-    )
-
-
-def _look_up(word: str, names: tuple[str, ...]) -> int | None:
-    found = [at for at, line in enumerate(names) if f" {_ALSO.get(word, word)}" in f" {line}"]
-    return found[0] if len(found) == 1 else None
-
-
-def _span(text: str, order: str, this_year: int) -> DayRange | None:
-    if found := re.fullmatch(r"([0-9]{4})([0-9]{2})([0-9]{2})(\.0)?", text):
-        return _day(int(found[1]), int(found[2]), int(found[3]))
-    if found := re.fullmatch(r"([0-9]{5})([.,]0+)?", text):
-        day = _EXCEL_ZERO.date() + timedelta(days=int(found[1]))
-        return DayRange(day, day)
-    shape, numbers = shape_of(text)
-    if shape in ("nnY", "nnn"):
-        fields = order if shape == "nnn" or order != "ymd" else None
-    elif shape == "nMn":
-        fields = "ymd" if order == "ymd" else "dmy"
-    elif shape == "Mn":
-        fields = "my" if re.search("[-']", text) else None  # Jan-26 is a month; Jan 26 lacks a year
-    else:
-        fields = _FIELDS.get(shape)
-    if fields is None:
-        return None
-    parts = dict(zip(fields, numbers, strict=True))
-    if len(parts["y"]) < 2:
-        return None
-    return _from_parts(
-        {key: int(value) for key, value in parts.items()}, len(parts["y"]), this_year
-    )
-
-
-_FIELDS = {
-    "Ynn": "ymd",
-    "YMn": "ymd",
-    "nMY": "dmy",
-    "MnY": "mdy",
-    "Mnn": "mdy",
-    "Yn": "ym",
-    "nY": "my",
-    "YM": "ym",
-    "MY": "my",
-    "YWn": "yw",
-    "WnY": "wy",
-    "WYn": "yw",
-    "nWY": "wy",
-    "Wnn": "wy",
-    "nWn": "yw",
-    "YWnn": "ywd",
-}
-
-
-def _from_parts(parts: dict[str, int], year_digits: int, this_year: int) -> DayRange:
-    year = parts["y"]
-    if year_digits == 2:
-        year = this_year + (year - this_year + 50) % 100 - 50  # the nearest year that ends so
-    if "w" in parts:
-        days = (parts.get("d", 1), parts.get("d", 7))
-        return DayRange(*(date.fromisocalendar(year, parts["w"], day) for day in days))
-    if "d" in parts:
-        return _day(year, parts["m"], parts["d"])
-    first = date(year, parts["m"], 1)
-    return DayRange(first, first.replace(day=calendar.monthrange(year, first.month)[1]))
-
-
-def _day(year: int, month: int, day: int) -> DayRange:
-    return DayRange(date(year, month, day), date(year, month, day))
+def _numbered(english: str, languages: tuple[str, ...] = _LANGUAGES) -> dict[str, int]:
+    """The place of each of these names, by its translations and their abbreviations."""
+    places = {
+        plain(name).strip("."): place
+        for language in languages
+        for place, word in enumerate(english.split())
+        for name in default_loader.get_locale(language).info[word]
+        if len(name) > (2 if english == _MONTHS else 1)
+    }
+    return places | {word: places[known] for word, known in _ALSO.items() if known in places}

@@ -74,9 +74,6 @@ class FileFindings:
             yield
         except UnreadableError as error:
             self.add("error", str(error), error.row_number)
-        except UnicodeError:
-            remedy = "save it as CSV UTF-8, or correct its ending if it is a workbook or Parquet"
-            self.add("error", f"the file is not text in UTF-8, UTF-16 or cp1252: {remedy}")
         except UnreachableError:
             raise
         except OSError as error:

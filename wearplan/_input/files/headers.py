@@ -1,5 +1,6 @@
 """Which cell of a header row is which column of a table, and in which unit."""
 
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,9 +8,20 @@ from functools import cached_property
 
 from wearplan._domain.names import clean_name, listing, quote, squash
 from wearplan._input.settings.schema import Letter
-from wearplan._input.tables import Column, Holds, Table
+from wearplan._input.tables import Column, Table
 
 WEEK_HEADERS = ("week", "isoweek", "calendarweek", "yearweek", "kw", "woche")
+OPEN_QUANTITY = (
+    "(open|outstanding|remaining|rest|offene)(qty|quantity|menge)"
+    "|(qty|quantity)(open|outstanding|remaining)"
+)
+
+_PARENTS = """parent parentitem parentproduct parentpart parentpartname parentpartnumber
+    parentmaterial assembly assemblyname productassemblyid productionbomno baugruppe kopfmaterial"""
+_PART_QUANTITIES = """componentquantity componentqty compqty childqty partqty partquantity
+    bomlinesquantity komponentenmenge"""
+_PLAIN_QUANTITIES = ("quantity", "qty", "menge")
+_OPEN_QUANTITIES = "openqty openquantity outstandingquantity remainingquantity offenemenge"
 
 _ALIASES = {
     "product": """sku item productcode productid productno productnumber itemcode itemid itemno
@@ -17,10 +29,27 @@ _ALIASES = {
         articlenumber materialno materialnumber artikel artikelnr artikelnummer materialnummer
         produkt produit producto | material part productname itemname products""",
     "products.product": "| name code",
-    "bom.product": "parent parentitem parentproduct assembly baugruppe",
-    "part": """child childitem component componentid componentitem partno partnumber
-        komponente""",
-    "bom.quantity": "qtyper quantityper quantityperunit usage",
+    "bom.product": f"{_PARENTS} material | item",
+    "part": """child childitem childpart component componentid componentitem componentnumber partno
+        partnumber subpart bomlinescomponent bomcomponent komponente komponentennummer
+        | componentname partname no""",
+    "bom.quantity": f"""quantity qtyper quantityper quantityperunit perassemblyqty
+        {_PART_QUANTITIES} | usage""",
+    "base_quantity": "baseqty basismenge perseries",
+    "scrap": """attrition scrappercent scrappct componentscrap compscrap variablescrap ausschuss
+        komponentenausschuss""",
+    "bom.valid_from": "startdate startingdate fromdate effectivestart startdatum",
+    "valid_to": """validuntil effectiveto effectiveuntil effectiveend enddate endingdate todate
+        gultigbis gueltigbis enddatum""",
+    "level": "bomlevel lvl explosionlevel stufe ebene auflosungsstufe",
+    "status": """linestatus | state orderstatus jobstatus workorderstatus wostatus systemstatus
+        auftragsstatus""",
+    "unit": """uom um unitofmeasure unitofmeasurecode baseunit baseuom baseunitofmeasure salesunit
+        orderunit componentunit unitmeasurecode bomlinesproductunitofmeasure me einheit
+        mengeneinheit basismengeneinheit""",
+    "purchase_lead_days": """leadtime leadtimedays leaddays purchaseleadtime deliveryleadtime
+        vendorleadtime supplierleadtime planneddeliverytime planneddelivtime lieferzeit
+        planlieferzeit wiederbeschaffungszeit""",
     "byproduct": "coproduct kuppelprodukt",
     "tool": "toolid toolno toolnumber werkzeug | mould mold die",
     "tools.time": "servicetime servicehours",
@@ -38,10 +67,12 @@ _ALIASES = {
     "failures.component": "failedcomponent | comp failure",
     "maintenance.component": "| comp",
     "reason": """maintenancetype worktype jobtype ordertype auftragsart wartungsart
-        | type kind cause grund""",
+        workordertype | type kind cause grund""",
     "quantity": "qty menge quantite cantidad | units pieces pcs amount volume anzahl stuck",
-    "demand.quantity": """orderdemand orderqty orderquantity orderedqty qtyordered quantityordered
-        demandqty demandquantity bedarf bedarfsmenge bestellmenge | demand forecast""",
+    "demand.quantity": f"""orderdemand orderqty orderquantity orderedqty qtyordered quantityordered
+        demandqty demandquantity bedarf bedarfsmenge bestellmenge | demand forecast
+        {_OPEN_QUANTITIES}""",
+    "receipts.quantity": f"orderqty orderquantity bestellmenge | {_OPEN_QUANTITIES}",
     "production.quantity": "produced producedqty qtyproduced | output",
     "stock.quantity": "onhand qtyonhand stockqty bestand | stock inventory count",
     "date": f"""duedate due deliverydate requireddate requesteddate needdate datum liefertermin
@@ -67,7 +98,7 @@ _ALIASES = {
     "min_lot": "minlotsize minimumlot minimumlotsize",
     "lot_multiple": "lotsizemultiple",
     "wear_per_unit": "wearrate | wear rate",
-    "valid_from": "effectivefrom effectivedate",
+    "valid_from": "effectivefrom effectivedate gultigab gueltigab gultigvon",
     "value": "reading measurement sensorvalue wert messwert | condition",
     "capacity": "availablehours kapazitat | hours",
     "weekday": "weekdays dayofweek wochentag | day days",
@@ -86,13 +117,11 @@ _IN_CELL = re.compile(
     r"|(?:[^\w\s#]|h|hrs?|hours?|min|minutes|s|sec|seconds|pcs?|pieces|units?|ea|each|stk|stück"
     r"|kg|g|t|l|m|mm|µm|eur|usd|gbp|chf|points?)\.?(?:\s*(?:/|per )\s*\w+)*"
 )
-_NOT_HOURS = re.compile(
-    r"(?i)^(?:in )?(?:mins?|minute[sn]?|s|secs?|seconds?|sek|ms|d|days?|shifts?)\b|/\s*h"
-)
 _UNITS_OF_TIME = {
     "seconds": "s|secs?|seconds?|sek",
+    "hours": "h|hrs?|hours?|std",
     "days": "d|days?|tagen?",
-    "others": "ms|mins?|minute[sn]?|h|hrs?|hours?|std|shifts?|wks?|weeks?|wochen?|months?|years?"
+    "others": "ms|mins?|minute[sn]?|shifts?|wks?|weeks?|wochen?|months?|years?"
     "|(?:work|working|business) ?days?|arbeitstagen?",
 }
 _SCALED = re.compile(r"(?i)000|\b100\b|\b(?:k|thousands?|tsd|millions?|mio|cents?|year|p\.a)\b")
@@ -147,13 +176,27 @@ class Headers:
         for column in self.table.columns:
             if header := self.mapping.get(column.name):
                 known[squash(header) or header] = (column.name, 0)
-        return known
+        return {header: each for header, each in known.items() if header not in self.turned_off}
+
+    @cached_property
+    def turned_off(self) -> set[str]:
+        """The squashed headers that plant.toml turns off, by their own or their column's name."""
+        keys = [key for key, header in self.mapping.items() if not header]
+        columns = {column.name for column in self.table.columns}
+        found = {name for key in keys if key in columns for name in ranks(self.table.name, key)}
+        others = (ranks(self.table.name, each) for each in columns - {*self.section})
+        mapped = map(squash, self.mapping.values())
+        return found.difference(*others, mapped) | {
+            squash(key) for key in keys if key not in columns
+        }
 
     def match(self, cells: list[str]) -> HeaderMatch:
         candidates: dict[str, dict[int, float]] = {}
         for at, cell in enumerate(cells):
             if at not in self.lettered.values() and (found := self._look_up(clean_name(cell))):
                 candidates.setdefault(found[0], {})[at] = found[1]
+        if self.table.name == "bom" and candidates:
+            self._tell_product_from_part(candidates, [squash(split_unit(c)[0]) for c in cells])
         match = HeaderMatch(dict(self.lettered))
         for column, ranked in candidates.items():
             best = [at for at, rank in ranked.items() if rank == min(ranked.values())]
@@ -162,6 +205,25 @@ class Headers:
             if len(best) > 1:
                 match.rivals[column] = best
         return match
+
+    def _tell_product_from_part(
+        self, candidates: dict[str, dict[int, float]], names: list[str]
+    ) -> None:
+        """What stands beside a plain Item or Quantity tells if it is the part's."""
+        products = {} if "product" in self.section else candidates.pop("product", {})
+        parents = {at: rank for at, rank in products.items() if names[at] in _PARENTS.split()}
+        items = {at: rank for at, rank in products.items() if at not in parents}
+        if not {"part"} & {*candidates, *self.section} and (parents or "level" in candidates):
+            candidates["part"], items = items, {}
+        candidates["product"] = candidates.get("product") or parents or items
+        quantities = candidates.get("quantity", {})
+        if own := {at: 0.0 for at in quantities if names[at] in _PART_QUANTITIES.split()}:
+            candidates["quantity"] = own
+            plain = {at: 0.0 for at, name in enumerate(names) if name in _PLAIN_QUANTITIES}
+            if "base_quantity" not in self.section:
+                candidates.setdefault("base_quantity", plain)
+        for column in [column for column, ranked in candidates.items() if not ranked]:
+            del candidates[column]
 
     def _look_up(self, cell: str) -> tuple[str, float] | None:
         """A header's column and rank. With a unit after it, it ranks just behind itself."""
@@ -172,28 +234,31 @@ class Headers:
         if not unit or not (found := self._known.get(squash(name))):
             return None
         column, rank = found
-        means_minimum = unit.lower() == "min" and self.table.column(column).holds is not Holds.HOURS
+        means_minimum = unit.lower() == "min" and not self.table.column(column).counts_in
         return None if means_minimum else (column, rank + 0.5)
 
     def missing(self, found: Mapping[str, int]) -> list[str]:
         """The columns that a file must have and `found` lacks."""
         needed = [c.name for c in self.table.columns if c.required or self.mapping.get(c.name)]
-        pairs = [
-            " or ".join(pair)
-            for pair in self.table.either
-            if not {*pair, *self.table.stand_ins(pair)} & {*found, *needed}
-        ]
-        return [name for name in needed if name not in found] + pairs
+        groups = [" or ".join(g[:2]) for g in self.table.needs if not {*g} & {*found, *needed}]
+        if "level" in found and "product" not in self.section:
+            needed.remove("product")
+        return [name for name in needed if name not in found] + groups
 
     def remedy(self, key: str, value: str = "HEADER") -> str:
         """The line of plant.toml that settles a doubt about this table."""
-        return f'{key} = "{value}" under [columns.{self.table.name}] in plant.toml'
+        return f'{as_key(key)} = "{value}" under [columns.{self.table.name}] in plant.toml'
 
     def rivalry(self, column: str, headers: list[str]) -> str:
         both = f"{listing(map(quote, headers))} could each be the {column} column"
         if len(set(headers)) == 1:
             return f"{both}: rename all but one"
         return f"{both}: choose with {self.remedy(column, headers[0])}"
+
+
+def as_key(text: str) -> str:
+    """As plant.toml would have it before an equals sign."""
+    return text if re.fullmatch("[A-Za-z0-9_]+", text) else json.dumps(text, ensure_ascii=False)
 
 
 def split_unit(header: str) -> tuple[str, str]:
@@ -209,10 +274,8 @@ def is_unit(cell: str) -> bool:
 def wrong_unit(column: Column, unit: str) -> str | None:
     """Why numbers in this unit would be misread, if they would."""
     is_share = "%" in unit and column.name.endswith("cost")
-    if column.holds is Holds.HOURS and _NOT_HOURS.search(unit.strip("([ ")):
-        read_as = "times are read as hours"
-    elif column.counts_in and _names_another_time(unit, column.counts_in):
-        read_as = f"time is counted in {column.counts_in} here"
+    if column.counts_in and names_another_time(unit, column.counts_in):
+        read_as = f"times are read as {column.counts_in} here"
     elif column.holds.is_number and (_SCALED.search(unit) or is_share):
         read_as = "values are read unscaled, for one unit and period"
     else:
@@ -220,6 +283,9 @@ def wrong_unit(column: Column, unit: str) -> str | None:
     return f"the unit is {quote(unit)}, and {read_as}: convert the column and correct its unit"
 
 
-def _names_another_time(unit: str, wanted: str) -> bool:
+def names_another_time(unit: str, wanted: str) -> bool:
+    """Whether `unit` is a unit of time other than the wanted one."""
     others = "|".join(words for name, words in _UNITS_OF_TIME.items() if name != wanted)
+    if wanted == "hours":  # Hours a week are hours, and units an hour are none.
+        return re.search(rf"(?i)^[(\[ ]*(?:in )?(?:{others})\b|/\s*h", unit) is not None
     return re.search(rf"(?i)\b(?:{others})\b", unit) is not None

@@ -1,10 +1,10 @@
 """A source as a grid of cells, whatever its format, and where in it a table stands."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
-from itertools import chain, repeat, zip_longest
 
 import polars as pl
 
@@ -25,6 +25,7 @@ class Extent:
     first_row: int
     width: int
     numbers: frozenset[int]  # the positions of columns of numbers
+    percents: frozenset[int]  # those among them in which 25% is 25
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,6 @@ class Grid:
     sheet: str | None = None
     hidden: bool = False
     prefers_point: bool = False  # written by a program, or with commas between the fields
-
-
-def frame_of(rows: Sequence[Sequence[str]], first_row: int, width: int) -> pl.DataFrame:
-    columns = chain(zip_longest(*rows), repeat([None] * len(rows)))
-    series = [pl.Series(str(at), next(columns), dtype=pl.String) for at in range(width)]
-    return numbered(pl.DataFrame(series), first_row)
 
 
 def numbered(frame: pl.DataFrame, first_row: int) -> pl.DataFrame:
@@ -73,22 +68,21 @@ def as_text(column: pl.Series, among_numbers: bool = False) -> pl.Series:
 
 @dataclass(frozen=True)
 class TableContext:
+    """What is known of the plant while one of its tables is read."""
+
     table: Table
     settings: Settings
-    this_year: int  # gives two-digit years their century
+    as_of: datetime
     products: frozenset[str]  # of the tables read so far
     tools: Mapping[str, ToolSettings] | None = None  # None: the plant has no such table
 
     @cached_property
     def headers(self) -> Headers:
-        """A column that counts for nothing in this plant is left as any unknown one."""
-        name, parts = self.table.name, parts_of(self.settings, self.tools or {})
-        section = dict(self.settings.columns.get(name, {}))
-        if name == "maintenance" and not any(self.settings.minds_failures(p) for _, p in parts):
-            section["reason"] = ""
-        if name == "routings" and self.tools is None:
-            section["tool"] = ""
-        return Headers(self.table, section)
+        return Headers(self.table, self.settings.columns.get(self.table.name, {}))
+
+    @property
+    def this_year(self) -> int:
+        return self.as_of.year
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -109,6 +103,8 @@ class TableContext:
 
 @dataclass
 class Layout:
+    """Where in a grid the table and its columns stand."""
+
     grid: Grid
     header_row: int  # from 1; the last one, where the header takes several; 0 without one
     header: list[str]
@@ -127,17 +123,24 @@ class Layout:
     def positions(self) -> dict[str, int]:
         return self.match.positions
 
+    @cached_property
+    def names(self) -> list[str]:
+        """A column without a header goes by its letter."""
+        return [cell or letter_of(at) for at, cell in enumerate(self.header)]
+
     @property
     def used(self) -> list[int]:
         joined = (at for at, _ in self.joined.values())
         return sorted({*self.positions.values(), *self.labels, *self.sublocations, *joined})
 
     def extent(self, table: Table) -> Extent:
-        numbers = {at for name, at in self.positions.items() if table.column(name).holds.is_number}
+        holds = {at: table.column(name).holds for name, at in self.positions.items()}
+        numbers = frozenset(at for at in holds if holds[at].is_number).union(self.labels)
+        percents = frozenset(at for at in holds if holds[at] is Holds.PERCENT)
         # Spreadsheets pad a header with empty cells, at times by the thousand.
         named = max(*self.used, *(at for at, cell in enumerate(self.header) if cell), 0) + 1
-        width = min(len(self.header), named + 1)
-        return Extent(self.header_row + 1, width, frozenset(numbers | set(self.labels)))
+        width = min(len(self.header), named + 1) if self.header_row else len(self.header)
+        return Extent(self.header_row + 1, width, numbers, percents)
 
     def batches(self, table: Table) -> Iterator[pl.DataFrame]:
         """Numbers and dates stay typed where the table wants them. What else it reads is text."""
@@ -153,6 +156,11 @@ class Layout:
                 for at in self.used
                 if not (at in wanted and _is_ready(batch[str(at)], wanted[at]))
             )
+
+
+def letter_of(position: int) -> str:
+    """A for 0, and AA for 26."""
+    return (letter_of(position // 26 - 1) if position >= 26 else "") + chr(65 + position % 26)
 
 
 def _is_ready(column: pl.Series, holds: Holds) -> bool:

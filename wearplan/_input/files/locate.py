@@ -4,16 +4,15 @@ import re
 from itertools import islice
 
 from wearplan._domain.names import clean_name, counted, listing, nearest, quote, squash, suggest
-from wearplan._input.files.cells import read_kind
 from wearplan._input.files.findings import FileFindings, UnreadableError
 from wearplan._input.files.headers import WEEK_HEADERS, split_unit, wrong_unit
 from wearplan._input.files.layout import Grid, Layout, TableContext, cells_below, mostly
 from wearplan._input.files.rows import TOTAL
 from wearplan._input.files.wide import is_date, wide_layout
 from wearplan._input.settings import limits
-from wearplan._input.tables import KINDS, Holds
+from wearplan._input.tables import Holds
 
-_WORDS = (Holds.NAME, Holds.KIND, Holds.WEEKDAYS)
+_WORDS = (Holds.NAME, Holds.WORD, Holds.UNIT, Holds.WEEKDAYS)
 
 
 def locate(grids: list[Grid], context: TableContext, report: FileFindings) -> Layout:
@@ -174,8 +173,14 @@ def _report_unused(layout: Layout, context: TableContext, report: FileFindings) 
         ignored = listing(map(quote, unused.values()), 20)
         report.add("info", f"ignored the other columns: {ignored}", row)
     for at, cell in islice(unused.items(), 200):
-        if remedy := _if_it_was_meant(at, cell, layout, context):
+        is_off = squash(cell) in context.headers.turned_off
+        if not is_off and (remedy := _if_it_was_meant(at, cell, layout, context)):
             report.add("warning", f"not read: {remedy}", row, cell)
+    known = {*map(squash, layout.names), *(squash(each.name) for each in context.table.columns)}
+    for key, header in context.headers.mapping.items():
+        if not header and squash(key) not in known:
+            message = f"plant.toml turns {quote(key)} off, and no column has that name: correct it"
+            report.add("warning", message, row)
 
 
 def _if_it_was_meant(at: int, cell: str, layout: Layout, context: TableContext) -> str | None:
@@ -186,13 +191,13 @@ def _if_it_was_meant(at: int, cell: str, layout: Layout, context: TableContext) 
     taken = {*layout.positions, *context.headers.section}
     absent = [column.name for column in context.table.columns if column.name not in taken]
     like = layout.match.passed_over.get(at) or nearest(cell.replace(" ", "_"), absent, cutoff=0.85)
-    if like is None:
+    if like in (None, "unit"):
         return None
-    return f"if it is the {like} column, say so with {context.headers.remedy(like, cell)}"
+    return f"if it is the {like} column, say so with {context.headers.remedy(str(like), cell)}"
 
 
 def refine(layout: Layout, context: TableContext) -> None:
-    meanings = (_type_is_kind, _by_is_a_moment, _period_holds_dates)
+    meanings = (_vague_headers, _unit_of_the_quantity, _by_is_a_moment, _period_holds_dates)
     for rule in (*meanings, _date_and_time, _year_and_week, _locations):
         rule(layout, context)
 
@@ -204,12 +209,21 @@ def _by_is_a_moment(layout: Layout, context: TableContext) -> None:
         del layout.positions["by"]
 
 
-def _type_is_kind(layout: Layout, context: TableContext) -> None:
-    """A column called Type may be about anything."""
-    if _guessed(layout, context, "kind", "type") and not mostly(
-        read_kind(cell) in KINDS for cell in _sample(layout, "kind")
-    ):
-        del layout.positions["kind"]
+def _vague_headers(layout: Layout, context: TableContext) -> None:
+    """A column called Type or State may be about anything, unless it has a word that we know."""
+    own = context.settings.values.get(context.table.name, {})
+    for name, header in (("kind", "type"), ("status", "state")):
+        if _guessed(layout, context, name, header) and name not in own:
+            words = context.table.column(name).words
+            if not (words and any(map(words.meaning, _sample(layout, name)))):
+                del layout.positions[name]
+
+
+def _unit_of_the_quantity(layout: Layout, context: TableContext) -> None:
+    """Of several units of measure, the quantity's is the next one after it."""
+    if rivals := layout.match.rivals.pop("unit", None):
+        after = (at for at in rivals if at > layout.positions.get("quantity", 0))
+        layout.positions["unit"] = next(after, rivals[-1])
 
 
 def _period_holds_dates(layout: Layout, context: TableContext) -> None:

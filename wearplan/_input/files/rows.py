@@ -47,7 +47,7 @@ def data_rows(
 
 def _keys(layout: Layout, context: TableContext) -> dict[Column, pl.Expr]:
     """The cells that say what a row is about."""
-    paired = {name for pair in context.table.either for name in pair} | {*context.table.instead}
+    paired = {name for group in context.table.needs for name in group}
     paired -= {"time_per_unit", "cycle_seconds"}
     columns = {context.table.column(name): at for name, at in layout.positions.items()}
     return {

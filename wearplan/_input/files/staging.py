@@ -93,6 +93,8 @@ def stage(
     found = find_sources(folder, settings, frames)
     origins = {table: Origin(found.names[table]) for table in TABLES if table in found.names}
     staging, reports = Staging(settings, as_of, _connect(), origins), {}
+    staging.db.execute("SET VARIABLE today = ?", [as_of.date()])
+    staging.db.execute("SET VARIABLE utc_offset = ?", [as_of.utcoffset()])
     # Routings come early: they tell a product that is called Total from a row of totals.
     first = ("tools", "routings", "products")
     products: frozenset[str] = frozenset()
@@ -127,9 +129,12 @@ class _TableStager:
 
     def __init__(self, staging: Staging, table: str, products: frozenset[str]) -> None:
         self._staging, self._table = staging, table
-        settings, tools = staging.settings, staging.tools
         self._context = TableContext(
-            table_for(table, settings, tools), settings, staging.as_of.year, products, tools
+            table_for(table, staging.tools),
+            staging.settings,
+            staging.as_of,
+            products,
+            staging.tools,
         )
         self._readers: list[TableReader] = []
         self._first_with: dict[str, str] = {}  # digest -> source
@@ -152,6 +157,8 @@ class _TableStager:
         report = FileFindings(self._staging.origins[self._table])
         if self._table == "production":
             match_reversals(db, self._staging.as_of.timestamp(), report)
+        elif self._table == "bom":
+            db.execute(read_sql("staging/retired_parts"))
         return findings + report.findings
 
     def _add(self, source: Source, report: FileFindings) -> str:

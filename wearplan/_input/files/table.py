@@ -1,28 +1,32 @@
-"""Reads one table in two passes: the first decides each column's spelling, the second converts."""
+"""Reads one table. First it decides which rows count and how each column is spelt."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from itertools import chain
 
 import polars as pl
 
 from wearplan._domain.findings import Severity
-from wearplan._domain.names import PADDING
-from wearplan._input.files.cells import DATABASE_NULL, ColumnReader
-from wearplan._input.files.findings import FileFindings, Row, too_many_rows
-from wearplan._input.files.layout import Layout, TableContext
+from wearplan._domain.names import PADDING, squash
+from wearplan._input.files.bill import nest, repeat_products
+from wearplan._input.files.cells import ColumnReader
+from wearplan._input.files.findings import FileFindings, Origin, Row, too_many_rows
+from wearplan._input.files.layout import Layout, TableContext, as_text
 from wearplan._input.files.rows import data_rows, tidy
 from wearplan._input.files.spelling import SpellingSurvey
+from wearplan._input.files.unread import UnreadColumns
 from wearplan._input.files.where import Where
 from wearplan._input.settings import limits
-from wearplan._input.tables import Column
+from wearplan._input.tables import Column, Holds
 
 _DASH = "^[-\u2013\u2014]$"  # how a formatted sheet shows zero
 
 
 @dataclass
 class TableReader:
+    """Reads one source of a table, and reports what it finds on the way."""
+
     layout: Layout
     context: TableContext
     report: FileFindings
@@ -33,39 +37,81 @@ class TableReader:
         layout, styles = self.layout, cache(self._styles)
         for column, header in self._columns().items():
             style = partial(lambda name: styles().get(name), column.name)
-            self.readers[column.name] = ColumnReader(
-                column, header, style, self.context, self.report
-            )
+            report = _unheard() if column.name == "status" else self.report  # see _by_status
+            self.readers[column.name] = ColumnReader(column, header, style, self.context, report)
         labels = self._read_labels(layout.across) if layout.across else None
-        for batch in self._batches():
-            rows = data_rows(tidy(batch), layout, self.context, self.report)
-            self._report_passed_over(rows)
-            values = (self.readers[name].read(self._cells(rows, name)) for name in layout.positions)
-            frame = rows.select("row_number", *chain.from_iterable(values))
+        left_out, unread = self._left_out(), UnreadColumns(self._unread(), layout, self.context)
+        down = [name for name in self.readers if not layout.across or name in layout.positions]
+        for rows in self._rows(self.report):
+            if "level" in layout.positions:
+                rows = nest(rows, layout, self.report)
+            if left_out.height:
+                rows = rows.join(left_out, "row_number", "anti", maintain_order="left")
+            values = (self.readers[name].read(self._cells(rows, name)) for name in down)
+            frame = rows.select("row_number", "^listing$", *chain.from_iterable(values))
+            unread.add(rows, frame)
             yield frame if labels is None else self._lengthen(frame, rows, labels)
+        unread.judge(self.report)
 
-    def _batches(self) -> Iterator[pl.DataFrame]:
-        for batch in self.layout.batches(self.context.table):
-            if len(self._left_out):
-                batch = batch.filter(~pl.col("row_number").is_in(self._left_out_of(batch)))
-            yield batch
-
-    def _left_out_of(self, batch: pl.DataFrame) -> pl.Series:
-        ends = self._left_out.search_sorted(batch["row_number"].head(1))
-        return self._left_out.slice(ends[0] if len(ends) else 0, batch.height).implode()
+    def _rows(self, report: FileFindings, as_written: bool = False) -> Iterator[pl.DataFrame]:
+        layout, context = self.layout, self.context
+        batches = (
+            data_rows(tidy(b), layout, context, report) for b in layout.batches(context.table)
+        )
+        if context.table.name != "bom" or as_written:
+            yield from batches
+        elif whole := list(batches):
+            yield repeat_products(pl.concat(whole, how="vertical_relaxed"), layout)
 
     @cached_property
-    def _left_out(self) -> pl.Series:
+    def _where(self) -> Where | None:
         section = self.context.settings.source.get(self.context.table.name)
         if not (section and section.where):
-            return pl.Series(dtype=pl.Int32)
-        where = Where(section.where, self.layout, self.context, self.report)
-        return where.left_out(self.layout.batches(self.context.table))
+            return None
+        return Where(section.where, self.layout, self.context, self.report)
+
+    def _unread(self) -> set[int]:
+        """The columns that are not read, and of which plant.toml says nothing."""
+        layout, off = self.layout, self.context.headers.turned_off
+        others = {
+            at
+            for at, name in enumerate(layout.names)
+            if (layout.header[at] or not layout.header_row) and squash(name) not in off
+        }
+        return others.difference(layout.used, self._where.named if self._where else ())
+
+    def _left_out(self) -> pl.DataFrame:
+        """The row numbers that `where` or a status leaves out."""
+        where, status = self._where, self.layout.positions.get("status")
+        wanted = {*(where.named if where else ()), status} - {None}
+        as_written = bool(where and where.asks_for_blank(self.layout.positions.get("product")))
+        batches = self._rows(_unheard(), as_written) if where or wanted else ()
+        if not (parts := [b.select("row_number", *map(str, wanted)) for b in batches if b.height]):
+            return pl.DataFrame()
+        rows = pl.concat(parts, how="vertical_relaxed")
+        kept = where.kept(rows) if where else rows
+        if status is not None:
+            kept = self._by_status(kept, is_vetted=bool(where and status in where.named))
+        return rows.select("row_number").join(kept, "row_number", "anti")
+
+    def _by_status(self, rows: pl.DataFrame, is_vetted: bool) -> pl.DataFrame:
+        """The rows that count. An unknown word is refused only if it tells rows apart."""
+        cells, reader = self._cells(rows, "status"), self.readers["status"]
+        is_telling = not is_vetted and cells["text"].str.to_lowercase().n_unique() > 1
+        (statuses,) = replace(reader, report=self.report if is_telling else _unheard()).read(cells)
+        is_out = statuses.is_in(self.context.table.left_out).fill_null(False)
+        for status in sorted(statuses.filter(is_out).unique()):
+            what = f"left out {{rows}} with a status that means {status}"
+            severity: Severity = "warning" if is_out.all() else "info"
+            self.report.note(severity, rows.filter(statuses == status), what, reader.header)
+        return rows.filter(~is_out)
 
     def _columns(self) -> dict[Column, str]:
         """The columns that the file has, with their headers."""
         layout = self.layout
         headers = {name: layout.header[at] or name for name, at in layout.positions.items()}
+        if "level" in headers:
+            headers.setdefault("product", "product")
         if layout.across:
             headers |= {layout.across: layout.across, "quantity": "quantity"}
         return {self.context.table.column(name): header for name, header in headers.items()}
@@ -79,7 +125,7 @@ class TableReader:
             if column.holds.is_number or column.holds.is_date
         }
         count = 0
-        for batch in self._batches():
+        for batch in self.layout.batches(self.context.table):
             count += batch.height * max(len(self.layout.labels), 1)
             if count > limits.ROWS:
                 raise too_many_rows()
@@ -100,11 +146,9 @@ class TableReader:
             }
             row_number = pl.lit(layout.header_row, pl.Int32)
             return pl.DataFrame(labels).with_columns(row_number=row_number, header="text")
-        if column not in layout.positions:
+        if column not in rows and column not in layout.positions:
             return self._quantities(rows)
-        text = pl.col(str(layout.positions[column]))
-        if (first := self.context.table.column(column).yields_to) in layout.positions:
-            text = pl.when(~self._is_filled(first)).then(text)
+        text = pl.col(column if column in rows else str(layout.positions[column]))
         if column == "location":
             text = pl.concat_str(
                 text, *map(str, layout.sublocations), separator=" ", ignore_nulls=True
@@ -116,20 +160,20 @@ class TableReader:
                 text.str.strip_suffix(" 00:00:00") + between + pl.col(str(at)).str.strip_prefix("W")
             )
             text = pl.coalesce(both, text)
-        return rows.select("row_number", text=text)
+        return self._in_our_words(rows.select("row_number", text=text), column)
 
-    def _is_filled(self, column: str) -> pl.Expr:
-        cell = pl.col(str(self.layout.positions[column])).cast(pl.String).str.strip_chars(PADDING)
-        return ((cell != "") & ~cell.str.contains(DATABASE_NULL)).fill_null(False)
-
-    def _report_passed_over(self, rows: pl.DataFrame) -> None:
-        positions = self.layout.positions
-        for column in self.context.table.columns:
-            if column.name in positions and (first := column.yields_to) in positions:
-                both = rows.filter(self._is_filled(column.name) & self._is_filled(first))
-                what = f"passed over in {{rows}}: it counts only where {first} is blank"
-                severity: Severity = "warning" if column.holds.is_date else "info"
-                self.report.note(severity, both, what, self.readers[column.name].header)
+    def _in_our_words(self, cells: pl.DataFrame, column: str) -> pl.DataFrame:
+        """With what [values.TABLE] says of the column, and without the sign of a percentage."""
+        table, text = self.context.table, pl.col("text")
+        if own := self.context.settings.values.get(table.name, {}).get(column):
+            meanings = {word.lower(): meaning or None for word, meaning in own.items()}
+            word = text.str.strip_chars(PADDING).str.to_lowercase()
+            cells = cells.with_columns(as_text(cells["text"])).with_columns(
+                word.replace_strict(meanings, default=text, return_dtype=pl.String)
+            )
+        if table.column(column).holds is Holds.PERCENT and cells["text"].dtype == pl.String:
+            return cells.with_columns(text.str.replace(r"\s*%\s*$", ""))
+        return cells
 
     def _quantities(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The filled cells of wide demand, row by row."""
@@ -163,3 +207,8 @@ class TableReader:
         quantities = cells.select("row_number", "position", *self.readers["quantity"].read(cells))
         long = quantities.join(labels, on="position", maintain_order="left")
         return long.join(keys, on="row_number", maintain_order="left").drop("position")
+
+
+def _unheard() -> FileFindings:
+    """For a pass over rows whose findings another pass reports."""
+    return FileFindings(Origin(""))

@@ -1,6 +1,7 @@
 """What the table `tools` changes in reading the other tables."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import duckdb
 
@@ -30,16 +31,13 @@ def parts_of(settings: Settings, tools: Tools) -> list[tuple[str, ComponentSetti
     return parts + [(TOOLROOM, tool) for tool in tools.values()]
 
 
-def table_for(name: str, settings: Settings, tools: Tools | None) -> Table:
-    """A tool's rows need no machine. Cycles count only where something is measured in them."""
+def table_for(name: str, tools: Tools | None) -> Table:
+    """A tool's rows need no machine."""
     table = TABLES[name]
-    if name in OF_PARTS and tools is not None:
-        return table.with_column("machine", required=False)
-    parts = (part for _, part in parts_of(settings, {}))
-    in_cycles = (p.life_cycles or p.age or p.type or settings.minds_failures(p) for p in parts)
-    if name == "routings" and tools is None and not any(in_cycles):
-        return table.with_column("per_cycle", yields_to="time_per_unit")
-    return table
+    if name not in OF_PARTS or tools is None:
+        return table
+    columns = (replace(c, required=False) if c.name == "machine" else c for c in table.columns)
+    return replace(table, columns=tuple(columns))
 
 
 def move_to_toolroom(db: duckdb.DuckDBPyConnection, table: str, settings: Settings) -> None:

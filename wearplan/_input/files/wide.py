@@ -4,7 +4,7 @@ import re
 from itertools import pairwise, zip_longest
 
 from wearplan._domain.names import clean_name, squash
-from wearplan._input.files.dates import ORDERS, read_span, shape_of, without_time
+from wearplan._input.files.dates import ORDERS, date_parts, read_span, without_time
 from wearplan._input.files.headers import ranks
 from wearplan._input.files.layout import Grid, Layout, TableContext, cells_below, mostly
 from wearplan._input.files.rows import TOTAL
@@ -67,7 +67,7 @@ def _dates_across(
     across, labels = _time_labels(own, above, context)
     if "date" in match.positions and match.positions["date"] not in labels and len(labels) < 2:
         return None  # a long table that lacks its quantity
-    match.keep("product", "kind", "order_id")
+    match.keep("product", "kind", "order_id", "status", "unit")
     return Layout(grid, row, header, match, across=across, labels=labels)
 
 
@@ -75,13 +75,13 @@ def _time_labels(
     own: list[str], above: list[str], context: TableContext
 ) -> tuple[str, dict[int, str]]:
     """The cells that name a time, also those that name it wrongly: they are refused later."""
-    shapes = {at: shape_of(without_time(cell)) for at, cell in enumerate(own) if cell}
-    undated = {at: int(parts[0]) for at, (shape, parts) in shapes.items() if shape in ("Wn", "M")}
+    parts = {at: date_parts(without_time(cell)) for at, cell in enumerate(own) if cell}
+    undated = {at: int(p[1:]) for at, p in parts.items() if re.fullmatch(r"(w |m)\d\d?", p)}
     years = _years(undated, above)
     dates = {
         at: f"{own[at]} {years[at]}" if at in years else own[at]
-        for at, (shape, _) in shapes.items()
-        if at in undated or is_date(own[at], context) or _resembles_date(shape, own[at])
+        for at in parts
+        if at in undated or is_date(own[at], context) or _resembles_date(parts[at], own[at])
     }
     if dates:
         return "date", dates
@@ -90,8 +90,8 @@ def _time_labels(
     return "period", periods if rising else {}
 
 
-def _resembles_date(shape: str, cell: str) -> bool:
-    return len(shape) > 1 and "?" not in shape and not re.fullmatch(r"-?\d+[.,]\d+", cell)
+def _resembles_date(parts: str, cell: str) -> bool:
+    return " " in parts and not re.fullmatch(r"-?\d+[.,]\d+", cell)
 
 
 def is_date(cell: str, context: TableContext) -> bool:

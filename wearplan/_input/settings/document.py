@@ -8,16 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import chardet
-
 from wearplan._domain.cycle import InputFile
 from wearplan._domain.findings import Finding, InputError
 from wearplan._domain.names import clean_name, nearest, quote
 from wearplan._domain.secrets import without_secrets
 from wearplan._input.settings import limits
+from wearplan._input.settings.encoding import UndecodableError, encoding_of
 
 FILE = "plant.toml"
-_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 Place = tuple[str | int, ...]  # the way to a value: ("machine", 0, "capacity")
 
@@ -53,27 +51,17 @@ class Document:
         return next((self.lines[each] for each in places if each in self.lines), None)
 
 
-def encoding_of(data: bytes) -> str:
-    """The encoding of plant.toml, or of a table's text file."""
-    found = chardet.detect(
-        data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1, compat_names=False
-    )
-    return found["encoding"] or "utf-8"
-
-
 def read_document(folder: Path) -> Document:
     try:
         path = _find(folder)
         if path.stat().st_size > limits.SETTINGS_BYTES:
             limit = limits.size(limits.SETTINGS_BYTES)
             raise _refusal(f"the file is over the limit of {limit}: is it the right one?")
-        text = path.read_text(encoding=encoding_of(path.read_bytes()))
+        text = path.read_text(encoding=encoding_of(path.read_bytes(), "cp1252"))
     except OSError as error:
         raise _refusal(f"cannot be opened in {str(folder)!r}: {error.strerror}") from None
-    except UnicodeError:
-        raise _refusal(
-            "the file is not text in UTF-8, UTF-16 or cp1252: save it as UTF-8"
-        ) from None
+    except UndecodableError as error:
+        raise _refusal("the file is not text in UTF-8: save it so", error.line) from None
     # Text copied from a web page brings spaces that TOML does not know.
     text = re.sub("[\u00a0\u202f\u3000]", " ", re.sub("[\ufeff\u200b]", "", text))
     try:
@@ -85,7 +73,7 @@ def read_document(folder: Path) -> Document:
 def describe_document(folder: Path) -> InputFile:
     """plant.toml as a cycle keeps it."""
     data = _find(folder).read_bytes()
-    text = without_secrets(data.decode(encoding_of(data), "replace").removeprefix("\ufeff"))
+    text = without_secrets(data.decode(encoding_of(data, "cp1252")).removeprefix("\ufeff"))
     return InputFile(FILE, len(data), hashlib.sha256(data).hexdigest(), text)
 
 

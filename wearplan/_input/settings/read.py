@@ -10,10 +10,11 @@ from pydantic_core import ErrorDetails
 from wearplan._domain.findings import Finding, InputError, refuse
 from wearplan._domain.names import listing, nearest, quote, squash, suggest
 from wearplan._domain.secrets import refuse_secrets, without_secrets
+from wearplan._domain.tools import TOOLROOM
 from wearplan._input.settings import schema
 from wearplan._input.settings.document import FILE, Document, Place, apply_override, read_document
 from wearplan._input.settings.schema import Settings
-from wearplan._input.tables import TABLES
+from wearplan._input.tables import TABLES, Table
 
 Problem = tuple[Place, str]
 
@@ -151,6 +152,8 @@ def contradictions(settings: schema.Settings) -> Iterator[Problem]:
         yield ("machine",), "there is none: add a [[machine]] section"
     yield from _repeats(("machine",), [machine.name for machine in settings.machine])
     for index, machine in enumerate(settings.machine):
+        if machine.name == TOOLROOM:
+            yield ("machine", index, "name"), "that name is the toolroom's: rename the machine"
         if machine.overtime_cost and "overtime" not in machine.model_fields_set:
             yield ("machine", index, "overtime_cost"), "it needs hours to price: add overtime"
         parts: Place = ("machine", index, "component")
@@ -159,10 +162,17 @@ def contradictions(settings: schema.Settings) -> Iterator[Problem]:
             for key, reason in _component(component):
                 yield (*parts, position, key), reason
     yield from _types(settings)
-    for table, mapping in settings.columns.items():
-        yield from _mapping(table, mapping)
-    for table, source in settings.source.items():
-        yield from ((("source", table, *key), reason) for key, reason in _source(table, source))
+    yield from _sections_of_tables(settings)
+
+
+def _sections_of_tables(settings: schema.Settings) -> Iterator[Problem]:
+    sections: dict[str, Any] = {"columns": _mapping, "values": _values, "source": _source}
+    for key, judge in sections.items():
+        for table, section in getattr(settings, key).items():
+            if table in TABLES:
+                yield from (((key, table, *at), why) for at, why in judge(TABLES[table], section))
+            else:
+                yield (key, table), f"unknown table {quote(table)}: {suggest(table, TABLES)}"
 
 
 def _repeats(place: Place, names: list[str]) -> Iterator[Problem]:
@@ -205,10 +215,8 @@ def _types(settings: schema.Settings) -> Iterator[Problem]:
                     )
 
 
-def _source(table: str, source: schema.SourceSettings) -> Iterator[Problem]:
-    if table not in TABLES:
-        yield (), f"unknown table {quote(table)}: {suggest(table, TABLES)}"
-    elif source.file and source.url:
+def _source(_: Table, source: schema.SourceSettings) -> Iterator[Problem]:
+    if source.file and source.url:
         yield ("file",), "a table has one source: keep file or url"
     elif source.url and not source.query:
         yield ("query",), "a url needs one: add the SELECT that gives the table"
@@ -218,18 +226,29 @@ def _source(table: str, source: schema.SourceSettings) -> Iterator[Problem]:
         yield (), "the section is empty: add file, or url and query, or where"
 
 
-def _mapping(table: str, mapping: dict[str, Any]) -> Iterator[Problem]:
-    if table not in TABLES:
-        yield ("columns", table), f"unknown table {quote(table)}: {suggest(table, TABLES)}"
-        return
-    columns = [column.name for column in TABLES[table].columns]
+def _values(table: Table, section: dict[str, dict[str, str]]) -> Iterator[Problem]:
+    columns = {column.name: column.words for column in table.columns}
+    for key, meanings in section.items():
+        if key not in columns:
+            yield (key,), f"unknown column {quote(key)}: {suggest(key, columns)}"
+        elif words := columns[key]:
+            for word, meaning in meanings.items():
+                if meaning and words.meaning(meaning) is None:
+                    yield (
+                        (key, word),
+                        f"{quote(meaning)} is no {key}: write one of {listing(words.meanings)}",
+                    )
+
+
+def _mapping(table: Table, mapping: dict[str, Any]) -> Iterator[Problem]:
+    columns = [column.name for column in table.columns]
     known = [*columns, "sheet", *schema.Spelling.model_fields]
     taken: dict[str | int, str] = {}
     for key, header in mapping.items():
-        place = ("columns", table, key)
+        place = (key,)
         if key not in known and header in columns:
             yield place, f"{header} already has the header {quote(mapping[header])}: keep one"
-        elif key not in known:
+        elif key not in known and header:
             yield place, f"unknown key {quote(key)}: {suggest(key, known)}"
         elif isinstance(header, schema.Letter):
             if key not in columns:
@@ -241,4 +260,4 @@ def _mapping(table: str, mapping: dict[str, Any]) -> Iterator[Problem]:
     try:
         schema.Spelling.of(mapping)
     except ValidationError as error:
-        yield from ((("columns", table, *key), reason) for key, reason in bad_values(error))
+        yield from bad_values(error)

@@ -1,5 +1,6 @@
 """The keys of plant.toml, each with its type, range and default."""
 
+import codecs
 import math
 import re
 from contextlib import suppress
@@ -115,6 +116,14 @@ def _zone(value: str) -> str:
     raise ValueError(f"{value!r} is not a time zone: write its IANA name, such as {example!r}")
 
 
+def _code_page(value: str) -> str:
+    try:
+        b"text".decode(value)
+    except (LookupError, ValueError):
+        raise ValueError(f'{quote(value)} is no code page: write one such as "cp1250"') from None
+    return codecs.lookup(value).name
+
+
 def _letters(value: str) -> str:
     if not re.fullmatch("[A-Z]{1,3}", letters := value.strip().upper()):
         raise ValueError(f'{quote(value)} is not the letter of a column: write one such as "A"')
@@ -219,6 +228,7 @@ class Spelling(Section):
 class InputSettings(Spelling):
     logs: Annotated[Literal["partial", "complete"], AnyCase] = "partial"
     workbook: Text | None = None
+    encoding: Annotated[str, AfterValidator(_code_page)] | None = None
 
 
 class SourceSettings(Section):
@@ -322,6 +332,7 @@ class Settings(Section):
     baselines: BaselineSettings = BaselineSettings()
     input: InputSettings = InputSettings()
     columns: Annotated[dict[str, dict[str, _Header]], AfterValidator(_column_first)] = {}
+    values: dict[str, dict[str, dict[Name, str]]] = {}
     source: dict[str, SourceSettings] = {}
     notify: NotifySettings | None = None
     machine: Annotated[tuple[MachineSettings, ...], OneOrSeveral]

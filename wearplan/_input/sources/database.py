@@ -2,16 +2,15 @@
 
 import re
 import time
-from collections.abc import Generator
+from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from importlib.util import find_spec
 from math import ceil
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote as percent_encoded
-from urllib.parse import urlencode
+from urllib.parse import unquote, urlencode
 
 import polars as pl
 import pyarrow as pa
@@ -28,20 +27,21 @@ from wearplan._input.sources.records import (
     by_position,
     from_arrow,
     from_values,
+    packed,
 )
 from wearplan._runtime import ahead, interruptibly
 
 _CONNECT_SECONDS = 10
-_BULK_DRIVER = "adbc_driver_postgresql"
+_MYSQL_TIMESTAMP = 7  # its code for the type that it hands over in the session's zone
 _READ_ONLY = {
     "postgresql": "SET TRANSACTION READ ONLY; SET LOCAL statement_timeout = {milliseconds}",
-    "mysql": "START TRANSACTION READ ONLY",
-    "mariadb": "START TRANSACTION READ ONLY",
+    "mysql": "SET time_zone = '+00:00'; START TRANSACTION READ ONLY",
+    "mariadb": "SET time_zone = '+00:00'; START TRANSACTION READ ONLY",
     "oracle": "SET TRANSACTION READ ONLY",
     "sqlite": "PRAGMA query_only = ON",
 }
 _TEXT_OR_COMMENT = re.compile(
-    r"""(\b[eE]'(?:\\.|[^'\\])*'|'[^']*'|"[^"]*"|`[^`]*`|\[[\w ]*\]|(?<!\w)(\$\w*\$).*?\2)"""
+    r"""(\b[eE]'(?:\\.|[^'\\])*'|'[^']*'|"[^"]*"|`[^`]*`|\[[^\]['"`;$]*\]|(?<!\w)(\$\w*\$).*?\2)"""
     r"|--[^\n]*|/\*.*?\*/",
     re.DOTALL,
 )
@@ -59,8 +59,6 @@ _INFINITY = {
     "date": -(2**31) - 1 + 10_957,
     **dict.fromkeys(("timestamp", "timestamptz"), -(2**63) - 1 + 10_957 * 86_400_000_000),
 }
-
-Batch = tuple[list[str], pl.DataFrame]
 
 
 def query_records(name: str, url: str, query: str, seconds: float, folder: Path) -> Records:
@@ -99,11 +97,14 @@ def _address(setting: str, folder: Path) -> URL:
             "DATABASE or sqlite:///FILE, with %40 for an @ in the password"
         )
     if url.get_backend_name() == "postgresql" and url.drivername != "postgresql+pg8000":
-        return url.update_query_dict({"connect_timeout": str(_CONNECT_SECONDS), **url.query})
+        usual = {"connect_timeout": str(_CONNECT_SECONDS), "client_encoding": "utf8"}
+        return url.update_query_dict({**usual, **url.query})
     if url.get_backend_name() != "sqlite" or not url.database or "uri" in url.query:
         return url
-    path = (folder / url.database).resolve()  # Opened only to read, a wrong path creates no file.
-    return url.set(database=path.as_uri()).update_query_dict({"mode": "ro", "uri": "true"})
+    # Opened only to read, a wrong path creates no file. With its slashes encoded, the path of a
+    # network share is not taken for a host, which SQLite refuses.
+    path = percent_encoded(str((folder / url.database).absolute()), safe="")
+    return url.set(database=f"file:{path}").update_query_dict({"mode": "ro", "uri": "true"})
 
 
 def _one_select(query: str) -> str:
@@ -140,18 +141,20 @@ class _Fetch:
     url: URL
     query: str
     seconds: float
+    names: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.deadline = time.monotonic() + self.seconds
-        read_only = _READ_ONLY.get(self.url.get_backend_name(), "")
-        guards = read_only.format(milliseconds=ceil(1000 * self.seconds))
-        self._guards = [each for each in guards.split(";") if each]
 
     @property
     def place(self) -> str:
         url = self.url
         bare = URL.create(url.drivername, url.username, None, url.host, url.port, url.database)
-        return bare.render_as_string() if url.host else quote(url.database or url.drivername)
+        return (
+            bare.render_as_string()
+            if url.host
+            else quote(Path(unquote(url.database or url.drivername)).name)
+        )
 
     def words_of(self, error: BaseException) -> str:
         words = without_secrets(str(error))
@@ -161,55 +164,60 @@ class _Fetch:
         return " ".join(words.partition("\nQuery was")[0].split())[:400]
 
     def records(self) -> Records:
-        """The batches are kept compressed: a long log would otherwise be in memory twice."""
-        in_bulk = self.url.get_backend_name() == "postgresql" and find_spec(_BULK_DRIVER)
-        names: list[str] = []
-        packed, rows = [], 0
-        with closing(self._in_bulk() if in_bulk else self._row_by_row()) as batches:
-            for names, batch in batches:  # noqa: B007
-                rows += batch.height
-                if rows > limits.ROWS:
+        batches = packed(self._batches())
+        return Records(self.names, batches)
+
+    def _batches(self) -> Iterator[pl.DataFrame]:
+        guards = _READ_ONLY.get(self.url.get_backend_name(), "")
+        with closing(self._connect()) as connection, closing(connection.cursor()) as cursor:
+            for guard in filter(
+                None, guards.format(milliseconds=ceil(1000 * self.seconds)).split(";")
+            ):
+                cursor.execute(guard)
+            rows = 0
+            for batch in self._fetch(cursor):
+                if (rows := rows + batch.height) > limits.ROWS:
                     raise too_many_rows()
                 if time.monotonic() > self.deadline:
                     raise TimeoutError
-                if batch.height:
-                    packed.append(batch.write_ipc_stream(None, compression="lz4").getvalue())
-        return Records(names, lambda: map(pl.read_ipc_stream, packed))
+                yield batch
 
-    def _row_by_row(self) -> Generator[Batch, None, None]:
-        with create_engine(self.url, poolclass=NullPool).connect() as connection:  # it rolls back
-            for guard in self._guards:
-                connection.exec_driver_sql(guard)
-            if connection.dialect.name == "sqlite":
-                driver: Any = connection.connection.driver_connection
-                driver.set_progress_handler(lambda: time.monotonic() > self.deadline, 100_000)
-            options = {"no_parameters": True, "stream_results": True}
-            with connection.exec_driver_sql(self.query, execution_options=options) as result:
-                names = list(result.keys())
-                yield names, pl.DataFrame()
-                for rows in result.partitions(BATCH_CELLS // len(names) // 4):
-                    yield names, by_position(map(from_values, zip(*rows, strict=True)))
+    def _connect(self) -> Any:
+        """A connection as PEP 249 has it. Closing it rolls back."""
+        if self.url.drivername == "postgresql":  # ten times as quick as SQLAlchemy's drivers
+            from adbc_driver_postgresql.dbapi import connect
 
-    def _in_bulk(self) -> Generator[Batch, None, None]:
-        """Arrow's driver hands over whole columns, where the others make an object of each cell."""
-        from adbc_driver_postgresql.dbapi import connect
+            parts = self.url.translate_connect_args(username="user", database="dbname")
+            query = urlencode(parts | dict(self.url.query), doseq=True, quote_via=percent_encoded)
+            return connect(f"postgresql://?{query}")
+        connection: Any = create_engine(self.url, poolclass=NullPool).raw_connection()
+        if self.url.get_backend_name() == "sqlite":
+            connection.set_progress_handler(lambda: time.monotonic() > self.deadline, 100_000)
+        return connection
 
-        with connect(_for_libpq(self.url)) as connection, connection.cursor() as cursor:
-            for guard in self._guards:
-                cursor.execute(guard)
+    def _fetch(self, cursor: Any) -> Iterator[pl.DataFrame]:
+        if self.url.drivername == "postgresql":
             cursor.execute("SELECT 10 ^ scale(1::money::numeric)")
             convert = partial(_from_postgres, cents=cursor.fetchall()[0][0])
-            cursor.execute(self.query)
-            with cursor.fetch_record_batch() as reader:
-                yield reader.schema.names, pl.DataFrame()
-                for batch in ahead(reader):
-                    yield batch.schema.names, by_position(map(convert, batch.schema, batch.columns))
-
-
-def _for_libpq(url: URL) -> str:
-    """SQLAlchemy writes a space as itself or as +, and libpq takes only %20."""
-    parts = url.translate_connect_args(username="user", database="dbname") | dict(url.query)
-    return "postgresql://?" + urlencode(parts, doseq=True, quote_via=percent_encoded)
+        cursor.execute(self.query)
+        self.names = [each[0] for each in cursor.description]
+        if self.url.drivername == "postgresql":
+            for batch in ahead(cursor.fetch_record_batch()):
+                yield by_position(map(convert, batch.schema, batch.columns))
+            return
+        is_mysql = self.url.get_backend_name() in ("mysql", "mariadb")
+        zoned = [
+            str(at)
+            for at, c in enumerate(cursor.description)
+            if is_mysql and c[1] == _MYSQL_TIMESTAMP
+        ]
+        while rows := cursor.fetchmany(BATCH_CELLS // len(self.names) // 4):
+            batch = by_position(map(from_values, zip(*rows, strict=True)))
+            yield batch.with_columns(
+                batch[at].dt.replace_time_zone("UTC")
+                for at in zoned
+                if batch[at].dtype == pl.Datetime
+            )
 
 
 def _from_postgres(field: pa.Field, array: pa.Array, cents: float) -> pl.Series:

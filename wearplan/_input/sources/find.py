@@ -14,10 +14,10 @@ from wearplan._input.files.findings import FileFindings, Origin
 from wearplan._input.files.layout import Grid
 from wearplan._input.settings import Settings
 from wearplan._input.sources.frames import frame_records
-from wearplan._input.sources.source import READERS, Fetched, File, Sheet, Source
+from wearplan._input.sources.source import ENDINGS, Fetched, File, Sheet, Source
 from wearplan._input.tables import TABLES
 
-_LIKE_TABLES = {*READERS, "", ".txt", ".xls", ".xlsm", ".xlsb", ".ods", ".json", ".gz", ".zip"}
+_LIKE_TABLES = {*ENDINGS, "", ".txt", ".xls", ".xlsm", ".xlsb", ".ods", ".json", ".gz", ".zip"}
 
 
 @dataclass
@@ -46,7 +46,7 @@ def find_sources(folder: Path | None, settings: Settings, frames: Mapping[str, o
     named = _add_sections(found, settings, base)
     workbook = settings.input.workbook
     if folder:
-        _add_files(found, folder, {*named, folder / (workbook or "")})
+        _add_files(found, folder, {*named, folder / (workbook or "")}, settings.input.encoding)
     if workbook and not _add_sheets(found, File(workbook, base / workbook), settings):
         return found
     _report_missing(found, settings, has_folder=bool(folder))
@@ -79,7 +79,7 @@ def _add_sections(found: Sources, settings: Settings, folder: Path) -> list[Path
             found.add(table, Fetched(name, "a query", fetch))
         elif section.file and paths:
             found.names[table] = section.file if len(paths) > 1 else next(iter(paths))
-            found.parts[table] = [File(*each) for each in paths.items()]
+            found.parts[table] = [File(*each, settings.input.encoding) for each in paths.items()]
         elif section.file:
             remedy = f"export it, or correct file under [{name}] in plant.toml"
             found.refuse(table, section.file, f"no such file is in {str(folder)!r}: {remedy}")
@@ -95,11 +95,11 @@ def _matching(pattern: str, folder: Path) -> dict[str, Path]:
     return {name: path for name, path in paths.items() if path.is_file() and path.name[0] != "~"}
 
 
-def _add_files(found: Sources, folder: Path, named: set[Path]) -> None:
+def _add_files(found: Sources, folder: Path, named: set[Path], code_page: str | None) -> None:
     files: dict[str, list[Path]] = {}
     for path in sorted(folder.iterdir()):
         table, ending = path.stem.strip().lower(), path.suffix.lower()
-        is_table = table in TABLES and ending in READERS
+        is_table = table in TABLES and ending in ENDINGS
         if is_table and table not in found.names:
             files.setdefault(table, []).append(path)
         elif path in named or path.name.startswith((".", "~")):
@@ -114,17 +114,17 @@ def _add_files(found: Sources, folder: Path, named: set[Path]) -> None:
             message = f"{names} are all the {table} table: keep one in the folder"
             found.refuse(table, path.name, message)
         else:
-            found.add(table, File(path.name, path))
+            found.add(table, File(path.name, path, code_page))
 
 
 def _report_stray(found: Sources, path: Path) -> None:
     ending, file = path.suffix.lower(), _shown(path.name)
     if table := _table_like(path.name.partition(".")[0]):
         remedy = (
-            f"name it {table}{ending}" if ending in READERS else f"save it as {table}.csv or .xlsx"
+            f"name it {table}{ending}" if ending in ENDINGS else f"save it as {table}.csv or .xlsx"
         )
         found.note("warning", f"not read: if it is the {table} table, {remedy}", file)
-    elif ending in READERS:
+    elif ending in ENDINGS:
         found.note("info", "not read: no table has this name", file)
 
 
@@ -168,7 +168,7 @@ def _report_unused(found: Sources, title: str, name: str) -> None:
 def _report_missing(found: Sources, settings: Settings, has_folder: bool) -> None:
     for table in (each for each in TABLES if each not in found.names):
         if not TABLES[table].required:
-            for key in ("columns", "source"):
+            for key in ("columns", "values", "source"):
                 if table in getattr(settings, key):
                     message = (
                         f"[{key}.{table}] has no file to apply to: add it, or remove the section"

@@ -51,6 +51,12 @@ def by_position(columns: Iterable[pl.Series]) -> pl.DataFrame:
     return pl.DataFrame([column.alias(str(at)) for at, column in enumerate(columns)])
 
 
+def packed(batches: Iterable[pl.DataFrame]) -> Callable[[], Iterator[pl.DataFrame]]:
+    """Keeps them compressed, to be read again: a long log would otherwise be in memory twice."""
+    kept = [each.write_ipc_stream(None, compression="lz4").getvalue() for each in batches]
+    return lambda: map(pl.read_ipc_stream, kept)
+
+
 def from_arrow(array: pa.Array | pa.ChunkedArray) -> pl.Series:
     """Also for the types and values that Polars lacks."""
     if isinstance(array.type, pa.BaseExtensionType):

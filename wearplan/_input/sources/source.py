@@ -15,12 +15,7 @@ from wearplan._input.sources.parquet import parquet_grids
 from wearplan._input.sources.records import Records
 from wearplan._input.sources.workbook import workbook_grids
 
-READERS = {
-    ".csv": delimited_grids,
-    ".tsv": delimited_grids,
-    ".xlsx": workbook_grids,
-    ".parquet": parquet_grids,
-}
+ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet")
 
 
 class Source(Protocol):
@@ -37,13 +32,20 @@ class Source(Protocol):
 
 @dataclass(frozen=True)
 class File:
+    """A file of any of the kinds that are read."""
+
     name: str
     path: Path
+    code_page: str | None = None
 
     def grids(self) -> list[Grid]:
         self._refuse_if_unfit()
-        ending = self.path.suffix.lower().replace(".xlsm", ".xlsx")
-        return READERS.get(ending, delimited_grids)(self.path)
+        ending = self.path.suffix.lower()
+        if ending in (".xlsx", ".xlsm"):
+            return workbook_grids(self.path)
+        if ending == ".parquet":
+            return parquet_grids(self.path)
+        return delimited_grids(self.path, self.code_page)
 
     def fingerprint(self) -> tuple[int, str]:
         self._refuse_if_unfit()

@@ -15,10 +15,11 @@ from typing import Any
 import polars as pl
 
 from wearplan._input.files.findings import UnreadableError
-from wearplan._input.files.layout import HEAD_ROWS, UNCOMPUTED, Extent, Grid, frame_of
+from wearplan._input.files.layout import HEAD_ROWS, UNCOMPUTED, Extent, Grid, numbered
 from wearplan._input.settings import limits
 
 _SHEET_ROWS = 1_048_576
+_ESCAPED = re.compile("_x(00[01][0-9A-Fa-f])_")  # how a workbook stores a control character
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 
 
@@ -92,6 +93,7 @@ class _Book:
 
     def batches(self, title: str, extent: Extent) -> list[pl.DataFrame]:
         frames, row = [], extent.first_row
+        schema = dict.fromkeys(map(str, range(extent.width)), pl.String)
         with (
             _refusing_damage(),
             self.open(values=True) as values,
@@ -99,21 +101,21 @@ class _Book:
         ):
             rows = islice(self.rows(values, formulas, title, extent), row - 1, None)
             while batch := list(islice(rows, 500_000 // extent.width)):
-                frames.append(frame_of(batch, row, extent.width))
+                frames.append(numbered(pl.DataFrame(batch, schema, orient="row"), row))
                 row += len(batch)
         return frames
 
     def rows(
         self, values: Any, formulas: Any, title: str, extent: Extent | None = None
     ) -> Iterator[list[str]]:
-        width, numbers = (extent.width, extent.numbers) if extent else (None, frozenset())
+        width = extent.width if extent else None
         written = _cells(formulas[title], width) if formulas else None
         for cells in _cells(values[title], width):
-            texts = [_text(cell, at in numbers) for at, cell in enumerate(cells)]
+            texts = [_text(cell, at, extent) for at, cell in enumerate(cells)]
             for at, source in enumerate(next(written) if written else ()):
                 if source.data_type == "f" and self._lacks_result(cells[at]):
                     texts[at] = UNCOMPUTED
-            yield texts
+            yield texts + [""] * ((width or 0) - len(texts))
 
     def _lacks_result(self, cell: Any) -> bool:
         if cell.value is None:
@@ -136,16 +138,18 @@ def _cells(sheet: Any, width: int | None) -> Iterator[Any]:
     return islice(sheet.iter_rows(max_col=width), _SHEET_ROWS)
 
 
-def _text(cell: Any, among_numbers: bool) -> str:
+def _text(cell: Any, at: int, extent: Extent | None) -> str:
     value = cell.value
     if value is None:
         return ""
     if isinstance(value, date | time | timedelta):
         return _time_text(value, cell.number_format)
     if isinstance(value, str | bool):
-        return str(value)
+        return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), str(value))
+    if extent and at in extent.percents and "%" in re.sub(r'".*?"|\\.', "", cell.number_format):
+        value = round(100 * value, 12)
     text = repr(value).removesuffix(".0")
-    if among_numbers:
+    if extent and at in extent.numbers:
         return f"{text}e0" if "." in text and "e" not in text else text
     # A code typed as 00123 is stored as 123, with a format that shows the zeros.
     return text.zfill(len(cell.number_format)) if set(cell.number_format) == {"0"} else text

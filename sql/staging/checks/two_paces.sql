@@ -1,0 +1,5 @@
+-- A row's two times agree, but for rounding.
+SELECT row_number, time_per_unit, cycle_seconds, cycle_seconds / 3600 / coalesce(per_cycle, 1) AS by_cycle
+FROM staged.routings
+WHERE abs(time_per_unit - by_cycle) > 0.03 * by_cycle
+ORDER BY row_number;
