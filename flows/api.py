@@ -2,15 +2,19 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextvars import copy_context
 from datetime import date, datetime
 from pathlib import Path
+
+from prefect.context import FlowRunContext, TaskRunContext
 
 from wearplan._domain.cycle import Ending, Listener, Request
 from wearplan._domain.findings import InputError, refuse
 from wearplan._domain.solution import Method, Options, SolverChoice
 from wearplan._results.cycle import Cycle
 from wearplan._search.refusals import refuse_bad_options
-from wearplan.flows.launch import run_here
+from wearplan.flows.cycle import run_flows
+from wearplan.flows.launch import run_cycles
 
 
 def run_cycle(
@@ -67,7 +71,9 @@ def run_cycle(
         tables=tables or {},
     )
     endings: list[Ending] = []
-    run_here(request, None if dask is None else str(dask), Listener(on_ending=endings.append))
+    cluster, listener = None if dask is None else str(dask), Listener(on_ending=endings.append)
+    run = run_flows if FlowRunContext.get() or TaskRunContext.get() else run_cycles
+    copy_context().run(run, [request], cluster, listener)
     return _cycle_of(endings[0])
 
 
@@ -76,11 +82,11 @@ def _one_or_several(texts: Sequence[str]) -> Sequence[str]:
 
 
 def _cycle_of(ending: Ending) -> Cycle:
-    status, receipt, error = ending.cycle.status, ending.receipt, InputError(ending.cycle.findings)
+    status, stored, error = ending.cycle.status, ending.stored, InputError(ending.cycle.findings)
     if status == "refused":
         raise error
-    if receipt is None:
+    if stored is None:
         raise OSError(str(error))
     for note in filter(None, (str(error), *ending.notes)):
-        warnings.warn(f"cycle {receipt.cycle_id}: {note}", RuntimeWarning, stacklevel=3)
-    return Cycle(receipt.cycle_id, status, receipt.is_live, ending.request.out.resolve())
+        warnings.warn(f"cycle {stored.cycle_id}: {note}", RuntimeWarning, stacklevel=3)
+    return Cycle(stored.cycle_id, status, stored.is_live, ending.request.out.resolve())

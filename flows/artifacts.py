@@ -52,9 +52,9 @@ def escape(text: object) -> str:
 
 
 def show_ending(ending: Ending) -> None:
-    receipt = ending.receipt
-    is_aside = bool(ending.cycle.planned and receipt and not receipt.is_live)
-    number = f", cycle {receipt.cycle_id}{', not live' * is_aside}" if receipt else ""
+    stored = ending.stored
+    is_aside = bool(ending.cycle.planned and stored and not stored.is_live)
+    number = f", cycle {stored.cycle_id}{', not live' * is_aside}" if stored else ""
 
     def show(kind: str, title: str, *paragraphs: str) -> None:
         create_markdown_artifact(
@@ -72,8 +72,8 @@ def show_ending(ending: Ending) -> None:
         show("comparison", "Approaches", saving, _table(*wording.comparison(solution)))
     if ending.report:
         show("report", "The report", _report(ending, ending.report))
-    if planned and receipt and receipt.is_published:
-        for kind, table in action_lists(ending.request.out, receipt.cycle_id).items():
+    if planned and stored and stored.is_published:
+        for kind, table in action_lists(ending.request.out, stored.cycle_id).items():
             title, view = _LISTS[kind]
             show(kind, title, *_first_rows(*table, view))
 

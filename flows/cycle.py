@@ -14,7 +14,7 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from typing import Annotated, Any, ParamSpec, TypeVar
+from typing import Annotated, Any, TypeVar, TypeVarTuple
 from uuid import UUID
 
 from prefect import State, Task, flow, task
@@ -41,7 +41,7 @@ from wearplan.flows.stopped import complete_if_stored
 
 _LONGEST_MESSAGE = 2000
 _LONGEST_DELAY = timedelta(hours=1)
-_Arguments = ParamSpec("_Arguments")
+_Arguments = TypeVarTuple("_Arguments")
 _Value = TypeVar("_Value")
 
 _RETRY_DELAYS: list[float] = [1, 3]  # seconds
@@ -104,23 +104,23 @@ def planning_cycle(
         scenario: Store the run under this name, and never make it live.
         overrides: KEY=VALUE changes to plant.toml, which make the run a scenario.
     """
-    if asked := _asked_here():
+    options = Options(time_limit, solver, method, threads, seed, work_limit)
+    changes = tuple(overrides or ())
+    return _carry_out(
+        Request(Path(plant), Path(out), as_of, options, baselines, fresh, scenario, changes)
+    )
+
+
+def _carry_out(request: Request) -> State[Any]:
+    """Apart from the flow, which `serve` pickles with all that it names: a context cannot be."""
+    if asked := _asked.get():
         return _final_state([_conclude(asked, draft_cycle(asked, _Tasks()))])
     if parent := multiprocessing.parent_process():  # `wearplan serve` started this run
         end_with(parent.pid or 0)
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # At Ctrl-C, the parent cancels it in order.
     run = _this_run()
-    request = Request(
-        Path(plant),
-        Path(out),
-        as_of or _scheduled_time(),
-        Options(time_limit, solver, method, threads, seed, work_limit),
-        baselines,
-        fresh,
-        scenario,
-        tuple(overrides or ()),
-        is_scheduled=bool(run and run.auto_scheduled),
-    )
+    as_of = request.as_of or _scheduled_time()
+    request = replace(request, as_of=as_of, is_scheduled=bool(run and run.auto_scheduled))
     ending = _conclude(request, draft_cycle(request, _Tasks()))
     _tell_terminal(ending)
     return _final_state([ending])
@@ -172,26 +172,27 @@ def planning_cycles(requests: Sequence[Request]) -> State[Any]:
     return _final_state(endings)
 
 
-def run_flows(requests: Sequence[Request], cluster: str | None, audience: Listener) -> None:
+def run_flows(requests: Sequence[Request], cluster: str | None, listener: Listener) -> None:
     """A flow run for each request in turn. On Dask, several share one flow run."""
-    _listener.set(audience)
+    _listener.set(listener)
     if cluster is None:
         for request in requests:
             _asked.set(request)
-            _raise_if_broken(planning_cycle(**parameters_of(request), return_state=True))
+            with suppress(FailedRun):  # A cycle that did not plan has told the listener why.
+                planning_cycle(**parameters_of(request))
         return
     from wearplan._search.search import warm_up
     from wearplan._search.workers import lending
 
-    audience.on_step("start Dask")
-    with connected(cluster) as workers:
+    listener.on_step("start Dask")
+    with connected(cluster) as workers, suppress(FailedRun):
         interruptibly(partial(workers.on_each_worker, warm_up))
         if len(requests) == 1:
             with lending(workers):
-                run_flows(requests, None, audience)
+                run_flows(requests, None, listener)
         else:
             _cluster.set(workers)
-            _raise_if_broken(planning_cycles(requests, return_state=True))
+            planning_cycles(requests)
 
 
 def _is_passing_fault(_task: Task[..., Any], _run: object, state: State[Any]) -> bool:
@@ -202,13 +203,7 @@ def _is_passing_fault(_task: Task[..., Any], _run: object, state: State[Any]) ->
 class _Tasks(Steps):
     """Makes each step a named task that is never cached, and that Ctrl-C ends at once."""
 
-    def run(
-        self,
-        name: str,
-        step: Callable[_Arguments, _Value],
-        *args: _Arguments.args,
-        **kwargs: _Arguments.kwargs,
-    ) -> _Value:
+    def run(self, name: str, step: Callable[[*_Arguments], _Value], *args: *_Arguments) -> _Value:
         @task(
             name=name,
             task_run_name=name,
@@ -229,7 +224,7 @@ class _Tasks(Steps):
 
         _listener.get().on_step(name)
         # The arguments are bound, or Prefect would walk through every number of the plant.
-        return as_task(partial(step, *args, **kwargs))
+        return as_task(partial(step, *args))
 
     def watch_search(self, request: Request) -> AbstractContextManager[OnProgress | None]:
         return progress_bar(request, _listener.get().on_progress)
@@ -238,18 +233,12 @@ class _Tasks(Steps):
 class _SolvingOnWorkers(_Tasks):
     """Sends each solve to a worker, and meanwhile lets this process see to another cycle."""
 
-    def run(
-        self,
-        name: str,
-        step: Callable[_Arguments, _Value],
-        *args: _Arguments.args,
-        **kwargs: _Arguments.kwargs,
-    ) -> _Value:
+    def run(self, name: str, step: Callable[[*_Arguments], _Value], *args: *_Arguments) -> _Value:
         if not name.startswith("solve"):
-            return super().run(name, step, *args, **kwargs)
+            return super().run(name, step, *args)
         _one_at_a_time.release()
         try:
-            return super().run(name, _cluster.get().call, partial(step, *args, **kwargs))
+            return super().run(name, _cluster.get().call, partial(step, *args))
         finally:
             _one_at_a_time.acquire()
 
@@ -285,21 +274,11 @@ def _final_state(endings: Sequence[Ending]) -> State[Any]:
     return Completed(message=notes)
 
 
-def _raise_if_broken(state: State[Any]) -> None:
-    """Raises what broke the flow itself. A cycle that did not plan has told the listener why."""
-    with suppress(FailedRun):
-        state.result()
-
-
 def _tell_terminal(ending: Ending) -> None:
-    number = f"cycle {ending.receipt.cycle_id}" if ending.receipt else "not stored"
+    number = f"cycle {ending.stored.cycle_id}" if ending.stored else "not stored"
     line = f"{datetime.now():%Y-%m-%d %H:%M:%S} {ending.request.label!a}: {number}"
     with suppress(OSError):  # Nobody may be reading any more.
         print(f"{line}, {ending.cycle.status}{', not live' * ending.is_held_back}", flush=True)
-
-
-def _asked_here() -> Request | None:
-    return _asked.get()  # `serve` pickles the flow with what it names, and a context cannot be.
 
 
 def _this_run() -> FlowRun | None:

@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from typing import Any, TypeVar, cast
 from uuid import uuid4
 
-from wearplan._domain.findings import refusal
+from wearplan._domain.findings import refuse
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -92,15 +92,12 @@ def check_cluster(cluster: str | int) -> None:
     """Refuses what cannot name a cluster, before anything slow has started."""
     text = str(cluster)
     if not find_spec("distributed"):
-        message = "--dask needs the extra 'dask'. In wearplan's folder, run: pip install '.[dask]'"
-    elif not (1 <= int(text) <= _MOST_WORKERS if text.isdecimal() else ":" in text):
-        message = (
+        refuse("--dask needs the extra 'dask'. In wearplan's folder, run: pip install '.[dask]'")
+    if not (1 <= int(text) <= _MOST_WORKERS if text.isdecimal() else ":" in text):
+        refuse(
             f"--dask {text!r} is neither a number of workers from 1 to {_MOST_WORKERS} nor a "
             "scheduler's address, such as tcp://127.0.0.1:8786."
         )
-    else:
-        return
-    raise refusal(message)
 
 
 @contextmanager

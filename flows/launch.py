@@ -1,10 +1,8 @@
 """Runs cycles for a command or a program, from the server's start to its end."""
 
-import gc
-import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from contextvars import copy_context
 from importlib import import_module
 
@@ -16,57 +14,20 @@ from wearplan.flows.server import Server
 _PATIENCE = 5  # seconds that we wait for the server to record a run
 
 
-def run_cycles(requests: Sequence[Request], cluster: str | None, audience: Listener) -> None:
+@collecting_rarely()
+def run_cycles(requests: Sequence[Request], cluster: str | None, listener: Listener) -> None:
     """One after another, or on a Dask cluster. The listener hears how each one ends."""
     if cluster is not None:
         check_cluster(cluster)
     with Server() as server:
-        with collecting_rarely():
-            import_module("wearplan.flows.cycle")
-            # The steps would import them later, with nothing to overlap.
-            import_module("wearplan._search.solve")
-            import_module("wearplan.validations.suites")
-            gc.freeze()
-        # This one is imported while the server creates the flow run.
-        threading.Thread(target=import_module, args=["wearplan._results.report.page"]).start()
-        _run_on(server, requests, cluster, audience)
+        from wearplan.flows.cycle import run_flows
 
-
-def run_here(request: Request, cluster: str | None, audience: Listener) -> None:
-    """As a subflow of the caller's flow, on its server, or else as the command line would."""
-    from prefect.context import FlowRunContext, TaskRunContext
-
-    from wearplan.flows.cycle import run_flows
-
-    if FlowRunContext.get() or TaskRunContext.get():
-        with _collecting_only_new():
-            copy_context().run(run_flows, [request], cluster, audience)
-        return
-    with Server() as server, _collecting_only_new():
-        _run_on(server, [request], cluster, audience)
-
-
-@contextmanager
-def _collecting_only_new() -> Iterator[None]:
-    """A search of all libraries for garbage takes half a second, and a cycle sets one off."""
-    was_frozen = gc.get_freeze_count()
-    gc.freeze()
-    try:
-        yield
-    finally:
-        if not was_frozen:
-            gc.unfreeze()
-
-
-def _run_on(
-    server: Server, requests: Sequence[Request], cluster: str | None, audience: Listener
-) -> None:
-    from wearplan.flows.cycle import run_flows
-
-    server.connect()
-    copy_context().run(run_flows, requests, cluster, audience)
-    with suppress(Exception):  # The cycles are stored; only Prefect's diary is at stake.
-        _wait_until_recorded(server)
+        for name in ("_search.solve", "validations.suites", "_results.report.page"):
+            import_module(f"wearplan.{name}")  # while the server starts, and not in their steps
+        server.connect()
+        copy_context().run(run_flows, requests, cluster, listener)
+        with suppress(Exception):  # The cycles are stored; only Prefect's record is at stake.
+            _wait_until_recorded(server)
 
 
 def _wait_until_recorded(server: Server) -> None:

@@ -46,9 +46,8 @@ def link_to(out: Path, flow_run_id: str | None) -> str | None:
     return next((f"{path_of(plant)}?run={flow_run_id}" for plant in plants), None)
 
 
-def with_reports(app: Any, folders: Mapping[str, str], login: str | None) -> Any:
-    """Prefect's ASGI app, with the reports in front of it."""
-    from starlette.applications import Starlette
+def report_route(folders: Mapping[str, str], login: str) -> Any:
+    """A route for Prefect's app, which serves each plant's results from its folder."""
     from starlette.requests import Request
     from starlette.responses import HTMLResponse, PlainTextResponse, Response
     from starlette.routing import Route
@@ -69,9 +68,4 @@ def with_reports(app: Any, folders: Mapping[str, str], login: str | None) -> Any
             return PlainTextResponse(str(error), HTTPStatus.NOT_FOUND)
         return HTMLResponse(page, headers=_HEADERS)
 
-    site = Starlette(routes=[Route(_ROOT + "{plant:path}", answer)])
-
-    async def both(scope: Any, receive: Any, send: Any) -> None:
-        await (site if scope.get("path", "").startswith(_ROOT) else app)(scope, receive, send)
-
-    return both
+    return Route(_ROOT + "{plant:path}", answer)

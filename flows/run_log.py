@@ -6,7 +6,7 @@ from typing import Any
 
 from prefect import get_run_logger
 
-from wearplan._domain.cycle import InputFile, Receipt
+from wearplan._domain.cycle import InputFile, Stored
 from wearplan._domain.findings import Finding
 from wearplan._domain.names import amount, counted, money, percent
 from wearplan._domain.solution import Result, Solution
@@ -51,7 +51,7 @@ def _lines(outcome: Any) -> Iterator[str | Finding]:
             yield f"Total cost {cost}, gap {percent(gap)}, {lost} units undelivered."
         case Solution():
             yield str(wording.Saving.of(outcome))
-        case Receipt(cycle_id=number, is_live=is_live):
+        case Stored(cycle_id=number, is_live=is_live):
             yield f"Stored as cycle {number}, which is {'live' if is_live else 'not live'}."
         case Path():
             yield f"Wrote {outcome.resolve()}"

@@ -20,7 +20,7 @@ from typing import IO, Any
 
 from wearplan._domain.findings import refuse
 from wearplan._runtime import collecting_rarely, end_with, interruptibly
-from wearplan.flows.report_site import with_reports
+from wearplan.flows.report_site import report_route
 
 LOOPBACK = "127.0.0.1"
 
@@ -198,9 +198,9 @@ def _run_server(parent_pid: int, host: str, port: int, serving: Mapping[str, str
                 print(listener.getsockname()[1], flush=True)
                 os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
-    served = with_reports(app, serving, _login()) if serving else app
-    config = uvicorn.Config(served, log_level="error", lifespan="on", interface="asgi3")
-    Uvicorn(config).run([listener])
+    if serving:
+        app.routes.insert(0, report_route(serving, _login()))
+    Uvicorn(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
 
 
 def _take_turns(_db: Any, _cursor: Any, sql: str, parameters: Any, *_: Any) -> tuple[str, Any]:

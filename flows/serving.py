@@ -4,6 +4,7 @@ import asyncio
 import re
 import signal
 import socket
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -25,10 +26,17 @@ from prefect.states import Cancelled, Crashed
 from prefect.types.entrypoint import EntrypointType
 
 from wearplan._domain.cycle import Request
-from wearplan._domain.findings import refusal
+from wearplan._domain.findings import Finding, refuse, refuse_errors
+from wearplan._input.files.findings import UnreachableError
+from wearplan._input.files.staging import ingest
+from wearplan._input.settings import read_settings
+from wearplan._results.store.read import check_results_folder
 from wearplan.flows.cycle import parameters_of, planning_cycle
 from wearplan.flows.stopped import complete_if_stored
+from wearplan.validations.across import why_it_would_slide
 
+# 06:00 on the first day of each period, when the night's exports are in.
+_DEFAULT_CRON = {"day": "0 6 * * *", "week": "0 6 * * 1", "month": "0 6 1 * *"}
 _POLL_SECONDS = 2
 _THIS_COMPUTER = f"served on {socket.gethostname()}"
 
@@ -37,6 +45,8 @@ OnReady = Callable[[list[bool]], None]  # hears, for each deployment, whether it
 
 @dataclass(frozen=True)
 class Deployment:
+    """A served plant, with the defaults of its runs."""
+
     request: Request
     plant: str
     timezone: str
@@ -48,15 +58,33 @@ class Deployment:
         return re.sub(r"[/%&<>]", "-", self.plant)
 
 
-def check_cron(expression: str) -> None:
+def deployments_for(
+    requests: Sequence[Request], cron: str | None, warn: Callable[[list[Finding]], None]
+) -> list[Deployment]:
+    """Refuses what would spoil every run. Faults in the tables may be mended before the next."""
     try:
-        CronSchedule(cron=expression)
+        if cron not in (None, "off"):
+            CronSchedule(cron=cron)
     except ValueError:
-        message = (
-            f"--cron {expression!r} is not a cron expression. Write minute, hour, day, month and "
+        refuse(
+            f"--cron {cron!r} is not a cron expression. Write minute, hour, day, month and "
             "weekday, such as '0 6 * * 1' for Mondays at 06:00."
         )
-        raise refusal(message) from None
+    deployments = []
+    for request in requests:
+        settings = read_settings(request.folder)
+        try:
+            with ingest(request.folder) as staging:
+                refuse_errors(why_it_would_slide(staging))
+        except UnreachableError as error:
+            warn([Finding("warning", str(error))])
+        check_results_folder(request.out, settings.name)
+        own = None if cron == "off" else cron or _DEFAULT_CRON[settings.horizon.period]
+        deployments.append(Deployment(request, settings.name, settings.timezone, own))
+    [(name, count)] = Counter(each.name for each in deployments).most_common(1)
+    if count > 1:
+        refuse(f"{count} of the plants are named '{name}'. Give each its own name in plant.toml.")
+    return deployments
 
 
 def serve(deployments: Sequence[Deployment], on_ready: OnReady) -> None:

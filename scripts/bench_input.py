@@ -6,12 +6,11 @@ installed. Needs Linux or macOS, for peak memory.
 """
 
 import argparse
-import json
 import resource
-import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -99,51 +98,40 @@ def logs(random, machine, products, lots):
         yield "maintenance", pl.DataFrame({"timestamp": stops, **part})
 
 
-def measure(folder: Path) -> dict[str, float]:
+def measure(folder: Path) -> str:
     """Run `load_plant` here, imports included."""
     started = time.perf_counter()
     import wearplan
 
     wearplan.load_plant(folder)
     usage = resource.getrusage(resource.RUSAGE_SELF)
-    return {
-        "wall": time.perf_counter() - started,
-        "cpu": usage.ru_utime + usage.ru_stime,
-        "megabytes": usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024),
-    }
+    wall, cpu = time.perf_counter() - started, usage.ru_utime + usage.ru_stime
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return f"{wall:.1f} | {cpu:.1f} | {megabytes:,.0f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shares", type=float, nargs="+", default=[0.002, 1.0], help="of the rows")
     parser.add_argument("--sources", nargs="+", choices=SOURCES, default=SOURCES)
-    parser.add_argument("--generate", nargs=4, help=argparse.SUPPRESS)
-    parser.add_argument("--measure", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    if arguments.generate:
-        folder, share, source, url = arguments.generate
-        generate(Path(folder), float(share), source, url)
-    elif arguments.measure:
-        print(json.dumps(measure(arguments.measure)))
-    else:
-        print("| Source | Demand rows | Readings | Wall, s | CPU, s | Peak memory, MB |")
-        print("|---|--:|--:|--:|--:|--:|")
-        for source in arguments.sources:
-            for share in arguments.shares:
-                size = f"{1e6 * share:,.0f} | {1e7 * share:,.0f}"
-                print(f"| {source} | {size} | {figures(source, share)} |", flush=True)
+    print("| Source | Demand rows | Readings | Wall, s | CPU, s | Peak memory, MB |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for source in arguments.sources:
+        for share in arguments.shares:
+            size = f"{1e6 * share:,.0f} | {1e7 * share:,.0f}"
+            print(f"| {source} | {size} | {figures(source, share)} |", flush=True)
 
 
 def figures(source: str, share: float) -> str:
     if source == "PostgreSQL" and not INITDB:
         return "not installed | |"
     server = postgres_server() if source == "PostgreSQL" else nullcontext("")
-    with tempfile.TemporaryDirectory() as folder, server as url:
-        # Each step has its own process, since a child inherits its parent's peak memory.
-        script = [sys.executable, __file__]
-        subprocess.run([*script, "--generate", folder, str(share), source, url], check=True)
-        used = json.loads(subprocess.check_output([*script, "--measure", folder]))
-    return f"{used['wall']:.1f} | {used['cpu']:.1f} | {used['megabytes']:,.0f}"
+    # Each step has its own process, since a child inherits its parent's peak memory.
+    processes = ProcessPoolExecutor(1, max_tasks_per_child=1)
+    with tempfile.TemporaryDirectory() as folder, server as url, processes:
+        processes.submit(generate, Path(folder), share, source, url).result()
+        return processes.submit(measure, Path(folder)).result()
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 from wearplan._domain.cycle import CycleRecord, Ending, Request, SolvedPlant
 from wearplan._domain.findings import Finding, InputError, refusal, refuse_errors
@@ -33,7 +33,7 @@ from wearplan._results.store.write import store_cycle
 from wearplan._runtime import describe_fault
 from wearplan.validations.gate import check_load, validate
 
-_Arguments = ParamSpec("_Arguments")
+_Arguments = TypeVarTuple("_Arguments")
 _Value = TypeVar("_Value")
 
 _NO_DEMAND = (
@@ -45,14 +45,8 @@ _NO_DEMAND = (
 class Steps:
     """How the steps are carried out: here as plain calls, in `flows` as Prefect tasks."""
 
-    def run(
-        self,
-        name: str,
-        step: Callable[_Arguments, _Value],
-        *args: _Arguments.args,
-        **kwargs: _Arguments.kwargs,
-    ) -> _Value:
-        return step(*args, **kwargs)
+    def run(self, name: str, step: Callable[[*_Arguments], _Value], *args: *_Arguments) -> _Value:
+        return step(*args)
 
     def watch_search(self, request: Request) -> AbstractContextManager[OnProgress | None]:
         return nullcontext()
@@ -138,13 +132,15 @@ def _reading(staging: Staging, out: Path | None) -> Reading:
 
 def draft_cycle(request: Request, steps: Steps = PLAIN_CALLS) -> CycleRecord:
     """From files to a plan. Bad input or a fault ends the cycle with what was known by then."""
-    cycle = blank_cycle(request)
+    cycle = CycleRecord("failed", options=request.options, fresh=request.fresh)
+    cycle = replace(cycle, scenario=request.scenario_name, overrides=request.overrides)
     findings: list[Finding] = []
     try:
         settings = read_settings(request.folder, request.overrides)
-        cycle = replace(cycle, plant=settings.name)
+        keys = settings_as_text(settings.model_dump(mode="json", exclude_none=True))
+        cycle = replace(cycle, plant=settings.name, timezone=settings.timezone, settings=keys)
         as_of = settle_as_of(settings, request.as_of)
-        cycle = _with_settings(cycle, settings, as_of, request.folder)
+        cycle = replace(cycle, as_of=as_of, files=(describe_document(request.folder),))
         tables = rereadable(request.tables)
         with steps.run("ingest", stage, settings, as_of, request.folder, tables) as staging:
             cycle = replace(cycle, files=(*cycle.files, *staging.sources))
@@ -155,7 +151,7 @@ def draft_cycle(request: Request, steps: Steps = PLAIN_CALLS) -> CycleRecord:
             raise refusal(_NO_DEMAND)
         solved = _solve(request, reading, findings, steps)
     except Exception as error:
-        return ended_by(error, cycle.noting(findings))
+        return _ended_by(error, cycle.noting(findings))
     return replace(cycle.noting(findings), status="planned", planned=solved)
 
 
@@ -177,53 +173,31 @@ def _store_and_report(request: Request, cycle: CycleRecord, steps: Steps) -> End
     if not (has_results or request.is_scheduled or (request.folder / "plant.toml").exists()):
         return Ending(request, cycle, None)  # A mistyped path is no plant's cycle.
     try:
-        receipt = steps.run("store", store_cycle, request.out, cycle)
+        stored = steps.run("store", store_cycle, request.out, cycle)
     except Exception as error:
-        return Ending(request, ended_by(error, cycle), None)
-    ending = Ending(request, cycle, receipt, notes=receipt.notes)
-    if not receipt.is_published or (cycle.scenario and not cycle.planned):
+        return Ending(request, _ended_by(error, cycle), None)
+    ending = Ending(request, cycle, stored, notes=stored.notes)
+    if not stored.is_published or (cycle.scenario and not cycle.planned):
         return ending
     try:
         from wearplan._results.report.page import refresh_report, write_report
 
         if not cycle.planned:  # Whoever reads the last plan must learn that it is getting old.
             return replace(ending, report=steps.run("report", refresh_report, request.out))
-        report = steps.run("report", write_report, request.out, receipt.cycle_id)
+        report = steps.run("report", write_report, request.out, stored.cycle_id)
     except Exception as error:
         fault = describe_fault(error)
         return ending.noting(f"The cycle is stored, but its report could not be written: {fault}")
     return replace(ending, report=report)
 
 
-def blank_cycle(request: Request) -> CycleRecord:
-    return CycleRecord(
-        status="failed",
-        options=request.options,
-        fresh=request.fresh,
-        scenario=request.scenario_name,
-        overrides=request.overrides,
-    )
-
-
-def ended_by(error: Exception, cycle: CycleRecord) -> CycleRecord:
+def _ended_by(error: Exception, cycle: CycleRecord) -> CycleRecord:
     if isinstance(error, InputError):
         return replace(cycle.noting(error.findings), status="refused", planned=None)
     if os.environ.get("WEARPLAN_DEBUG"):
         raise error
     fault = Finding("error", describe_fault(error))
     return replace(cycle.noting([fault]), status="failed", planned=None)
-
-
-def _with_settings(
-    cycle: CycleRecord, settings: Settings, as_of: datetime, folder: Path
-) -> CycleRecord:
-    return replace(
-        cycle,
-        timezone=settings.timezone,
-        as_of=as_of,
-        settings=settings_as_text(settings.model_dump(mode="json", exclude_none=True)),
-        files=(describe_document(folder),),
-    )
 
 
 def _read(

@@ -12,17 +12,17 @@ owned AS (
     JOIN live ON horizon_start <= since AND until <= horizon_end
     GROUP BY since, until
 ),
--- Neighbouring slices of one cycle make one reign, so a row is cut only where the cycle changes.
-reigns AS (
+-- Neighbouring slices of one cycle make one stretch, so a row is cut only where the cycle changes.
+in_force AS (
     SELECT cycle_id, min(since) AS since, max(until) AS until
     FROM (
         SELECT
             *,
             row_number() OVER (ORDER BY since)
-            - row_number() OVER (PARTITION BY cycle_id ORDER BY since) AS reign
+            - row_number() OVER (PARTITION BY cycle_id ORDER BY since) AS stretch
         FROM owned
     )
-    GROUP BY cycle_id, reign
+    GROUP BY cycle_id, stretch
 ),
 pieces AS (
     SELECT
@@ -40,7 +40,7 @@ pieces AS (
         WHERE approach = 'integrated'
     ) AS s
     JOIN store.periods USING (cycle_id, period)
-    JOIN reigns USING (cycle_id)
+    JOIN in_force USING (cycle_id)
     WHERE CASE
         WHEN start_at < end_at AND kind = 'lot' THEN start_at < until AND end_at > since
         -- A cycle that takes over during a setup or a stop has the rest of it, and counts it.

@@ -158,7 +158,7 @@ def test_a_passing_fault_is_retried_and_a_broken_report_loses_nothing(api, tmp_p
 def test_a_bug_ends_as_a_failed_cycle(tmp_path):
     request = Request(write_plant(tmp_path), tmp_path / "results")
     cycle = draft_cycle(request, Shortcuts(solve_integrated=lambda *_: 1 / 0))
-    assert conclude_cycle(request, cycle).receipt.cycle_id == 1
+    assert conclude_cycle(request, cycle).stored.cycle_id == 1
     assert query(request.out, "SELECT status FROM cycles") == [("failed",)]
     assert "ZeroDivisionError" in str(query(request.out, "SELECT message FROM checks"))
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import httpx
 import pytest
-from starlette.responses import PlainTextResponse
+from starlette.applications import Starlette
 
 from wearplan._results.store.write import store_cycle
-from wearplan.flows.report_site import link_to, linking_to, path_of, with_reports
+from wearplan.flows.report_site import link_to, linking_to, path_of, report_route
 
 from support.stored import daily_cycle
 
@@ -26,7 +26,7 @@ def out(tmp_path_factory):
 @pytest.fixture
 def get(out):
     folders = {PLANT: str(out)}
-    app = with_reports(PlainTextResponse("Prefect"), folders, ":".join(LOGIN))
+    app = Starlette(routes=[report_route(folders, ":".join(LOGIN))])
     client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://serve")
     with linking_to(folders):
         yield lambda path, auth=None: asyncio.run(client.get(path, auth=auth))
@@ -38,7 +38,6 @@ def test_a_run_links_to_its_own_cycle_and_the_plant_to_the_current_one(get, out)
     assert "has been replaced" in older.text
     assert "cycle 2</title>" in current.text
     assert link_to(out / "not served", "one") is None
-    assert get("/api/health").text == "Prefect"
 
 
 @pytest.mark.parametrize("login", [None, ("planner", "mistyped")])

@@ -1,8 +1,7 @@
 """Measures what a cycle adds to its solves, in a new results folder and behind 500 cycles.
 
-Usage: python tests/store/measure_overhead.py SCRATCH_FOLDER [OTHER_CHECKOUT]
+Usage: python tests/store/measure_overhead.py SCRATCH_FOLDER
 The 500 cycles are kept there, so that a second measurement need not store them again.
-Another checkout, with its .venv, takes turns with this one. Both then plan its example.
 """
 
 import os
@@ -16,7 +15,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import wearplan
-from wearplan._results.store.database import published_path, transaction
+from wearplan._results.store.database import published_path
+from wearplan._results.store.publish import transaction
 from wearplan._runtime import quieten_prefect
 from wearplan.flows.server import Server
 
@@ -24,20 +24,19 @@ from support import ROOT
 from support.commands import COMMAND
 from support.results import query, run_cycle
 
-OTHER = Path(sys.argv[2]) if sys.argv[2:] else None
-PLANT = (OTHER or ROOT) / "examples" / "press-shop"
+PLANT = ROOT / "examples" / "press-shop"
 CYCLES, RUNS, AS_OF = 500, 3, "2026-03-09"
 
 
-def timed(*arguments, command=COMMAND):
+def timed(*arguments):
     began = time.perf_counter()
-    subprocess.run([*command, *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([*COMMAND, *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - began
 
 
-def overhead(out, command=COMMAND):
+def overhead(out):
     flags = ("--out", out, "--as-of", AS_OF, "--time-limit", 2)
-    return timed("plan", PLANT, *flags, command=command) - solve_seconds(out)
+    return timed("plan", PLANT, *flags) - solve_seconds(out)
 
 
 def overhead_of_a_call(out):
@@ -59,7 +58,7 @@ def show(measures):
 
 def fill_with_copies(out):
     [(stored,)] = query(out, "SELECT count(*) FROM cycles")
-    with transaction(out) as db:
+    with transaction(out, print) as db:
         tables = "FROM duckdb_columns() WHERE schema_name = 'store' AND column_name = 'cycle_id'"
         for (table,) in db.sql(f"SELECT table_name {tables}").fetchall():
             db.execute(
@@ -78,17 +77,14 @@ def main(scratch):
     [(calls,)] = query(full, "SELECT count(*) FROM subproblems WHERE cycle_id = 1")
     print(f"{published_path(full).stat().st_size / 1e6:.0f} MB, {calls} solver calls a cycle")
 
-    def in_new_folder(command=COMMAND):
+    def in_new_folder():
         shutil.rmtree(new, ignore_errors=True)
-        return overhead(new, command)
+        return overhead(new)
 
     shutil.rmtree(scratch / "prefect", ignore_errors=True)
     print(f"first cycle ever: {in_new_folder():.2f} s")
-    other = OTHER and [OTHER / ".venv" / "bin" / "wearplan"]
-    beside = {"the other's cycle in a new folder": lambda: in_new_folder(other)} if other else {}
     show(
         {
-            **beside,
             "cycle in a new folder": in_new_folder,
             "the next cycle there": lambda: overhead(new),
             f"cycle behind {CYCLES}": lambda: overhead(full),

@@ -145,9 +145,9 @@ def test_a_cycle_that_cannot_be_published_is_kept_and_taken_over(out, monkeypatc
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", as_on_windows)
-        receipt = store_cycle(out, daily_cycle(1))
-    assert not receipt.is_published
-    assert "the file is in use" in receipt.notes[0]
+        stored = store_cycle(out, daily_cycle(1))
+    assert not stored.is_published
+    assert "the file is in use" in stored.notes[0]
     assert whole_cycles(out) == 1
     own_sql(out, "CREATE TABLE mine AS SELECT 1")
     assert previous_plan(out, day(2)).cycle_id == 2

@@ -19,7 +19,7 @@ class Board:
         self.settle()
 
     def compare_with(self, label):
-        self.page.select_option("#rival", label=label)
+        self.page.select_option("#overlay", label=label)
         self.page.wait_for_selector("#subject small")
         self.settle()
 

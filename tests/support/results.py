@@ -39,7 +39,7 @@ def draft_cycle(
 
 
 def run_cycle(folder, out=None, *arguments, **keywords):
-    """Plan the folder as `draft_cycle` does, store the cycle, and return its `Receipt`."""
+    """Plan the folder as `draft_cycle` does, store the cycle, and return its `Stored`."""
     out = Path(out or Path(folder) / "results")
     return store_cycle(out, draft_cycle(folder, out, *arguments, **keywords))
 

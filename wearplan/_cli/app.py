@@ -44,19 +44,9 @@ def _top(
     """Plan production and the maintenance it causes together."""
 
 
-# Commands, in the order of the help.
-app.command()(init)
-app.command()(check)
-app.command()(plan)
-app.command()(sql)
-app.command()(serve)
-app.command()(replay)
-app.command()(retract)
-app.command()(master)
-app.command()(report)
-app.command()(export)
-app.command()(diff)
-app.command()(bench)
+# In the order of the help.
+for each in (init, check, plan, sql, serve, replay, retract, master, report, export, diff, bench):
+    app.command()(each)
 
 
 def main() -> None:

@@ -1,6 +1,5 @@
 """`wearplan serve`: the Prefect server, its UI, and a schedule for each plant."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,15 +8,11 @@ import typer
 from wearplan._cli import options
 from wearplan._cli.console import print_findings, print_table, say
 from wearplan._domain.cycle import Request
-from wearplan._domain.findings import Finding, InputError, refuse_errors
 from wearplan._domain.solution import Options
 
 if TYPE_CHECKING:
     from wearplan.flows.serving import Deployment
 
-# 06:00 on the first day of each period, when the night's exports are in.
-_DEFAULT_CRON = {"day": "0 6 * * *", "week": "0 6 * * 1", "month": "0 6 1 * *"}
-_NO_SCHEDULE = "off"
 _PAUSED = "paused in the UI: resume it there"
 
 
@@ -28,7 +23,7 @@ def serve(
         str | None,
         typer.Option(
             metavar="EXPR",
-            help=f"When to plan, on the plant's clocks; {_NO_SCHEDULE} for only from the UI.",
+            help="When to plan, on the plant's clocks; off for only from the UI.",
             show_default="06:00 on each period's first day",
         ),
     ] = None,
@@ -64,43 +59,12 @@ def serve(
     with Server(host, port, serving=folders) as server:
         from wearplan.flows import serving
 
-        deployments = [_deployment(request, cron) for request in requests]
-        _refuse_namesakes(deployments)
+        deployments = serving.deployments_for(requests, cron, print_findings)
         url = server.connect()
         served = folders if server.is_ours else {}
         with linking_to(served):
             serving.serve(deployments, lambda paused: _announce(deployments, paused, url, served))
     say("Stopped.")
-
-
-def _deployment(request: Request, cron: str | None) -> "Deployment":
-    """Refuses what would spoil every run. Faults in the tables may be mended before the next."""
-    from wearplan._input.files.findings import UnreachableError
-    from wearplan._input.files.staging import ingest
-    from wearplan._input.settings import read_settings
-    from wearplan._results.store.read import check_results_folder
-    from wearplan.flows.serving import Deployment, check_cron
-    from wearplan.validations.across import why_it_would_slide
-
-    settings = read_settings(request.folder)
-    try:
-        with ingest(request.folder) as staging:
-            refuse_errors(why_it_would_slide(staging))
-    except UnreachableError as error:
-        print_findings([Finding("warning", str(error))], ("warning",))
-    check_results_folder(request.out, settings.name)
-    if cron == _NO_SCHEDULE:
-        return Deployment(request, settings.name, settings.timezone, None)
-    cron = _DEFAULT_CRON[settings.horizon.period] if cron is None else cron
-    check_cron(cron)
-    return Deployment(request, settings.name, settings.timezone, cron)
-
-
-def _refuse_namesakes(deployments: Sequence["Deployment"]) -> None:
-    name, count = Counter(each.name for each in deployments).most_common(1)[0]
-    if count > 1:
-        message = f"{count} of the plants are named '{name}'. Give each a name of its own."
-        raise InputError([Finding("error", message, "plant.toml")])
 
 
 def _announce(

@@ -21,7 +21,7 @@ _MOST_ROWS = 12
 
 def print_ending(ending: Ending, *, one_of_several: bool = False) -> None:
     cycle = ending.cycle
-    if not (cycle.planned and ending.receipt):
+    if not (cycle.planned and ending.stored):
         if one_of_several:
             say(f"{ending.request.label}: {cycle.status}", "bold", stderr=True)
         print_refusal(cycle.findings)
@@ -29,7 +29,7 @@ def print_ending(ending: Ending, *, one_of_several: bool = False) -> None:
             say(note, "bold yellow", stderr=True)
         return
     _warnings(ending)
-    _title(ending, cycle.planned.plant, ending.receipt.cycle_id)
+    _title(ending, cycle.planned.plant, ending.stored.cycle_id)
     say(wording.Saving.of(cycle.planned.solution), "bold green")
     _first_period(cycle.planned)
     _next_stops(cycle.planned)

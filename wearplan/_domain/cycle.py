@@ -96,7 +96,7 @@ class CycleRecord:
 
 
 @dataclass(frozen=True)
-class Receipt:
+class Stored:
     """What became of a stored cycle."""
 
     cycle_id: int
@@ -109,7 +109,7 @@ class Receipt:
 class Ending:
     request: Request
     cycle: CycleRecord
-    receipt: Receipt | None  # None: it could not be stored, and the cycle's findings say why
+    stored: Stored | None  # None: it could not be stored, and the cycle's findings say why
     report: Path | None = None
     notes: tuple[str, ...] = ()
 
@@ -117,7 +117,7 @@ class Ending:
     def is_held_back(self) -> bool:
         """Whether a scheduled run has made a plan that did not go live, with nobody watching."""
         is_meant = self.request.is_scheduled and self.cycle.planned and not self.cycle.scenario
-        return bool(is_meant and self.receipt and not self.receipt.is_live)
+        return bool(is_meant and self.stored and not self.stored.is_live)
 
     def noting(self, note: str) -> "Ending":
         return replace(self, notes=(*self.notes, note))

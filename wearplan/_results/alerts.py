@@ -27,8 +27,8 @@ def send_alert(ending: Ending, urls: Sequence[str], events: Collection[str]) -> 
     cycle, (kind, headline, lines) = ending.cycle, alert
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = [f"... and {len(lines) - _MOST_LINES:,} more."]
-    if ending.receipt:
-        lines.append(f"Cycle {ending.receipt.cycle_id}, in {ending.request.out.resolve()}")
+    if ending.stored:
+        lines.append(f"Cycle {ending.stored.cycle_id}, in {ending.request.out.resolve()}")
     date = f" as of {wording.full_day(cycle.as_of)}" if cycle.as_of else ""
     title = f"{cycle.plant or ending.request.label}{date}: {headline}"
     recipients, problems = _recipients(urls)
@@ -41,7 +41,7 @@ def send_alert(ending: Ending, urls: Sequence[str], events: Collection[str]) -> 
 
 def _alert(ending: Ending, events: Collection[str]) -> tuple[str, str, list[str]] | None:
     """Its kind in Apprise's words, its headline and its lines."""
-    cycle, receipt = ending.cycle, ending.receipt
+    cycle, stored = ending.cycle, ending.stored
     if not cycle.planned:
         reasons = [str(each) for each in cycle.findings if each.severity == "error"]
         headline = {"refused": "the input was refused", "failed": "the run failed"}[cycle.status]
@@ -50,9 +50,9 @@ def _alert(ending: Ending, events: Collection[str]) -> tuple[str, str, list[str]
         )
     if ending.is_held_back and "failed" in events:
         return "failure", "the new plan is not live", list(ending.notes)
-    if not (receipt and receipt.is_live):
+    if not (stored and stored.is_live):
         return None
-    if "shortage" in events and (lines := list(_new_shortages(ending, receipt.cycle_id))):
+    if "shortage" in events and (lines := list(_new_shortages(ending, stored.cycle_id))):
         return "warning", f"planned, with {counted(len(lines), 'new shortage')}", lines
     saving = str(wording.Saving.of(cycle.planned.solution))
     return ("success", "planned", [saving]) if "planned" in events else None
@@ -60,11 +60,8 @@ def _alert(ending: Ending, events: Collection[str]) -> tuple[str, str, list[str]
 
 def _new_shortages(ending: Ending, cycle_id: int) -> Iterator[str]:
     with open_newest(ending.request.out) as db:
-        rows = (
-            db.execute(read_sql("store/new_shortages"), {"cycle": cycle_id}).fetchall()
-            if db
-            else []
-        )
+        assert db  # The cycle has just been stored.
+        rows = db.execute(read_sql("store/new_shortages"), {"cycle": cycle_id}).fetchall()
     for product, day, quantity, reason in rows:
         yield f"{product}: {wording.units(quantity)} short by {wording.full_day(day)}. {reason}"
 

@@ -133,14 +133,8 @@ def comparison(solution: Solution) -> Table:
         ]
         for approach, result in solution.results.items()
     ]
-    return [
-        "approach",
-        "total cost",
-        "share bought",
-        "undelivered",
-        "objective",
-        "extra cost",
-    ], rows
+    columns = ["approach", "total cost", "share bought", "undelivered", "objective", "extra cost"]
+    return columns, rows
 
 
 def cost_parts(result: Result, names: Mapping[str, str]) -> dict[str, str]:

@@ -25,7 +25,7 @@ Columns = dict[str, list[Any]]
 
 
 @dataclass(frozen=True)
-class Rival:
+class Overlay:
     """A plan that can be laid beside the page's own."""
 
     cycle: StoredCycle
@@ -34,13 +34,13 @@ class Rival:
 
 
 @dataclass(frozen=True)
-class Board:
+class PackedBoard:
     periods: Sequence[Row]  # those that it holds
     data: str
-    rivals: list[tuple[Rival, str]]  # each with its work, which is unpacked only when asked for
+    overlays: list[tuple[Overlay, str]]  # each with its work, which is unpacked only when asked for
 
 
-def pack_board(cycle: StoredCycle, periods: Sequence[Row]) -> Board:
+def pack_board(cycle: StoredCycle, periods: Sequence[Row]) -> PackedBoard:
     held = _leading(periods)
     tables = {
         "work": _work(cycle, held),
@@ -63,11 +63,11 @@ def pack_board(cycle: StoredCycle, periods: Sequence[Row]) -> Board:
         "kinds_of_cost": {"column": list(wording.MONEY), "label": list(wording.MONEY.values())},
     }
     tables["periods"] = {name: cells[: len(held)] for name, cells in tables["periods"].items()}
-    rivals = [
-        (rival, _pack({"work": _work(rival.cycle, _leading(rival.cycle.query("periods")))}))
-        for rival in _rivals(cycle)
+    overlays = [
+        (overlay, _pack({"work": _work(overlay.cycle, _leading(overlay.cycle.query("periods")))}))
+        for overlay in _overlays(cycle)
     ]
-    return Board(held, _pack(tables), rivals)
+    return PackedBoard(held, _pack(tables), overlays)
 
 
 def _leading(periods: Sequence[Row]) -> Sequence[Row]:
@@ -78,7 +78,7 @@ def _work(cycle: StoredCycle, periods: Sequence[Row]) -> Columns:
     return _columns(cycle, "work", last_period=len(periods), kind="%")
 
 
-def _rivals(cycle: StoredCycle) -> list[Rival]:
+def _overlays(cycle: StoredCycle) -> list[Overlay]:
     """The live plan before this one, the one that is live now, and the newest scenarios."""
     cycles = all_cycles(cycle.db)
     others = {
@@ -96,7 +96,7 @@ def _rivals(cycle: StoredCycle) -> list[Rival]:
     for scenario in sorted(newest, key=lambda name: -newest[name])[:_MOST_SCENARIOS]:
         names[newest[scenario]] = f"scenario {scenario}"
     found = {name: StoredCycle(cycle.db, others[n]) for n, name in names.items() if n in others}
-    return [Rival(each, name, compare_cost(each, cycle).summary) for name, each in found.items()]
+    return [Overlay(each, name, compare_cost(each, cycle).summary) for name, each in found.items()]
 
 
 def _columns(cycle: StoredCycle, query: str, **parameters: object) -> Columns:

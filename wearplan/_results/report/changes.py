@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Literal
+from typing import Literal, get_args
 
 from wearplan._domain.calendar import last_day
 from wearplan._domain.names import counted, money, percent
@@ -14,19 +14,12 @@ from wearplan._results.report.stored import Row, StoredCycle, grouped, has_penal
 
 Change = Literal["moved", "added", "dropped", "resized", "retimed"]
 
-_TALLIES: dict[Change, str] = {
-    "moved": "moved",
-    "added": "added",
-    "dropped": "dropped",
-    "resized": "resized",
-    "retimed": "retimed within their period",
-}
 _SAME_START = 60  # seconds
 _SAME_QUANTITY = 1e-3  # units
 
 
 @dataclass(frozen=True)
-class Section:
+class Comparison:
     title: str
     summary: str
     columns: list[str]
@@ -48,7 +41,7 @@ class WorkChange:
         return work
 
 
-def compare(before: StoredCycle, after: StoredCycle) -> list[Section]:
+def compare(before: StoredCycle, after: StoredCycle) -> list[Comparison]:
     """Cost, lots, stops and inputs."""
     since = max(before.info.horizon_start, after.info.horizon_start)
     until = min(before.info.horizon_end, after.info.horizon_end)
@@ -63,18 +56,14 @@ def compare(before: StoredCycle, after: StoredCycle) -> list[Section]:
             ),
         ]
     else:
-        work = [Section("Lots and stops", "The two plans have no time in common.", [], [])]
+        work = [Comparison("Lots and stops", "The two plans have no time in common.", [], [])]
     return [compare_cost(before, after), *work, _inputs(before, after)]
 
 
-def compare_cost(before: StoredCycle, after: StoredCycle) -> Section:
+def compare_cost(before: StoredCycle, after: StoredCycle) -> Comparison:
     old, new = (each.query("approaches")[0] for each in (before, after))
-    parts = (
-        wording.MONEY
-        | {"total_cost": "total cost"}
-        | wording.PENALTIES
-        | {"objective": "objective"}
-    )
+    parts = wording.MONEY | {"total_cost": "total cost"}
+    parts |= wording.PENALTIES | {"objective": "objective"}
     figures = [(label, getattr(old, name), getattr(new, name)) for name, label in parts.items()]
     if not has_penalties([old, new]):
         figures.pop()
@@ -93,7 +82,7 @@ def compare_cost(before: StoredCycle, after: StoredCycle) -> Section:
         for label, was, now in figures
         if round(was, 2) or round(now, 2)
     ]
-    return Section("Cost", summary, ["cost", "before", "after", "change"], rows)
+    return Comparison("Cost", summary, ["cost", "before", "after", "change"], rows)
 
 
 def _horizon(cycle: StoredCycle) -> tuple[object, object]:
@@ -108,16 +97,17 @@ def _trend(was: float, now: float) -> str:
     return f"{verb} by {money(abs(now - was))}{share}, from {money(was)} to {money(now)}"
 
 
-def _work(title: str, item: str, changes: list[WorkChange], within: str) -> Section:
+def _work(title: str, item: str, changes: list[WorkChange], within: str) -> Comparison:
     counts = Counter(each.change for each in changes)
-    tally = ", ".join(f"{counts[each]:,} {_TALLIES[each]}" for each in _TALLIES if counts[each])
+    tally = ", ".join(f"{counts[each]:,} {each}" for each in get_args(Change) if counts[each])
+    tally = tally.replace("retimed", "retimed within their period")
     # Work that only slides within its period matters least.
     changes = sorted(changes, key=lambda each: each.change == "retimed")
     rows = [
         [each.work.item, each.change, _side(each.before), _side(each.after)] for each in changes
     ]
     summary = f"{tally or 'No change'} ({within})."
-    return Section(title, summary, [item, "change", "before", "after"], rows)
+    return Comparison(title, summary, [item, "change", "before", "after"], rows)
 
 
 def _side(work: Row | None) -> str:
@@ -129,7 +119,7 @@ def _side(work: Row | None) -> str:
     return f"{size} on {work.machine}, {wording.clock(work.start_at)}{team}"
 
 
-def _inputs(before: StoredCycle, after: StoredCycle) -> Section:
+def _inputs(before: StoredCycle, after: StoredCycle) -> Comparison:
     rows = [
         [row.topic, row.subject, row.before or "none", row.after or "none"]
         for row in after.query("changed_sources", other=before.id)
@@ -138,7 +128,7 @@ def _inputs(before: StoredCycle, after: StoredCycle) -> Section:
     counts = Counter(row[0] for row in rows)
     tally = ", ".join(f"{topic} ({count:,})" for topic, count in counts.items())
     summary = f"{counted(len(rows), 'difference')}: {tally}." if rows else "No input changed."
-    return Section("Inputs", summary, ["input", "of", "before", "after"], rows)
+    return Comparison("Inputs", summary, ["input", "of", "before", "after"], rows)
 
 
 def _figure(row: Row) -> list[str]:

@@ -131,12 +131,12 @@ def _history(cycle: StoredCycle) -> dict[str, Any]:
     earlier = [each for each in cycles if each.cycle_id < cycle.id and each.is_live]
     before = StoredCycle(cycle.db, earlier[0]) if earlier else None
     meant = [each for each in later if not _has_mistyped_date(each, cycle.info)]
-    setback = meant[0] if meant and meant[0].status != "planned" else None
+    failure = meant[0] if meant and meant[0].status != "planned" else None
     return {
         "why_not_live": cycle.why_not_live,
         "successor": next((each for each in later if each.is_live), None),
-        "setback": setback,
-        "setback_errors": _findings(StoredCycle(cycle.db, setback), "error") if setback else [],
+        "failure": failure,
+        "failure_reasons": _findings(StoredCycle(cycle.db, failure), "error") if failure else [],
         "before": before,
         "changes": compare(before, cycle) if before else [],
         "trend": cycle.query("trend"),
@@ -193,24 +193,9 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (
-        wording.chance,
-        wording.clock,
-        wording.day,
-        wording.full_day,
-        wording.jobs,
-        wording.units,
-    )
-    for function in (
-        *filters,
-        wording.figure,
-        sentence,
-        readiness,
-        more_orders,
-        counted,
-        money,
-        percent,
-    ):
+    for name in ("chance", "clock", "day", "figure", "full_day", "jobs", "units"):
+        templates.filters[name] = getattr(wording, name)
+    for function in (sentence, readiness, more_orders, counted, money, percent):
         templates.filters[function.__name__] = function
     templates.globals.update(days=wording.days, MONEY=wording.MONEY, PENALTIES=wording.PENALTIES)
     return templates

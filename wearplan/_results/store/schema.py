@@ -37,7 +37,7 @@ SHARED_COLUMNS = {
     "product": "The product's name.",
 }
 
-# What a `latest_` twin follows, by the view's name or else by its first column.
+# What a `latest_` view follows, by the view's name or else by its first column.
 _NEWEST = {
     "checks": ("newest cycle of any status", "SELECT max(cycle_id) FROM store.cycles"),
     "cycle_id": ("newest live cycle", "SELECT max(cycle_id) FROM cycles WHERE is_live"),
@@ -94,7 +94,7 @@ class View:
     query: str
     columns: Mapping[str, str]  # name -> meaning
 
-    def twin(self) -> "View":
+    def latest(self) -> "View":
         key = next(iter(self.columns))
         newest, its_id = _NEWEST.get(self.name) or _NEWEST[key]
         query = f"SELECT * FROM {self.name} WHERE {key} = ({its_id})"
@@ -113,7 +113,7 @@ def quoted(text: str) -> str:
 
 
 def read_views() -> list[View]:
-    """Every view but the twins; `cycles` is first because others read it."""
+    """Every view but the `latest_` ones; `cycles` is first because others read it."""
     folder = files("wearplan.sql").joinpath("views")
     names = [each.name.removesuffix(".sql") for each in folder.iterdir()]
     return [_read_view(name) for name in sorted(names, key=lambda name: (name != "cycles", name))]
@@ -129,8 +129,8 @@ def _read_view(name: str) -> View:
 @cache
 def _script() -> str:
     views = read_views()
-    twins = [view.twin() for view in views]
-    return ";\n".join(statement for view in views + twins for statement in view.statements())
+    latest = [view.latest() for view in views]
+    return ";\n".join(statement for view in views + latest for statement in view.statements())
 
 
 def views_digest() -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from wearplan._domain.cycle import CycleRecord, Receipt
+from wearplan._domain.cycle import CycleRecord, Stored
 from wearplan._domain.findings import Finding, refusal
 from wearplan._domain.plant import Plant
 from wearplan._domain.replay import Replay, ReplayMean
@@ -23,7 +23,7 @@ _ABOUT_NOW = timedelta(hours=2)  # a scheduled run may start an hour after its a
 _PLAUSIBLE_LEAD = timedelta(days=7)
 
 
-def store_cycle(out: Path, cycle: CycleRecord) -> Receipt:
+def store_cycle(out: Path, cycle: CycleRecord) -> Stored:
     """Adds a cycle of any status, and says what became of it."""
     notes: list[str] = []
     try:
@@ -35,8 +35,8 @@ def store_cycle(out: Path, cycle: CycleRecord) -> Receipt:
             _insert(db, "checks", rows_of(warnings), "cycle_id", cycle_id)
             is_live = _value(db, "SELECT is_live FROM cycles WHERE cycle_id = ?", cycle_id)
     except NotPublishedError as error:
-        return Receipt(cycle_id, is_live, (*notes, str(error)), is_published=False)
-    return Receipt(cycle_id, is_live, tuple(notes))
+        return Stored(cycle_id, is_live, (*notes, str(error)), is_published=False)
+    return Stored(cycle_id, is_live, tuple(notes))
 
 
 def retract_cycle(out: Path, cycle_id: int, tell: Tell = print) -> int | None:

@@ -6,7 +6,7 @@ const layerBoxes = [...document.querySelectorAll(".layers input")];
 const tipCard = byId("tip");
 const outline = element("div", { class: "outline" });
 
-const choices = { subject: null, rival: null, layers: {} };
+const choices = { subject: null, overlay: null, layers: {} };
 let view = horizon;
 let sheets = [];
 let pinned = null; // the time of a tooltip that a click or a tap keeps open
@@ -31,7 +31,7 @@ function arrange() {
         `: ${summary}. `,
         element("button", { id: "whole-plant", class: "screen" }, "Show the whole plant"),
       ],
-      choices.rival && element("small", {}, choices.rival.summary),
+      choices.overlay && element("small", {}, choices.overlay.summary),
     ),
   );
   redraw();
@@ -230,9 +230,9 @@ byId("day").addEventListener("change", ({ target }) => {
   // A date that is still being typed may lie anywhere.
   if (target.value && target.validity.valid) show(target.valueAsNumber, viewLength());
 });
-byId("rival")?.addEventListener("change", async ({ target }) => {
+byId("overlay")?.addEventListener("change", async ({ target }) => {
   const { value, dataset } = target.selectedOptions[0];
-  choices.rival = value
+  choices.overlay = value
     ? { ...dataset, ...scheduleOf((await unpack(`cycle-${value}`)).work) }
     : null;
   arrange();

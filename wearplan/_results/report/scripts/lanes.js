@@ -61,7 +61,7 @@ function ordersServed({ orders, order_count }) {
   return orders && [links("order", orders), more && ` and ${units(more)} more`];
 }
 
-function workTip(row, rival) {
+function workTip(row, overlay) {
   const product = row.product && link("product", row.product);
   const titles = {
     lot: () => [`Make ${units(row.quantity)} of `, product],
@@ -70,7 +70,7 @@ function workTip(row, rival) {
   };
   return [
     titles[row.kind](),
-    ["in", rival && `the ${rival.name}`],
+    ["in", overlay && `the ${overlay.name}`],
     ["on", link("machine", row.machine)],
     ["tool", row.product && row.tool && link("tool", row.tool)],
     ["for", ordersServed(row)],
@@ -82,9 +82,9 @@ function workTip(row, rival) {
   ];
 }
 
-function paintWork(pen, work, { isLit = () => true, rival, labels = lotLabels } = {}) {
+function paintWork(pen, work, { isLit = () => true, overlay, labels = lotLabels } = {}) {
   for (const row of work) {
-    const [from, to, tip] = [row.start_at, row.end_at, () => workTip(row, rival)];
+    const [from, to, tip] = [row.start_at, row.end_at, () => workTip(row, overlay)];
     if (isStop(row)) {
       pen.box(from, to, [0.1, 0.86], isLit(row) ? STOP : FADED_STOP, {
         tip,
@@ -150,11 +150,11 @@ function machineLane(machine, height, isLit, note) {
   };
 }
 
-const rivalLane = (rival, work, height, options) => ({
-  label: rival.name,
-  look: "minor rival",
+const overlayLane = (overlay, work, height, options) => ({
+  label: overlay.name,
+  look: "minor overlay",
   height,
-  paint: (pen) => paintWork(pen, work, { ...options, rival }),
+  paint: (pen) => paintWork(pen, work, { ...options, overlay }),
 });
 
 /** The lots of one product, with their quantities in or beside them. */
@@ -259,13 +259,13 @@ function loadLane(machine) {
 }
 
 /** Stops or services, each named by a column. */
-const stopsLane = (label, stops, column, { isLit = () => true, rival, ...more } = {}) => ({
+const stopsLane = (label, stops, column, { isLit = () => true, overlay, ...more } = {}) => ({
   label,
   height: 24,
   ...more,
   paint(pen) {
     for (const stop of stops) {
-      const options = { tip: () => workTip(stop, rival), labels: () => [stop[column]] };
+      const options = { tip: () => workTip(stop, overlay), labels: () => [stop[column]] };
       pen.box(stop.start_at, stop.end_at, [0.15, 0.85], isLit(stop) ? STOP : FADED_STOP, options);
     }
     if (column === "tool") veilClosedTime(pen, "toolroom");

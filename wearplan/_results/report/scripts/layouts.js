@@ -1,35 +1,35 @@
 // Which lanes the board has: for the whole plant, and for each kind of thing that can be searched.
-// `choices` are the layers that are ticked, and the rival plan that lies beside this one.
+// `choices` are the layers that are ticked, and the overlay plan that lies beside this one.
 
 const MOST_PARTS = 30; // with lanes of their own
 
 /** With few machines a lane is tall enough to name a narrow lot upright. */
 const laneHeight = (count) => (count <= 4 ? 96 : count <= 8 ? 52 : 32);
 
-function machineLanes(machine, { layers, rival }, height, isLit) {
+function machineLanes(machine, { layers, overlay }, height, isLit) {
   const parts = componentsOn(machine);
   return [
     machineLane(machine, height, isLit, !layers.wear && riskNote(parts)),
-    rival && rivalLane(rival, rival.on(machine), height, { isLit }),
+    overlay && overlayLane(overlay, overlay.on(machine), height, { isLit }),
     layers.load && loadLane(machine),
     layers.wear && parts.map(wearLane),
   ];
 }
 
-function toolroomLanes({ rival }, isLit) {
+function toolroomLanes({ overlay }, isLit) {
   const own = benches(schedule.on("toolroom")).map((services, index) =>
     index
       ? stopsLane("", services, "tool", { isLit, look: "minor" })
       : stopsLane("toolroom", services, "tool", { isLit, find: "machine" }),
   );
   const beside = (services) =>
-    stopsLane(rival.name, services, "tool", { isLit, rival, look: "minor rival" });
-  return [own, rival && benches(rival.on("toolroom")).map(beside)];
+    stopsLane(overlay.name, services, "tool", { isLit, overlay, look: "minor overlay" });
+  return [own, overlay && benches(overlay.on("toolroom")).map(beside)];
 }
 
-const toolLanes = (tool, { layers, rival }) => [
+const toolLanes = (tool, { layers, overlay }) => [
   toolLane(tool, !layers.wear && riskNote([tools.get(tool)])),
-  rival && rivalLane(rival, rival.with(tool), 28, { labels: (lot) => [lot.machine] }),
+  overlay && overlayLane(overlay, overlay.with(tool), 28, { labels: (lot) => [lot.machine] }),
   layers.wear && wearLane(tools.get(tool)),
 ];
 
@@ -37,10 +37,10 @@ const toolLanes = (tool, { layers, rival }) => [
 const workFor = (product, own = schedule) =>
   [product, ...distinct(sourcesOf(product), "product")].flatMap(own.of);
 
-function productLanes(product, { rival }, { orders = ordersFor(product), isLit, isPart } = {}) {
+function productLanes(product, { overlay }, { orders = ordersFor(product), isLit, isPart } = {}) {
   const shortages = shortagesOf(product);
   const note = isPart && element("small", { class: "fine" }, "part");
-  const beside = { label: rival?.name, find: null, look: "minor rival", rival };
+  const beside = { label: overlay?.name, find: null, look: "minor overlay", overlay };
   return [
     lotsLane(product, schedule.of(product), { height: 30, isLit, note }),
     distinct(sourcesOf(product), "product").map((source) =>
@@ -51,7 +51,7 @@ function productLanes(product, { rival }, { orders = ordersFor(product), isLit, 
         isLit,
       }),
     ),
-    rival && lotsLane(product, rival.of(product), beside),
+    overlay && lotsLane(product, overlay.of(product), beside),
     stockLane(product),
     (orders.length || shortages.length) && dueLane(orders, shortages),
   ];
@@ -69,7 +69,7 @@ function placesOf(work, choices, isLit) {
 
 const LAYOUTS = {
   plant(_, choices) {
-    const all = new Set([...machines, ...distinct(choices.rival?.work ?? [], "machine")]);
+    const all = new Set([...machines, ...distinct(choices.overlay?.work ?? [], "machine")]);
     const shown = inOrder(all).filter((name) => !isToolroom(name));
     const teams = grouped(
       plan.work.filter((row) => row.team),
@@ -86,7 +86,7 @@ const LAYOUTS = {
   },
   product(product, choices) {
     const parts = allPartsOf(product).slice(0, MOST_PARTS);
-    const plans = [schedule, choices.rival].filter(Boolean);
+    const plans = [schedule, choices.overlay].filter(Boolean);
     const work = plans.flatMap((each) =>
       [product, ...parts].flatMap((name) => workFor(name, each)),
     );
