@@ -20,9 +20,10 @@ from prefect.artifacts import (
 from wearplan._domain.cycle import Ending, Request
 from wearplan._domain.findings import Finding
 from wearplan._domain.names import amount, money, percent
-from wearplan._domain.solution import OnProgress, Progress, Solution
+from wearplan._domain.solution import OnProgress, Progress
 from wearplan._results import wording
 from wearplan._results.report.lists import action_lists
+from wearplan._results.report.stored import open_cycle
 from wearplan.flows.report_site import link_to
 
 _MOST_ROWS = 200
@@ -65,17 +66,17 @@ def show_ending(ending: Ending) -> None:
 
     notes = [Finding("warning", note) for note in ending.notes]
     show("findings", "Findings", *_findings(ending.cycle.noting(notes).findings))
-    if planned := ending.cycle.planned:
-        solution = planned.solution
-        saving = str(wording.Saving.of(solution))
-        show("kpis", "KPIs", _table(["KPI", "value"], _kpis(solution)))
-        show("comparison", "Approaches", saving, _table(*wording.comparison(solution)))
     if ending.report:
         show("report", "The report", _report(ending, ending.report))
-    if planned and stored and stored.is_published:
-        for kind, table in action_lists(ending.request.out, stored.cycle_id).items():
-            title, view = _LISTS[kind]
-            show(kind, title, *_first_rows(*table, view))
+    if not (ending.cycle.planned and stored):
+        return
+    with open_cycle(ending.request.out, stored.cycle_id) as cycle:
+        approaches, lists = cycle.query("approaches"), action_lists(cycle)
+    saving = str(wording.Saving.among(*approaches))
+    show("kpis", "KPIs", _table(["KPI", "value"], _kpis(approaches[0])))
+    show("comparison", "Approaches", saving, _table(*wording.comparison(approaches)))
+    for kind, (title, view) in _LISTS.items():
+        show(kind, title, *_first_rows(*lists[kind], view))
 
 
 def _report(ending: Ending, file: Path) -> str:
@@ -84,18 +85,17 @@ def _report(ending: Ending, file: Path) -> str:
     return f"Open this file: {escape(file.resolve())}"
 
 
-def _kpis(solution: Solution) -> list[tuple[str, str]]:
-    result = solution.integrated
+def _kpis(kpis: wording.Kpis) -> list[tuple[str, str]]:
     return [
-        ("total cost", money(result.outcome.costs.total_cost)),
-        *wording.cost_parts(result, wording.MONEY).items(),
-        ("objective", money(result.objective)),
-        *wording.cost_parts(result, wording.PENALTIES).items(),
-        ("units undelivered", amount(result.outcome.undelivered)),
-        ("share bought", percent(result.outcome.share_bought)),
-        ("lower bound", "-" if result.lower_bound is None else money(result.lower_bound)),
-        ("gap", percent(result.gap)),
-        ("solve seconds", amount(result.seconds)),
+        ("total cost", money(kpis.total_cost)),
+        *wording.cost_parts(kpis, wording.MONEY).items(),
+        ("objective", money(kpis.objective)),
+        *wording.cost_parts(kpis, wording.PENALTIES).items(),
+        ("units undelivered", amount(kpis.undelivered)),
+        ("share bought", percent(kpis.share_bought)),
+        ("lower bound", "-" if kpis.lower_bound is None else money(kpis.lower_bound)),
+        ("gap", percent(kpis.gap)),
+        ("solve seconds", amount(kpis.solve_seconds)),
     ]
 
 

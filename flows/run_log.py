@@ -49,8 +49,9 @@ def _lines(outcome: Any) -> Iterator[str | Finding]:
         case Result(outcome=plan, gap=gap):
             cost, lost = money(plan.costs.total_cost), amount(plan.undelivered)
             yield f"Total cost {cost}, gap {percent(gap)}, {lost} units undelivered."
-        case Solution():
-            yield str(wording.Saving.of(outcome))
+        case Solution(results=results):
+            costs = (f"{name} {money(r.outcome.costs.total_cost)}" for name, r in results.items())
+            yield f"Total costs: {', '.join(costs)}."
         case Stored(cycle_id=number, is_live=is_live):
             yield f"Stored as cycle {number}, which is {'live' if is_live else 'not live'}."
         case Path():

@@ -1,4 +1,4 @@
--- The KPIs of each approach, with its number of stops.
+-- The KPIs of each approach, with its number of stops, and the cycle's of orders.
 SELECT
     k.*,
     EXISTS (
@@ -8,7 +8,8 @@ SELECT
         SELECT count(DISTINCT (machine, period, position))
         FROM schedule
         WHERE cycle_id = $cycle AND approach = k.approach AND kind = 'maintenance'
-    ) AS stops
+    ) AS stops,
+    (SELECT count(*) FROM orders WHERE cycle_id = $cycle) AS orders
 FROM kpis AS k
 WHERE cycle_id = $cycle
 ORDER BY list_position(['integrated', 'sequential', 'independent', 'reactive', 'preventive'], approach)

@@ -11,6 +11,7 @@ from wearplan._domain.plan import Lot, Plan, Setup, Stop
 from wearplan._results.report import board, page
 from wearplan._results.report.lists import action_lists
 from wearplan._results.report.page import write_report
+from wearplan._results.report.stored import open_cycle
 from wearplan._results.store.write import store_cycle
 
 from support.commands import wearplan
@@ -47,7 +48,8 @@ def test_the_page_tells_the_paper_plan_with_what_needs_action_first(shop):
 
 
 def test_the_lists_for_prefect_tell_the_same(shop):
-    lists = {name: rows for name, (_, rows) in action_lists(shop / "results", 1).items()}
+    with open_cycle(shop / "results", 1) as cycle:
+        lists = {name: rows for name, (_, rows) in action_lists(cycle).items()}
     assert " | ".join(lists["work"][1][1:]) == (
         "Mon 5 Jan 02:00 | Tue 6 Jan 23:00 | Make 90 of bracket |  | A-1, A-2 | Fri 9 Jan 2026"
     )

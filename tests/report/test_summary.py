@@ -7,7 +7,7 @@ from wearplan._cli.summary import print_ending
 from wearplan._domain.cycle import Request
 from wearplan._domain.findings import refuse_errors
 from wearplan._domain.plan import Plan
-from wearplan._results.wording import Saving, Spending
+from wearplan._results.wording import Kpis, Saving
 
 from support.folders import write_plant
 from support.paper_plans import FIRST, PLANT, REACTIVE, TABLES, paper_steps
@@ -62,8 +62,14 @@ def test_the_credit_for_condition_is_no_part_of_what_a_plan_costs(told):
 
 
 def test_the_baseline_that_spends_least_is_the_one_compared():
-    plan = Spending("integrated", 80, 0, 80, 0)
-    baselines = Spending("sequential", 100, 0, 900, 0), Spending("reactive", 500, 300, 500, 0)
+    plan, *baselines = (
+        Kpis(approach=name, total_cost=cost, purchase_cost=bought, objective=goal, undelivered=0)
+        for name, cost, bought, goal in [
+            ("integrated", 80, 0, 80),
+            ("sequential", 100, 0, 900),
+            ("reactive", 500, 300, 500),
+        ]
+    )
     assert str(Saving.among(plan, *baselines)).endswith(
         "saves 20.00 (20.00%) against the cheapest baseline, sequential: "
         "it costs 80.00 instead of 100.00. None of that is purchases."

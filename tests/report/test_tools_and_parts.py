@@ -6,6 +6,7 @@ from wearplan._cli.summary import print_ending
 from wearplan._domain.cycle import Ending, Request
 from wearplan._results.report.lists import action_lists
 from wearplan._results.report.page import write_report
+from wearplan._results.report.stored import open_cycle
 from wearplan._results.store.write import store_cycle
 from wearplan.sql import read_sql
 
@@ -37,7 +38,8 @@ def test_the_text_has_overtime_services_tools_and_order_numbers(report):
     ):
         assert expected in text
     assert "chance of failing first" not in text  # None is known.
-    _, stops = action_lists(report.parent, 1)["stops"]
+    with open_cycle(report.parent, 1) as cycle:
+        _, stops = action_lists(cycle)["stops"]
     assert [row[3] for row in stops] == ["Maintain oiling (full)", "Service mould", "Service spare"]
 
 
@@ -52,7 +54,7 @@ def test_the_terminal_has_them_too_and_a_material_is_no_shortage(tmp_path, capsy
         "order by needed by quantity resin 2023-12-29 2024-01-01 30 Shortages None.",
     ):
         assert expected in text
-    assert query(tmp_path, read_sql("store/new_shortages").replace("$cycle", "1")) == []
+    assert query(tmp_path, read_sql("report/new_shortages").replace("$cycle", "1")) == []
 
 
 def test_the_board_shows_tools_two_benches_and_overtime(report, open_page):

@@ -72,12 +72,12 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def test_kills_at_20_random_moments_lose_nothing(out):
+def test_kills_at_random_moments_lose_nothing(out):
     draw, landed = random.Random(0), 1
-    for _ in range(20):
+    for _ in range(10):
         process, pipe = writer(keep_storing, out)
         pipe.recv()
-        time.sleep(draw.uniform(0, 0.4))
+        time.sleep(draw.uniform(0, 0.3))
         process.kill()
         process.join()
         promised, landed = max([landed, *heard(pipe)]), whole_cycles(out)

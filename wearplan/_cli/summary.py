@@ -1,17 +1,16 @@
 """What `wearplan plan` prints: the saving first, then what to do, then how sure it is."""
 
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import datetime
 
 from wearplan._cli.console import heading, print_findings, print_refusal, print_table, say
 from wearplan._domain.calendar import last_day
-from wearplan._domain.cycle import Ending, SolvedPlant
+from wearplan._domain.cycle import Ending
 from wearplan._domain.names import amount, money
-from wearplan._domain.orders import ShortageRow
-from wearplan._domain.outcome import ScheduleRow
-from wearplan._domain.plant import Plant
 from wearplan._domain.tools import TOOLROOM
 from wearplan._results import wording
+from wearplan._results.report.lists import in_words
+from wearplan._results.report.stored import Row, StoredCycle, open_cycle
 from wearplan._results.store.database import published_path
 
 _MOST_WARNINGS = 20
@@ -20,6 +19,7 @@ _MOST_ROWS = 12
 
 
 def print_ending(ending: Ending, *, one_of_several: bool = False) -> None:
+    """The stored plan, or why there is none."""
     cycle = ending.cycle
     if not (cycle.planned and ending.stored):
         if one_of_several:
@@ -29,15 +29,8 @@ def print_ending(ending: Ending, *, one_of_several: bool = False) -> None:
             say(note, "bold yellow", stderr=True)
         return
     _warnings(ending)
-    _title(ending, cycle.planned.plant, ending.stored.cycle_id)
-    say(wording.Saving.of(cycle.planned.solution), "bold green")
-    _first_period(cycle.planned)
-    _next_stops(cycle.planned)
-    _parts(cycle.planned)
-    _overtime(cycle.planned)
-    _supply(cycle.planned)
-    _late_orders(cycle.planned)
-    _costs(cycle.planned)
+    with open_cycle(ending.request.out, ending.stored.cycle_id) as plan:
+        _plan(plan)
     say()
     say(f"Results: {published_path(ending.request.out)}")
     if ending.report:
@@ -56,146 +49,133 @@ def _warnings(ending: Ending) -> None:
         say()
 
 
-def _title(ending: Ending, plant: Plant, cycle_id: int) -> None:
-    cycle = ending.cycle
-    scenario = f", scenario '{cycle.scenario}' (not live)" if cycle.scenario else ""
-    previous = f", following cycle {cycle.previous_cycle_id}" if cycle.previous_cycle_id else ""
-    horizon = _days(plant.periods[0].start, plant.periods[-1].end)
-    say(f"{plant.name}, cycle {cycle_id}{scenario}: {horizon}{previous}", "bold")
-
-
-def _first_period(planned: SolvedPlant) -> None:
-    period = planned.plant.periods[0]
-    rows = [row for row in planned.solution.integrated.outcome.schedule if row.period == 1]
-    heading(f"Work in period 1, {_days(period.start, period.end)}")
-    _work_table(rows, planned, _MOST_WORK)
-
-
-def _next_stops(planned: SolvedPlant) -> None:
-    jobs = [row for row in planned.solution.integrated.outcome.schedule if row.component]
-    jobs.sort(key=lambda row: row.start_at.timestamp())
-    if any(machine.components for machine in planned.plant.machines):
+def _plan(plan: StoredCycle) -> None:
+    info, periods, approaches = plan.info, plan.query("periods"), plan.query("approaches")
+    scenario = f", scenario '{info.scenario}' (not live)" if info.scenario else ""
+    previous = f", following cycle {info.previous_cycle_id}" if info.previous_cycle_id else ""
+    horizon = _days(info.horizon_start, info.horizon_end)
+    say(f"{info.plant}, cycle {plan.id}{scenario}: {horizon}{previous}", "bold")
+    say(wording.Saving.among(*approaches), "bold green")
+    heading(f"Work in period 1, {_days(periods[0].period_start, periods[0].period_end)}")
+    work = plan.query("work", last_period=1, kind="%")
+    _work_table(sorted(work, key=lambda row: row.machine), _MOST_WORK)
+    outlook, tools = plan.query("outlook"), {row.tool for row in plan.view("input_tools")}
+    knows_chances = any(row.chance is not None for row in outlook)
+    stops = plan.query("work", last_period=len(periods), kind="maintenance")
+    if len(plan.view("input_components")) > len(tools):
         heading("Next stops")
-        _work_table([row for row in jobs if not row.tool], planned, _MOST_ROWS // 2)
-    if planned.plant.tools:
-        rows = [[row.tool, _time(row.start_at), _time(row.end_at)] for row in jobs if row.tool]
+        _work_table([row for row in stops if not row.tool], _MOST_ROWS // 2)
+    if tools:
+        rows = [[row.tool, _time(row.start_at), _time(row.end_at)] for row in stops if row.tool]
         heading("Next services in the toolroom")
         _table(["tool", "start", "end"], rows, "schedule", _MOST_ROWS // 2)
+    _parts(outlook, bool(tools), knows_chances)
+    _overtime(plan.query("overtime"))
+    _supply(plan.query("shortages"), approaches[0].has_demand)
+    _late_orders(plan.query("late_orders"), approaches[0].orders)
+    _costs(approaches, knows_chances)
 
 
-def _parts(planned: SolvedPlant) -> None:
-    toolroom = [TOOLROOM] * bool(planned.plant.tools)
+def _work_table(work: Sequence[Row], most: int) -> None:
+    def words(row: Row) -> str:
+        tool = f" with {row.tool}" if row.tool and row.kind == "setup" else ""
+        return in_words(row, amount) + tool + (f", team {row.team}" if row.team else "")
+
+    rows = [[row.machine, _time(row.start_at), _time(row.end_at), words(row)] for row in work]
+    _table(["machine", "start", "end", "work"], rows, "schedule", most)
+
+
+def _parts(outlook: Sequence[Row], has_tools: bool, knows_chances: bool) -> None:
     rows = [
         [
-            row.component if row.machine in toolroom else f"{row.component} on {row.machine}",
+            row.component + ("" if has_tools and row.machine == TOOLROOM else f" on {row.machine}"),
             wording.units(row.condition),
             f"{row.runs_out_at:%Y-%m-%d}" if row.runs_out_at else "not in sight",
             _time(row.stop_at) if row.stop_at else "none",
             *(wording.chance(row.chance), row.basis),
         ]
-        for row in planned.outlook.parts
+        for row in outlook
     ]
     if rows:
         heading("Will the parts last?")
         columns = ["part", "condition", "runs out", "planned stop", "fails first", "the fit"]
-        shown = None if _knows_chances(planned) else -2
-        _table(columns[:shown], [row[:shown] for row in rows], "outlook", _MOST_ROWS)
+        shown = None if knows_chances else -2
+        _table(columns[:shown], [row[:shown] for row in rows], "outlook")
 
 
-def _knows_chances(planned: SolvedPlant) -> bool:
-    return any(row.chance is not None for row in planned.outlook.parts)
-
-
-def _work_table(work: Sequence[ScheduleRow], planned: SolvedPlant, most: int) -> None:
-    rows = [
-        [row.machine, _time(row.start_at), _time(row.end_at), _work(row, planned)] for row in work
-    ]
-    _table(["machine", "start", "end", "work"], rows, "schedule", most)
-
-
-def _overtime(planned: SolvedPlant) -> None:
-    if not (worked := planned.solution.integrated.outcome.overtime):
-        return
+def _overtime(worked: Sequence[Row]) -> None:
     hours, cost = sum(row.hours for row in worked), sum(row.cost for row in worked)
-    heading(f"Overtime and optional shifts: {wording.units(hours)} h, for {money(cost)}")
     rows = [
         [row.machine, _time(row.start_at), wording.units(row.hours), money(row.cost)]
-        for row in sorted(worked, key=lambda row: row.start_at.timestamp())
+        for row in worked
     ]
-    _table(["machine", "from", "hours", "cost"], rows, "overtime", _MOST_ROWS)
+    if rows:
+        heading(f"Overtime and optional shifts: {wording.units(hours)} h, for {money(cost)}")
+        _table(["machine", "from", "hours", "cost"], rows, "overtime")
 
 
-def _supply(planned: SolvedPlant) -> None:
+def _supply(shortages: Sequence[Row], has_demand: bool) -> None:
     """Buying what no machine makes is no shortage."""
-    made = {name for machine in planned.plant.machines for name in machine.routings}
-    missing = {
-        (row.product, row.period)
-        for row in planned.solution.integrated.outcome.inventory
-        if row.product in made or row.unmet or row.closing_stock < 0
-    }
-    if bought := [row for row in planned.shortages if (row.product, row.period) not in missing]:
-        rows = [
-            [row.product, row.order_by, row.needed_by, amount(row.quantity)]
-            for row in sorted(bought, key=lambda row: row.order_by or date.min)
-        ]
-        heading("To order")
-        _table(["product", "order by", "needed by", "quantity"], rows, "shortages", _MOST_ROWS)
-    _shortages([row for row in planned.shortages if (row.product, row.period) in missing], planned)
-
-
-def _shortages(short: Sequence[ShortageRow], planned: SolvedPlant) -> None:
-    heading("Shortages")
-    if not planned.plant.has_demand:
-        say(wording.NO_DEMAND)
-        return
-    rows = [
-        [
-            *(row.product, row.period),
-            row.needed_by or last_day(planned.plant.periods[row.period - 1].end),
-            *(amount(row.quantity), row.reason),
-        ]
-        for row in sorted(short, key=lambda row: (row.period, -row.quantity))
+    bought = [
+        [row.product, row.order_by or row.due, row.due, amount(row.quantity)]
+        for row in shortages
+        if row.is_always_bought
     ]
-    _table(["product", "period", "needed by", "quantity", "reason"], rows, "shortages", _MOST_ROWS)
+    if bought:
+        heading("To order")
+        bought.sort(key=lambda row: row[1])
+        _table(["product", "order by", "needed by", "quantity"], bought, "shortages")
+    short = [
+        [row.product, row.period, row.due, amount(row.quantity), row.reason]
+        for row in shortages
+        if not row.is_always_bought
+    ]
+    heading("Shortages")
+    if has_demand:
+        _table(["product", "period", "needed by", "quantity", "reason"], short, "shortages")
+    else:
+        say("There is no demand in the horizon.")
 
 
-def _late_orders(planned: SolvedPlant) -> None:
-    if not planned.orders:
-        return
+def _late_orders(late: Sequence[Row], orders: int) -> None:
     rows = [
         [
             *(row.order_id, row.product, row.due, amount(row.quantity)),
             _time(row.ready_at) if row.ready_at else f"never: {amount(row.short_quantity)} short",
             row.reason,
         ]
-        for row in sorted(planned.orders, key=lambda row: row.due)
-        if row.is_late
+        for row in late
     ]
-    heading(f"Late orders: {len(rows):,} of {len(planned.orders):,}")
+    if orders:
+        heading(f"Late orders: {len(rows):,} of {orders:,}")
     if rows:
-        columns = ["order", "product", "due", "quantity", "ready", "reason"]
-        _table(columns, rows, "orders", _MOST_ROWS)
+        _table(["order", "product", "due", "quantity", "ready", "reason"], rows, "orders")
 
 
-def _costs(planned: SolvedPlant) -> None:
-    result = planned.solution.integrated
+def _costs(approaches: Sequence[Row], knows_chances: bool) -> None:
     heading("Costs")
-    print_table(*wording.comparison(planned.solution))
+    print_table(*wording.comparison(approaches))
     kinds = {"This plan spends": wording.MONEY, "No money, but in its objective": wording.PENALTIES}
     for kind, names in kinds.items():
-        if parts := wording.cost_parts(result, names):
+        if parts := wording.cost_parts(approaches[0], names):
             say(f"{kind}: {', '.join(f'{name} {cost}' for name, cost in parts.items())}.")
-    say(wording.describe_gap(result))
-    if _knows_chances(planned):
+    say(wording.describe_gap(approaches[0]))
+    if knows_chances:
         heading("Expected breakdowns, which are not in those costs")
         rows = [
-            [approach, wording.units(count), money(cost)]
-            for approach, (count, cost) in planned.outlook.breakdowns.items()
+            [
+                row.approach,
+                wording.units(row.expected_breakdowns),
+                money(row.expected_breakdown_cost),
+            ]
+            for row in approaches
         ]
         print_table(["approach", "breakdowns", "cost"], rows)
 
 
-def _table(columns: list[str], rows: Sequence[Sequence[object]], view: str, most: int) -> None:
+def _table(
+    columns: list[str], rows: Sequence[Sequence[object]], view: str, most: int = _MOST_ROWS
+) -> None:
     if rows:
         print_table(columns, rows[:most])
         _say_more(len(rows) - most, view)
@@ -206,20 +186,6 @@ def _table(columns: list[str], rows: Sequence[Sequence[object]], view: str, most
 def _say_more(count: int, view: str) -> None:
     if count > 0:
         say(f"... and {count} more, in the view `{view}`.", "dim")
-
-
-def _work(row: ScheduleRow, planned: SolvedPlant) -> str:
-    if row.kind == "setup":
-        return f"set up {row.product}" + (f" with {row.tool}" if row.tool else "")
-    if row.kind == "lot":
-        return f"make {amount(row.quantity or 0)} of {row.product}"
-    if row.tool:
-        return f"service {row.tool}"
-    machine = next(each for each in planned.plant.machines if each.name == row.machine)
-    component = next(each for each in machine.components if each.name == row.component)
-    steps = f"{row.quantity:g} step{'' if row.quantity == 1 else 's'}"
-    team = f", team {row.team}" if row.team else ""
-    return f"maintain {row.component} ({steps if component.step else 'full'}{team})"
 
 
 def _time(moment: datetime) -> str:

@@ -1,7 +1,7 @@
 """Tells people through Apprise how a cycle ended, where [notify] asks for it."""
 
 import logging
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from wearplan._domain.cycle import Ending
@@ -9,8 +9,7 @@ from wearplan._domain.findings import Finding
 from wearplan._domain.names import counted
 from wearplan._domain.secrets import resolve
 from wearplan._results import wording
-from wearplan._results.store.database import open_newest
-from wearplan.sql import read_sql
+from wearplan._results.report.stored import open_cycle
 
 _MOST_LINES = 10
 
@@ -52,18 +51,16 @@ def _alert(ending: Ending, events: Collection[str]) -> tuple[str, str, list[str]
         return "failure", "the new plan is not live", list(ending.notes)
     if not (stored and stored.is_live):
         return None
-    if "shortage" in events and (lines := list(_new_shortages(ending, stored.cycle_id))):
+    with open_cycle(ending.request.out, stored.cycle_id) as plan:
+        lines = [
+            f"{row.product}: {wording.units(row.quantity)} short by {wording.full_day(row.due)}. "
+            f"{row.reason}"
+            for row in plan.query("new_shortages")
+        ]
+        saving = str(wording.Saving.among(*plan.query("approaches")))
+    if "shortage" in events and lines:
         return "warning", f"planned, with {counted(len(lines), 'new shortage')}", lines
-    saving = str(wording.Saving.of(cycle.planned.solution))
     return ("success", "planned", [saving]) if "planned" in events else None
-
-
-def _new_shortages(ending: Ending, cycle_id: int) -> Iterator[str]:
-    with open_newest(ending.request.out) as db:
-        assert db  # The cycle has just been stored.
-        rows = db.execute(read_sql("store/new_shortages"), {"cycle": cycle_id}).fetchall()
-    for product, day, quantity, reason in rows:
-        yield f"{product}: {wording.units(quantity)} short by {wording.full_day(day)}. {reason}"
 
 
 def _recipients(urls: Sequence[str]) -> tuple[dict[int, Any], list[str]]:

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any, NamedTuple
+from types import SimpleNamespace
+from typing import Any
 
 from wearplan._domain.calendar import last_day
 from wearplan._domain.names import amount, counted, money, percent
-from wearplan._domain.solution import Progress, Result, Solution
+from wearplan._domain.solution import Progress
 
 Table = tuple[list[str], list[list[str]]]  # column names, rows
+Kpis = SimpleNamespace  # a row of the view `kpis`
 
 # The columns of `kpis` that add up to the total cost, and those that the objective adds to it.
 MONEY = {
@@ -28,42 +30,21 @@ PENALTIES = {
     "condition_credit": "condition left",
 }
 _TOLERANCE = 1e-5  # units
-NO_DEMAND = "There is no demand in the horizon."
-
-
-class Spending(NamedTuple):
-    """What a saving is told from. The fields are columns of `kpis`."""
-
-    approach: str
-    total_cost: float
-    purchase_cost: float
-    objective: float
-    undelivered: float
 
 
 @dataclass(frozen=True)
 class Saving:
     """Money only, and against the baseline that spends least, so that it is never overstated."""
 
-    plan: Spending
-    baseline: Spending | None
+    plan: Kpis
+    baseline: Kpis | None
 
     @classmethod
-    def among(cls, plan: Spending, *baselines: Spending) -> "Saving":
-        def rank(each: Spending) -> tuple[float, float]:
+    def among(cls, plan: Kpis, *baselines: Kpis) -> "Saving":
+        def rank(each: Kpis) -> tuple[float, float]:
             return round(each.total_cost, 2), round(each.objective, 2)
 
         return cls(plan, min(reversed(baselines), key=rank, default=None))
-
-    @classmethod
-    def of(cls, solution: Solution) -> "Saving":
-        def spending(result: Result) -> Spending:
-            costs, lost = result.outcome.costs, result.outcome.undelivered
-            return Spending(
-                result.approach, costs.total_cost, costs.purchase_cost, costs.objective, lost
-            )
-
-        return cls.among(*map(spending, solution.results.values()))
 
     @property
     def amount(self) -> float:
@@ -108,38 +89,35 @@ def describe_progress(progress: Progress) -> str:
     return f"{progress.approach}: cost {money(progress.cost)}{gap}"
 
 
-def describe_gap(result: Result) -> str:
-    if result.lower_bound is None:
+def describe_gap(kpis: Kpis) -> str:
+    """How far the plan may be from the best one."""
+    if kpis.lower_bound is None:
         return "No lower bound was proven in the time given, so the gap is unknown."
-    is_steered = bool(cost_parts(result, PENALTIES))
+    is_steered = bool(cost_parts(kpis, PENALTIES))
     limit = f"{'have an objective below' if is_steered else 'cost less than'} "
-    limit += money(result.lower_bound)
-    if result.gap is None:
+    limit += money(kpis.lower_bound)
+    if kpis.gap is None:
         return f"No plan can {limit}; that gives no gap."
-    if round(result.gap, 4) == 0:
+    if round(kpis.gap, 4) == 0:
         return "The gap is 0.00%: the plan is proven optimal."
-    return f"The gap is {percent(result.gap)}: no plan can {limit}."
+    return f"The gap is {percent(kpis.gap)}: no plan can {limit}."
 
 
-def comparison(solution: Solution) -> Table:
-    rows = [
-        [
-            approach,
-            money(result.outcome.costs.total_cost),
-            percent(result.outcome.share_bought),
-            units(result.outcome.undelivered),
-            money(result.objective),
-            percent(solution.extra_cost(approach)),
-        ]
-        for approach, result in solution.results.items()
-    ]
+def comparison(approaches: Iterable[Kpis]) -> Table:
+    """The approaches side by side."""
     columns = ["approach", "total cost", "share bought", "undelivered", "objective", "extra cost"]
-    return columns, rows
+    return columns, [
+        [
+            *(each.approach, money(each.total_cost), percent(each.share_bought)),
+            *(units(each.undelivered), money(each.objective), percent(each.extra_cost)),
+        ]
+        for each in approaches
+    ]
 
 
-def cost_parts(result: Result, names: Mapping[str, str]) -> dict[str, str]:
+def cost_parts(kpis: Kpis, names: Mapping[str, str]) -> dict[str, str]:
     """Those of `MONEY` or `PENALTIES` that are not zero."""
-    costs = vars(result.outcome.costs)
+    costs = vars(kpis)
     return {label: money(costs[name]) for name, label in names.items() if round(costs[name], 2)}
 
 

@@ -1,36 +1,23 @@
 """What there is to do, as tables of text for those who have no page: Prefect's artifacts."""
 
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 
 from wearplan._results import wording
-from wearplan._results.report.stored import Row, find_cycle, first_periods
-from wearplan._results.store.database import open_results
+from wearplan._results.report.stored import Row, StoredCycle, first_periods
 
 _Columns = Mapping[str, Callable[[Row], object]]
 
-_WORK: dict[str, Callable[[Row], str]] = {
-    "lot": lambda row: f"Make {wording.units(row.quantity)} of {row.product}",
-    "setup": lambda row: f"Set up {row.product}",
-    "maintenance": lambda row: (
-        f"Service {row.tool}" if row.tool else f"Maintain {wording.jobs(row.jobs)}"
-    ),
-}
 
-
-def action_lists(out: Path, cycle_id: int) -> dict[str, wording.Table]:
+def action_lists(cycle: StoredCycle) -> dict[str, wording.Table]:
     """The first period's work, and all stops, shortages and late orders."""
-    with open_results(out) as db:
-        cycle = find_cycle(db, str(cycle_id))
-        periods = cycle.query("periods")
-        work = cycle.query("work", last_period=len(first_periods(periods)), kind="%")
-        stops = cycle.query("work", last_period=len(periods), kind="maintenance")
-        shortages, late_orders = cycle.query("shortages"), cycle.query("late_orders")
+    periods = cycle.query("periods")
+    work = cycle.query("work", last_period=len(first_periods(periods)), kind="%")
+    stops = cycle.query("work", last_period=len(periods), kind="maintenance")
     of_work: _Columns = {
         "machine": lambda row: row.machine,
         "from": lambda row: wording.clock(row.start_at),
         "to": lambda row: wording.clock(row.end_at),
-        "work": lambda row: _WORK[row.kind](row),
+        "work": lambda row: sentence(in_words(row)),
         "team": lambda row: row.team,
         "tool": lambda row: row.product and row.tool,
         "for orders": lambda row: row.orders and ", ".join(row.orders) + more_orders(row),
@@ -56,8 +43,8 @@ def action_lists(out: Path, cycle_id: int) -> dict[str, wording.Table]:
     return {
         "work": _table(sorted(work, key=lambda row: row.machine), of_work),
         "stops": _table(stops, of_work),
-        "shortages": _table(shortages, of_shortages),
-        "late-orders": _table(late_orders, of_orders),
+        "shortages": _table(cycle.query("shortages"), of_shortages),
+        "late-orders": _table(cycle.query("late_orders"), of_orders),
     }
 
 
@@ -67,8 +54,17 @@ def _table(rows: Sequence[Row], columns: _Columns) -> wording.Table:
     return list(used), [[str(cell(row) or "") for cell in used.values()] for row in rows]
 
 
+def in_words(work: Row, quantity: Callable[[float], str] = wording.units) -> str:
+    """A row of report/work.sql."""
+    if work.kind == "lot":
+        return f"make {quantity(work.quantity)} of {work.product}"
+    if work.kind == "setup":
+        return f"set up {work.product}"
+    return f"service {work.tool}" if work.tool else f"maintain {wording.jobs(work.jobs)}"
+
+
 def sentence(reason: str) -> str:
-    """A shortage's reason starts with what happens to the units, never with a name."""
+    """For words that never start with a name, such as a shortage's reason."""
     return reason[:1].upper() + reason[1:]
 
 

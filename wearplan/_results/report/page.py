@@ -69,7 +69,7 @@ def render(cycle: StoredCycle) -> str:
         "cycle": cycle,
         "periods": periods,
         "approaches": approaches,
-        "saving": wording.Saving.among(*map(_spending, approaches)),
+        "saving": wording.Saving.among(*approaches),
         "has_penalties": has_penalties(approaches),
         "board": pack_board(cycle, periods),
         "load": grouped(cycle.query("load"), lambda row: row.machine),
@@ -81,10 +81,6 @@ def render(cycle: StoredCycle) -> str:
         **_wear(cycle),
     }
     return _templates().get_template("page.html.jinja").render(content)
-
-
-def _spending(kpis: Row) -> wording.Spending:
-    return wording.Spending(*(getattr(kpis, name) for name in wording.Spending._fields))
 
 
 def _action(cycle: StoredCycle, periods: list[Row]) -> dict[str, Any]:

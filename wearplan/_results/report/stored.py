@@ -1,7 +1,9 @@
-"""One planned cycle of the published results, and how users name it."""
+"""One planned cycle of the results, and how users name it."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from types import SimpleNamespace
 from typing import TypeVar
 
@@ -9,7 +11,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from wearplan._domain.findings import refusal
 from wearplan._domain.names import listing, quote
-from wearplan._results.store.database import fetch
+from wearplan._results.store.database import fetch, open_newest
 from wearplan._results.wording import full_day
 from wearplan.sql import read_sql
 
@@ -81,6 +83,14 @@ def find_cycle(db: DuckDBPyConnection, name: str) -> StoredCycle:
             f"`checks` says why. {_choices(cycles)}"
         )
     return StoredCycle(db, found[0])
+
+
+@contextmanager
+def open_cycle(out: Path, cycle_id: int) -> Iterator[StoredCycle]:
+    """A plan that has just been stored, whether or not it could be published."""
+    with open_newest(out) as db:
+        assert db
+        yield find_cycle(db, str(cycle_id))
 
 
 def current_cycle(db: DuckDBPyConnection) -> StoredCycle:

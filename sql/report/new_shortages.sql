@@ -14,7 +14,7 @@ known AS (
     FROM dated
     WHERE cycle_id = (SELECT max(cycle_id) FROM cycles WHERE is_live AND cycle_id < $cycle)
 )
-SELECT product, coalesce(needed_by, last_day), quantity, reason
+SELECT product, coalesce(needed_by, last_day) AS due, quantity, reason
 FROM dated
 ANTI JOIN known USING (product, last_day)
 WHERE cycle_id = $cycle
