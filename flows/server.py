@@ -70,7 +70,7 @@ class Server:
 
     def connect(self) -> str:
         """Points Prefect at the server until this block ends, and returns the API's URL."""
-        from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
+        from prefect.settings import PREFECT_API_AUTH_STRING, temporary_settings
 
         if url := _named_server():
             self._stack.close()
@@ -82,8 +82,7 @@ class Server:
                 "umlaut. Choose another for PREFECT_SERVER_API_AUTH_STRING and its clients."
             )
         url = url or self._wait_until_ready()
-        settings = {PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: login}
-        self._stack.enter_context(temporary_settings(settings))
+        self._stack.enter_context(temporary_settings({"api.url": url, "api.auth_string": login}))
         if not self.is_ours:
             _check_answers(url)
         return url

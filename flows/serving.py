@@ -139,9 +139,8 @@ async def _deploy(client: PrefectClient, runner: Runner, wanted: Deployment) -> 
 
 async def _recover(client: PrefectClient, deployment: DeploymentResponse) -> None:
     """Clears what a crash has left: dead runs, the slot that they hold, and runs that fell due."""
-    dead = Crashed(message="`serve` ended while it ran.")
     for run in await _runs(client, [deployment.id], "PENDING", "RUNNING", "CANCELLING"):
-        await client.set_flow_run_state(run.id, dead, force=True)
+        await client.set_flow_run_state(run.id, Crashed(message="`serve` ended."), force=True)
     if (limit := deployment.global_concurrency_limit) and limit.active_slots:
         update = GlobalConcurrencyLimitUpdate(active_slots=0)
         await client.update_global_concurrency_limit(limit.name, update)
@@ -149,9 +148,9 @@ async def _recover(client: PrefectClient, deployment: DeploymentResponse) -> Non
     missed = [
         run for run in await _runs(client, [deployment.id], "SCHEDULED") if run.auto_scheduled
     ]
-    skipped = Cancelled(name="Skipped", message="It fell due while `serve` was not running.")
+    why = "It fell due while `serve` was not running."
     for run in missed[any(each.active for each in deployment.schedules) :]:
-        await client.set_flow_run_state(run.id, skipped, force=True)
+        await client.set_flow_run_state(run.id, Cancelled(name="Skipped", message=why), force=True)
 
 
 async def _remove_if_unserved(client: PrefectClient, deployment: DeploymentResponse) -> None:

@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 from unittest.mock import patch
 
+import duckdb
 import pytest
 
 from wearplan._domain.cycle import CycleRecord
 from wearplan._domain.plan import Lot, Plan, Setup, Stop
-from wearplan._results.report import board, page
 from wearplan._results.report.lists import action_lists
 from wearplan._results.report.page import write_report
 from wearplan._results.report.stored import open_cycle
@@ -80,8 +80,14 @@ def test_scenarios_and_older_cycles_get_their_own_file_and_a_banner(rolled_shop)
 
 
 def test_a_slow_report_does_not_overwrite_that_of_a_newer_cycle(shop):
-    with patch.object(page, "render", lambda cycle: str(roll_on(shop))):
-        assert write_report(shop / "results", 1).name == "report-1.html"
+    class Overtaken:
+        """Names cycle 1, and by then the results are open. Meanwhile cycle 3 lands."""
+
+        def __str__(self):
+            roll_on(shop)
+            return "1"
+
+    assert write_report(shop / "results", Overtaken()).name == "report-1.html"
 
 
 def test_a_withdrawn_plan_and_a_refused_run_are_announced(shop):
@@ -136,9 +142,14 @@ def test_a_setup_during_a_stop_adds_only_its_hours_beyond_the_stop(tmp_path):
     assert "setups maintenance press 504 20 3 2 " in text_of(write_report(folder / "results"))
 
 
-def test_what_is_too_much_to_hold_is_said_to_be_left_out(shop, monkeypatch):
-    monkeypatch.setattr(board, "_MOST_ROWS", 6)
-    monkeypatch.setattr(page, "_MOST_MADE_CELLS", 3)
+def test_what_is_too_much_to_hold_is_said_to_be_left_out(shop):
+    with duckdb.connect(shop / "results" / "wearplan.duckdb") as db:
+        for table, copies in {"products": 40_000, "inventory": 150_000}.items():
+            db.execute(
+                f"INSERT INTO store.{table} SELECT t.* REPLACE (n::VARCHAR AS product) "
+                f"FROM store.{table} AS t, range({copies}) AS r(n) "
+                "WHERE cycle_id = 1 AND product = 'hinge'"
+            )
     text = text_of(write_report(shop / "results"))
     assert "The board has Mon 5 Jan 2026 to Sun 11 Jan 2026, and the workbook has the rest" in text
-    assert "the dearest to hold of the 2 that are made" in text
+    assert "the dearest to hold of the 40,002 that are made" in text

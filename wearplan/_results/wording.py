@@ -52,7 +52,7 @@ class Saving:
 
     @property
     def on_purchases(self) -> float:
-        return round((self.baseline or self.plan).purchase_cost - self.plan.purchase_cost, 2)
+        return round(float((self.baseline or self.plan).purchase_cost - self.plan.purchase_cost), 2)
 
     def __str__(self) -> str:
         return " ".join(self._sentences())

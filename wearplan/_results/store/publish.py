@@ -72,7 +72,7 @@ def transaction(out: Path, tell: Tell) -> Iterator[DuckDBPyConnection]:
 def _drafting(out: Path, draft: Path, tell: Tell) -> Iterator[DuckDBPyConnection]:
     private, published = private_path(out), published_path(out)
     sources = [path for path in (published, private) if can_read(path)]
-    was_changed = len(sources) == 2 and not filecmp.cmp(*sources, shallow=False)
+    was_changed = len(sources) == 2 and not filecmp.cmp(published, private, shallow=False)
     theirs, ours = map(history, sources) if was_changed else (set[int](), set[int]())
     goes_on_from_ours = theirs == ours or (theirs < ours and unpublished_mark(out).exists())
     draft.unlink(missing_ok=True)
