@@ -26,8 +26,6 @@ gc.set_threshold(100_000, 50, 100)
 # Else each command that a test starts would compile all of wearplan's source again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
-pytest_plugins = ["support.quick"]
-
 # The longest chain is to compile the search and then run the flows. Meanwhile a second worker runs
 # what needs no search, and a third fills the gaps in which the flows wait.
 WITHOUT_SEARCH = ("input/*", "wear/*", "sources/test_f*", "*/test_sensors.py", "*/test_safety.py")

@@ -130,6 +130,3 @@ def collecting_rarely() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*usual)
-
-
-importing_quickly = collecting_rarely

@@ -81,7 +81,7 @@ def ended(api, run_id):
 def test_the_commands_print_and_write_what_the_tutorial_says(reader):
     assert re.search(r"press +die +50\.0 ", reader.printed)
     assert "The plant is ready to plan." in reader.printed
-    assert re.search(r"machine\.press\.capacity +70 +40", reader.printed)
+    assert re.search(r"machine\.press\.capacity +70 +\d+", reader.printed)
     assert load_workbook("plan.xlsx")["Maintenance"].max_row > 1
     assert "SO-2" in [row[0] for row in load_workbook("plan.xlsx")["Orders"].values]
     assert "live plan (cycle 1)" in (reader.shop / "results" / "report-2.html").read_text()

@@ -65,7 +65,7 @@ def test_the_promised_columns_exist(comments):
         assert {"cycle_id", *columns.split()} <= comments[view].keys()
 
 
-def test_every_view_has_a_twin_and_every_column_a_comment(comments):
+def test_every_view_has_a_latest_view_and_every_column_a_comment(comments):
     for view, columns in comments.items():
         assert all(columns.values()), view
         assert comments[f"latest_{view.removeprefix('latest_')}"] == columns
