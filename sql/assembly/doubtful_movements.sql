@@ -3,12 +3,12 @@ WITH doubtful AS (
     SELECT product, source, quantity
     FROM dated_movements JOIN count_times USING (product)
     WHERE
-        source <> 'forecast'
+        source NOT IN ('forecast', 'open', 'delivered')
         AND if(is_vague, day_due(due), due) < latest_shown
         AND if(is_vague, day_due(due) + 1, due) > earliest_shown
     UNION ALL
     SELECT product, kind, quantity
-    FROM staged.postings JOIN count_times USING (product)
+    FROM postings JOIN count_times USING (product)
     WHERE epoch(timestamp) < least(latest, getvariable('as_of')) AND epoch(timestamp) > earliest
         OR epoch(timestamp) < latest AND untimed AND epoch(timestamp) >= first_midnight
     UNION ALL

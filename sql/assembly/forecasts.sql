@@ -3,7 +3,7 @@
 CREATE OR REPLACE TEMP VIEW known_demand AS
 SELECT product, kind, span, due, quantity FROM demand_rows
 UNION ALL
-SELECT product, kind, span, due, quantity FROM departed WHERE kind IS DISTINCT FROM 'planned';
+SELECT product, kind, span, due, quantity FROM departed;
 
 -- A forecast is over when its span is. Where no order tells what was shipped, it then stands in for
 -- that; so does each past day of a forecast that is given day by day.
@@ -24,7 +24,7 @@ WITH spans AS (
 with_orders AS (
     SELECT product FROM demand_rows WHERE span IS NULL AND stretch_of(due) = 'past'
     UNION
-    SELECT product FROM departed WHERE span IS NULL AND kind IS DISTINCT FROM 'planned'
+    SELECT product FROM departed WHERE span IS NULL
 )
 
 SELECT

@@ -48,8 +48,8 @@ WINDOW in_order AS (PARTITION BY product, period ORDER BY due);
 -- cycle stops planning for it, and `is_vague` that it happened at some time of a day that has begun.
 CREATE OR REPLACE TEMP VIEW dated_movements AS
 WITH movements AS (
-    SELECT product, 'receipts' AS source, due, due AS open_until, quantity, NULL::BOOLEAN AS is_vague
-    FROM receipt_rows
+    SELECT product, source, due, due AS open_until, quantity, NULL::BOOLEAN AS is_vague
+    FROM other_movements
     UNION ALL
     SELECT product, 'demand', due, due, quantity, if(getvariable('carry'), false, NULL)
     FROM net_demand
@@ -59,12 +59,11 @@ WITH movements AS (
     UNION ALL
     SELECT
         product,
-        if(stretch_of(due) = 'past' OR kind = 'planned', 'shipped', 'early'),
+        if(stretch_of(due) = 'past' OR status = 'closed', 'shipped', 'early'),
         left_at,
         left_at,
         quantity,
-        kind IS DISTINCT FROM 'planned'
-        AND day_due(left_at) = day_due(due) AND CAST(due AS TIME) = TIME '00:00'
+        day_due(left_at) = day_due(due) AND CAST(due AS TIME) = TIME '00:00'
     FROM departed
     WHERE span IS NULL
 )

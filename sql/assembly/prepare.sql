@@ -23,13 +23,13 @@ CREATE OR REPLACE TEMP MACRO day_due(due) AS CAST(due - INTERVAL 1 MICROSECOND A
 -- 'past': before as_of; 'gap': from as_of to period 1; 'later': after the horizon.
 CREATE OR REPLACE TEMP MACRO stretch_of(due) AS CASE
     WHEN due <= getvariable('now') THEN 'past'
-    WHEN due <= getvariable('start_day') THEN 'gap'
+    WHEN due <= getvariable('start') THEN 'gap'
     WHEN due <= getvariable('end_day') THEN 'horizon'
     ELSE 'later'
 END;
 
 -- `span` is what a forecast covers: the week or month written, else the period of its day.
-CREATE OR REPLACE TEMP VIEW demand_rows AS
+CREATE OR REPLACE TEMP VIEW dated_demand AS
 SELECT
     row_number,
     product,
@@ -39,6 +39,7 @@ SELECT
     kind,
     order_id,
     late_cost,
+    status,
     CASE
         WHEN kind IS DISTINCT FROM 'forecast' THEN NULL
         WHEN date - first_day > 6 THEN 'month'
@@ -47,5 +48,5 @@ SELECT
     END AS span
 FROM staged.demand;
 
-CREATE OR REPLACE TEMP VIEW receipt_rows AS
-SELECT row_number, product, date AS day, due_at(date, clock) AS due, quantity FROM staged.receipts;
+-- Closed rows have been shipped, as if they had left the file.
+CREATE OR REPLACE TEMP VIEW demand_rows AS FROM dated_demand WHERE status IS DISTINCT FROM 'closed';

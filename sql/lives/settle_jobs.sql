@@ -1,4 +1,4 @@
--- Merges the failures into the maintenance log, and takes the repairs out of it.
+-- Merges the failures into the maintenance log, and takes the repairs and inspections out of it.
 
 -- A failure's job is the one at its moment, or on its day if a date alone leaves the moment open.
 -- One that says that it follows a failure may be stamped a day before it, and two weeks after it or
@@ -29,6 +29,7 @@ SELECT
 FROM failure
 LEFT JOIN staged.maintenance AS job
     ON (job.machine, job.component) = (failure.machine, failure.component)
+    AND job.reason IS DISTINCT FROM 'inspection'
     AND epoch(job.timestamp) < getvariable('as_of')
     AND epoch(job.timestamp) BETWEEN
         moment - if(job.untimed OR job.reason IN ('failure', 'repair'), 86399, 0)
@@ -43,6 +44,7 @@ SELECT * EXCLUDE (job), 'failure' AS reason FROM failed WHERE job IS NULL;
 
 INSERT INTO staged.repairs
 SELECT machine, timestamp FROM staged.maintenance
-WHERE reason = 'repair' AND epoch(timestamp) < getvariable('as_of');
+WHERE reason IN ('repair', 'inspection') AND epoch(timestamp) < getvariable('as_of');
 
-DELETE FROM staged.maintenance WHERE reason = 'repair' AND epoch(timestamp) < getvariable('as_of');
+DELETE FROM staged.maintenance
+WHERE reason IN ('repair', 'inspection') AND epoch(timestamp) < getvariable('as_of');

@@ -49,6 +49,15 @@ def test_an_inspection_wears_nothing_and_the_log_outranks_last_done(tmp_path):
     assert due(shop.read()) == "01-13 08:00"
 
 
+@pytest.mark.parametrize(
+    ("life", "expected"), [("", "01-13 08:00"), ("life_hours = 900", "01-11 00:00")]
+)
+def test_an_inspection_is_the_job_only_of_a_part_that_does_not_wear(tmp_path, life, expected):
+    log = "timestamp,machine,component,reason\n2026-01-03 08:00,press,die,inspection"
+    shop = inspection(tmp_path, f"every_days = 10\nlast_done = 2026-01-01\n{life}", maintenance=log)
+    assert due(shop.read()) == expected
+
+
 def test_without_a_last_job_the_date_does_not_slide_from_cycle_to_cycle(tmp_path):
     shop = inspection(tmp_path, "every_days = 30")
     assert "give last_done" in warned(shop.read())

@@ -106,12 +106,12 @@ DEPARTURES = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("overdue", ["", CARRY])
+@pytest.mark.parametrize("overdue", ['overdue = "drop"', CARRY])
 def test_an_order_that_leaves_the_file_is_shipped_once(tmp_path, overdue):
     shop = shop_with(tmp_path, NOW + overdue, **{k: case[0] for k, case in DEPARTURES.items()})
     first = shop.plan("2026-01-05")
     shop.write(demand=table(HEADER, **{name: case[1] for name, case in DEPARTURES.items()}))
-    expected = {name: case[2 + bool(overdue)] for name, case in DEPARTURES.items()}
+    expected = {name: case[2 + (overdue == CARRY)] for name, case in DEPARTURES.items()}
     intake = shop.read("2026-01-07", first)
     assert stocks(intake, *DEPARTURES) == expected
     assert said(intake, "before they were due", "30 of early", severity="warning")
@@ -140,18 +140,15 @@ def test_shipments_are_remembered_for_a_months_forecast_and_for_an_old_count(tmp
     assert "'SO6' had left the file" in warned(intake)
 
 
-@pytest.mark.parametrize("overdue", ["", CARRY])
-def test_a_plan_of_format_1_says_what_was_shipped_by_its_periods_demand(tmp_path, overdue):
-    later = "2026-01-16,20,,"
-    shop = shop_with(tmp_path, overdue, A=f"2026-01-06,30,,; {later}")
+def test_after_a_plan_of_format_1_a_stock_that_is_not_counted_is_warned_of(tmp_path):
+    shop = shop_with(tmp_path, A="2026-01-06,30,,; 2026-01-16,20,,")
     first = shop.plan("2026-01-05")
-    memo = json.loads(first.memo)
-    del memo["demand"]
+    memo = {key: json.loads(first.memo)[key] for key in ("as_of", "calendars")}
     memo["stock"] = {"A": {"count": None, "logged_until": memo["as_of"], "unshipped": 0.0}}
-    first = replace(first, memo=json.dumps(memo))
-    assert product(shop.read("2026-01-12", first)).opening_stock == (1000 if overdue else 970)
-    shop.write(demand=table(HEADER, A=later))
-    assert product(shop.read("2026-01-12", first)).opening_stock == 970
+    shop.write(stock="product,quantity\nB,5")
+    intake = shop.read("2026-01-12", replace(first, memo=json.dumps(memo)))
+    assert product(intake).opening_stock == 970
+    assert warned(intake).endswith("the opening stock may be wrong: count A")
 
 
 @pytest.mark.parametrize("start", ["", NOW])

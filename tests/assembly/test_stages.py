@@ -1,9 +1,12 @@
 """Opening stock under a bill. A takes two of P, and an hour a unit; 5 January is a Monday."""
 
+import pytest
+
 from wearplan._domain.plan import Lot
 
 from support.cycles import (
     Shop,
+    condition,
     hand_over,
     press,
     product,
@@ -37,6 +40,25 @@ def test_logged_lots_take_their_parts_and_yield_byproducts_after_the_count(tmp_p
     counts = COUNT.format("90,2026-01-02 06:00\nscrap,0,2026-01-02 06:00")
     intake = two_stages(tmp_path, production=lots, stock=counts).read()
     assert stocks(intake, "P", "scrap") == {"P": 70, "scrap": 5}
+
+
+@pytest.mark.parametrize(
+    ("logged", "expected"),
+    [
+        (["02 16:00,press,scrap,4"], 15 + 4),  # with the second lot
+        (["02 22:00,press,scrap,17"], 17),  # for the whole day
+        (["02 09:55,press,scrap,14", "02 16:05,press,scrap,4"], 18),
+        (["04 12:00,press,scrap,1"], 15 + 5 + 1),  # of a lot that is not logged
+    ],
+)
+def test_a_logged_byproduct_replaces_what_its_lots_imply(tmp_path, logged, expected):
+    rows = ["02 10:00,press,A,30", "02 16:00,press,A,10", *logged]
+    lots = LOTS + "\n".join(f"2026-01-{row}" for row in rows)
+    shop = two_stages(
+        tmp_path, production=lots, stock="product,quantity,timestamp\nscrap,0,2026-01-01 06:00"
+    )
+    shop.write(readings="timestamp,machine,component,value\n2026-01-01 06:00,press,die,90")
+    assert (stocks(shop.read(), "scrap"), condition(shop.read())) == ({"scrap": expected}, 70)
 
 
 def test_a_lead_time_is_counted_from_as_of(tmp_path):

@@ -192,3 +192,25 @@ def test_replanning_with_no_news_loses_no_work_and_adds_no_shortage(tmp_path, se
         anew = solve(intake.plant, work_limit=2, baselines=False).integrated
         assert anew.lower_bound - 1e-3 <= anew.objective <= kept.objective + 1e-3
         outcome = draw.choice([kept, anew]).outcome
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_that_holds_with_complete_logs_that_show_each_lot_when_it_is_over(tmp_path, seed):
+    draw = Random(seed)
+    shop = random_shop(tmp_path, draw)
+    shop.write(plant=shop.files["plant"] + "[input]\nlogs = 'complete'\n")
+    intake = shop.read(MONDAY)
+    first = outcome = solve(intake.plant, work_limit=2, baselines=False).integrated.outcome
+    for _ in range(4):
+        previous = handed_over(intake, outcome)
+        now = next_moment(draw, previous)
+        logs = {"lot": MADE, "maintenance": JOBS, "setup": ""}
+        for row in (row for row in first.schedule if row.end_at < now):
+            name = row.product or row.component
+            units = row.quantity if row.product else round(row.quantity)
+            logs[row.kind] += f"{row.end_at:%F %T},{row.machine},{name},{units}\n"
+        shop.write(production=logs["lot"], maintenance=logs["maintenance"])
+        intake = shop.read(now, previous)
+        kept = solve(replace(intake.plant, frozen=2), work_limit=1, baselines=False).integrated
+        outcome = kept.outcome
+        assert ends(outcome) == pytest.approx(ends(first), abs=1e-2)

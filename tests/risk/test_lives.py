@@ -142,6 +142,23 @@ def test_jobs_and_the_running_life_are_censored_and_a_repair_ends_nothing(tmp_pa
     assert (counts(intake), life(intake).unit, life(intake).age) == ((1, 3), "days", 10)
 
 
+@pytest.mark.parametrize(
+    ("again", "made", "failures"),
+    [
+        ("11-01 20:00", [], 2),
+        ("11-03 08:00", [], 3),
+        ("11-03 08:00", ["10-20", "11-20"], 2),
+        ("11-01 20:00", ["10-20", "11-01", "11-20"], 3),
+    ],
+)
+def test_failures_with_nothing_made_between_them_are_one(tmp_path, again, made, failures):
+    moments = ("09-01 08:00", "11-01 08:00", again, "12-20 08:00")
+    log = "".join(f"2025-{at},press,die,failure\n" for at in moments)
+    lots = LOTS + "".join(f"2025-{day} 12:00,press,A,5\n" for day in made)
+    shop = by_days(tmp_path, 'risk = 0.1\nage = "days"', log, production=lots)
+    assert counts(shop.read()) == (failures, 1)
+
+
 def test_a_failure_marks_its_job_or_stands_for_one(tmp_path):
     log = (
         "2025-01-01 08:00,press,die,\n2025-03-01 08:00,press,die,\n2025-05-01 09:00,press,die,cm\n"
@@ -196,7 +213,9 @@ def test_few_failures_are_planned_below_their_fit(tmp_path, ages):
 
 def test_where_old_parts_fail_no_sooner_no_job_is_planned(tmp_path):
     ages = 100 * np.random.default_rng(1).weibull(0.7, 60)
-    shop = die_with(tmp_path, "breakdown_cost = 900", [(age, "failure") for age in ages])
+    shop = die_with(
+        tmp_path, "breakdown_cost = 900\nrisk = 0.1", [(age, "failure") for age in ages]
+    )
     assert life(shop.read()).planned is None
     assert "maintenance by age does not pay" in findings(shop)
 
@@ -225,7 +244,7 @@ def test_a_running_life_from_before_the_log_is_aged_by_its_condition(tmp_path):
     }
     intake = die_with(tmp_path, KNOWN + "risk = 0.1\ncondition = 50", **logs).read()
     assert life(intake).age == pytest.approx(AT_10_PERCENT / 2)
-    assert "the production log begins over a week after the last job" in warned(intake)
+    assert "after the job of 2025-06-01 00:00 and before 2026-01-02" in warned(intake)
 
 
 @pytest.mark.parametrize(

@@ -11,26 +11,27 @@ from wearplan._domain.orders import DueDays
 from wearplan._domain.outcome import PreviousPlan
 from wearplan._domain.plan import Work
 from wearplan._domain.plant import Plant
-from wearplan._domain.tools import TOOLROOM
+from wearplan._domain.tools import TOOLROOM, Toolroom
 from wearplan._domain.wear import hasty_wear, outlasted_parts
 from wearplan._input.assembly.bill import Bill
 from wearplan._input.assembly.calendars import Calendars
-from wearplan._input.assembly.commitments import pins_without_room, read_commitments
+from wearplan._input.assembly.commitments import Commitments, pins_without_room
 from wearplan._input.assembly.context import Assembly
 from wearplan._input.assembly.default_costs import with_default_costs
-from wearplan._input.assembly.demand import read_books, read_demand, read_due_days
-from wearplan._input.assembly.departures import note_departures
-from wearplan._input.assembly.equipment import Equipment, read_routings
-from wearplan._input.assembly.memo import Memo
-from wearplan._input.assembly.opening_dates import warn_of_late_jobs
-from wearplan._input.assembly.opening_stock import opening_stocks, read_counts
-from wearplan._input.assembly.past import Past, shared_work
-from wearplan._input.assembly.products import read_products
+from wearplan._input.assembly.demand import warn_of_no_demand
+from wearplan._input.assembly.due_dates import warn_of_late_jobs
+from wearplan._input.assembly.equipment import read_machines, read_routings
+from wearplan._input.assembly.history import History
+from wearplan._input.assembly.previous_plan import shared_work
+from wearplan._input.assembly.products import Products
+from wearplan._input.assembly.state import State
 from wearplan._input.files.staging import Staging
 from wearplan._input.lives.limits import limited_parts, within_limits
 from wearplan._input.settings import ToolSettings
 from wearplan._input.wear.derive import Wear
 from wearplan._simulation.dates import with_keepable_dates
+
+_KINDS = {"production": "lot", "maintenance": "maintenance"}  # what each log lists
 
 
 @dataclass(frozen=True)
@@ -61,46 +62,45 @@ def assemble(
         assembly.note("info", f"the previous plan (cycle {previous.cycle_id}) is ignored: --fresh")
     _report_late_rows(assembly)
     calendars, routings = Calendars(assembly), read_routings(assembly, wear)
-    past = Past(assembly, None if fresh else previous, calendars, routings)
-    _warn_of_unknown_time(assembly, past)
-    rows, counts = assembly.records("products"), read_counts(assembly)
-    known_at = {row["product"]: past.memo.as_of or assembly.as_of for row in rows}
-    known_at |= {name: min(count.at, known_at[name]) for name, count in counts.items()}
-    latest = Memo.model_validate_json(latest_memo) if latest_memo and not fresh else past.memo
-    note_departures(assembly, past, latest, known_at)
-    demand = read_demand(assembly)
-    equipment, bill = Equipment(assembly, past, calendars, routings, wear), Bill(assembly)
-    machines, risks = equipment.machines, equipment.risks
-    stocks = opening_stocks(assembly, past, rows, counts, demand, bill)
-    _warn_of_unlogged_work(assembly, past)
-    work = shared_work(assembly, past, machines)
-    covered = {name: demand[name].gap - each.uncovered for name, each in stocks.items()}
-    due_days = read_due_days(assembly)
-    books, blank_late = read_books(assembly, covered, due_days)
+    previous, latest_memo = (None, "") if fresh else (previous, latest_memo)
+    history, bill = History(assembly, previous, latest_memo, calendars, routings), Bill(assembly)
+    products = Products(assembly, history, bill)
+    stated = tuple(read_machines(assembly, history, calendars, routings, wear))
+    commitments = Commitments(assembly, stated)
+    state = State(assembly, history, stated, products.stocks, bill, wear)
+    state.roll(commitments.moments)
+    (machines, tools), risks = state.equipment(), state.risks()
+    work = shared_work(assembly, previous, history.rows, machines)
     unpriced = Plant(
         name=settings.name,
         periods=assembly.periods,
-        products=read_products(assembly, past, rows, demand, stocks, bill, books),
+        products=products.at_opening(),
         machines=machines,
         teams=settings.maintenance.teams,
-        commitments=read_commitments(assembly, past, machines),
+        commitments=commitments.left_after(history, state.work),
         previous=work,
-        frozen=_frozen(assembly, past, work),
+        frozen=_frozen(assembly, history, work),
         change_cost=settings.horizon.change_cost,
         value_condition=settings.horizon.value_condition,
         work_spans_periods=settings.horizon.work_spans_periods,
         preventive=settings.baselines.preventive,
-        tools=equipment.tools,
-        toolroom=equipment.toolroom,
+        tools=tools,
+        toolroom=Toolroom(calendars.of_toolroom(), settings.toolroom.benches)
+        if tools
+        else Toolroom(),
     )
+    _warn_of_unknown_time(assembly, history)
+    _warn_of_unlogged_work(assembly, history)
+    if not any(any(each.demand) for each in unpriced.products):
+        warn_of_no_demand(assembly)
     refuse_errors(assembly.findings)
-    products = with_default_costs(
+    priced = with_default_costs(
         limited_parts(unpriced, risks),
-        {row["product"] for row in rows if row["unmet_cost"] is None},
-        blank_late,
+        products.blank_unmet,
+        products.blank_late,
         end_backlog=settings.horizon.value_backlog,
     )
-    unlimited = replace(unpriced, products=products)
+    unlimited = replace(unpriced, products=priced)
     plant = within_limits(unlimited, risks)
     _check_wear_rates(assembly, plant, risks)
     _warn_of_outlasted_parts(assembly, plant)
@@ -111,48 +111,48 @@ def assemble(
     if plant.tools:
         assembly.memo.calendars[TOOLROOM] = tuple(plant.toolroom_hours.calendar)
     memo = assembly.memo.model_dump_json()
-    return Intake(plant, tuple(assembly.findings), due_days, memo, unlimited, risks)
+    return Intake(plant, tuple(assembly.findings), products.due_days, memo, unlimited, risks)
 
 
-def _frozen(assembly: Assembly, past: Past, work: Work) -> int:
+def _frozen(assembly: Assembly, history: History, work: Work) -> int:
     wanted, shared = assembly.settings.horizon.frozen, max(map(len, work.values()), default=0)
-    if past.previous and shared < wanted:
+    if history.previous and shared < wanted:
         message = (
-            f"frozen = {wanted}, but {past.name} shares only {counted(shared, 'period')} with "
+            f"frozen = {wanted}, but {history.name} shares only {counted(shared, 'period')} with "
             "this horizon: the rest is planned anew"
         )
         assembly.note("info", message, "plant")
     return min(wanted, shared)
 
 
-def _warn_of_unknown_time(assembly: Assembly, past: Past) -> None:
-    if not past.previous:
+def _warn_of_unknown_time(assembly: Assembly, history: History) -> None:
+    if not history.previous:
         return
-    planned_until = past.previous.periods[-1].end.timestamp()
-    known_until = max(planned_until, past.production_logged)
+    known_until = max(history.ends[-1], history.production_logged)
     if assembly.day(known_until) < assembly.day(assembly.start) - timedelta(days=1):
         message = (
-            f"neither the production log nor {past.name} covers the time from "
+            f"neither the production log nor {history.name} covers the time from "
             f"{assembly.shown(known_until)} to period 1, so nothing is taken as made in it: "
             "bring the log up to date, or add a count and a reading"
         )
         assembly.note("warning", message, "production")
 
 
-def _warn_of_unlogged_work(assembly: Assembly, past: Past) -> None:
-    ends = {"production": past.production_logged, "maintenance": past.maintenance_logged}
+def _warn_of_unlogged_work(assembly: Assembly, history: History) -> None:
+    ends = {"production": history.production_logged, "maintenance": history.maintenance_logged}
+    over = {k.row.kind for rows in history.rows.values() for k in rows if k.end <= assembly.as_of}
     for log, end in ends.items():
-        if assembly.file(log) and past.filled_in[log]:
+        if assembly.file(log) and history.filled_in[log] and not history.is_complete:
             reach = f"ends on {assembly.shown(end)}" if end > -math.inf else "has no row"
             message = (
-                f"the log {reach}, so the work that {past.name} had after that is taken as done, "
-                f"in {listing(dict.fromkeys(past.filled_in[log]))}: bring the log up to date, or "
-                'set logs = "complete" under [input] if nothing more was done'
+                f"the log {reach}, so the work that {history.name} had after that is taken as "
+                f"done, in {listing(dict.fromkeys(history.filled_in[log]))}: bring the log up to "
+                'date, or set logs = "complete" under [input] if nothing more was done'
             )
             assembly.note("warning", message, log)
-        elif past.is_complete and not assembly.file(log) and past.planned_any(log, assembly.as_of):
+        elif history.is_complete and not assembly.file(log) and _KINDS[log] in over:
             message = (
-                f'logs = "complete", and there is no {log} log, so the {log} in {past.name} is '
+                f'logs = "complete", and there is no {log} log, so the {log} in {history.name} is '
                 "taken as not done: add the log, or remove the key"
             )
             assembly.note("warning", message, "plant")

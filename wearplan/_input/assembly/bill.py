@@ -1,11 +1,9 @@
 """What each product is made of, and what comes off the machine with it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
 from datetime import date
 
 from wearplan._domain.bill import Need
-from wearplan._domain.outcome import ScheduleRow
 from wearplan._input.assembly.context import Assembly
 
 
@@ -27,12 +25,3 @@ class Bill:
         """For a lot that starts on that day, which may lie before the horizon."""
         lines = self._ever.get(product, ())
         return [k for k in lines if (k.valid_from or day) <= day <= (k.valid_to or day)]
-
-    def left_early(self, schedule: Iterable[ScheduleRow]) -> Mapping[tuple[str, int], float]:
-        """By part and period from 0: what a plan's closing stock lacks, as later lots need it."""
-        early: dict[tuple[str, int], float] = defaultdict(float)
-        for row in (each for each in schedule if each.kind == "lot"):
-            for need in self.parts.get(row.product or "", ()):
-                for period in range(max(need.leaves_in(row.period - 1), 0), row.period - 1):
-                    early[need.part, period] += need.quantity * (row.quantity or 0.0)
-        return early

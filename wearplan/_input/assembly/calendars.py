@@ -91,13 +91,10 @@ class Calendars:
             return ()
         periods = self._assembly.periods
         self._warn_of_empty_periods(TOOLROOM, periods)
-        return tuple(self.working_time(TOOLROOM, p, self._whole(p).length) for p in periods)
-
-    def working_time(self, machine: str, period: Period, capacity: float) -> WorkingTime:
-        """The regular hours. `capacity` is for the whole period, of which this may be the rest."""
-        if self._shifts[machine]:
-            return _in_shifts(period, self._regular(machine, period, capacity), ())
-        return self._spread(machine, period, capacity)
+        hours = [(each, self._whole(each).length) for each in periods]
+        if self._shifts[TOOLROOM]:
+            return tuple(_in_shifts(p, self._regular(TOOLROOM, p, whole), ()) for p, whole in hours)
+        return tuple(self._spread(TOOLROOM, *each) for each in hours)
 
     def _spread(
         self, name: str, period: Period, capacity: float, machine: MachineSettings | None = None

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from wearplan._domain.calendar import Timeline
@@ -14,8 +14,8 @@ from wearplan._domain.names import amount, counted
 from wearplan._domain.plant import Commitment, Machine, Pin, Plant
 from wearplan._input.assembly.calendars import HOUR
 from wearplan._input.assembly.context import Assembly, next_start, start_of, wall_time
+from wearplan._input.assembly.history import Event, History, Moments
 from wearplan._input.assembly.memo import CommitmentMemo
-from wearplan._input.assembly.past import INSTANT, Past
 from wearplan._input.assembly.spans import Span
 from wearplan._simulation.under_way import once_finished
 
@@ -50,17 +50,29 @@ class _Window:
         return (opens, closes) if self.is_pinned else None
 
 
-def read_commitments(
-    assembly: Assembly, past: Past, machines: Iterable[Machine]
-) -> tuple[Commitment, ...]:
-    by_name = {machine.name: machine for machine in machines}
-    known = {(each.key, each.pin): each for each in past.memo.commitments}
-    found: list[Commitment] = []
-    for item, windows in _read_rows(assembly, by_name).items():
-        if any(each.row_number for each in windows):
-            _take_off_what_is_done(assembly, past, by_name[item.machine], item, windows, known)
-            found += _with_inner_windows(assembly, item, [each for each in windows if each.left])
-    return tuple(sorted(found, key=lambda each: (each.file, each.row_number)))
+class Commitments:
+    """The rows of the table. `moments` are those at which work starts or ends to count for one."""
+
+    def __init__(self, assembly: Assembly, machines: Iterable[Machine]) -> None:
+        self._assembly, self._machines = assembly, {each.name: each for each in machines}
+        rows = _read_rows(assembly, self._machines).items()
+        self._windows = {item: own for item, own in rows if any(each.row_number for each in own)}
+        self.moments: Moments = defaultdict(list)
+        for item, windows in self._windows.items():
+            edges = (at for each in windows for at in (each.opens, each.closes))
+            self.moments["machine", item.machine] += filter(math.isfinite, edges)
+
+    def left_after(
+        self, history: History, work: Mapping[str, list[Event]]
+    ) -> tuple[Commitment, ...]:
+        """Less what each machine has done before period 1."""
+        known = {(each.key, each.pin): each for each in history.memo.commitments}
+        found: list[Commitment] = []
+        for item, windows in self._windows.items():
+            done = _done(self._machines[item.machine], item, work[item.machine])
+            _take_off(self._assembly, item, windows, done, known)
+            found += _with_inner_windows(self._assembly, item, [k for k in windows if k.left])
+        return tuple(sorted(found, key=lambda each: (each.file, each.row_number)))
 
 
 def pins_without_room(plant: Plant) -> Iterator[Finding]:
@@ -159,75 +171,51 @@ def _has_room(
     return opens <= assembly.start or hours <= left + 1e-6
 
 
-def _take_off_what_is_done(
+def _done(machine: Machine, item: _Item, work: Iterable[Event]) -> dict[Event, float]:
+    """The units or steps of an item in each of a machine's events."""
+    wanted = ("lot", item.product) if item.product else ("maintenance", item.component)
+    parts = (each for each in machine.components if each.name == item.component)
+    whole = max((math.ceil(each.span / each.step) for each in parts if each.step), default=1)
+    return {each: each.quantity or whole for each in work if (each.kind, each.item) == wanted}
+
+
+def _take_off(
     assembly: Assembly,
-    past: Past,
-    machine: Machine,
     item: _Item,
     windows: Sequence[_Window],
+    done: dict[Event, float],
     known: Mapping[Any, CommitmentMemo],
 ) -> None:
     """Work counts from a pin's not_before on, and otherwise for what the previous plan knew.
 
     Each unit counts once, for the window that closes first.
     """
-
-    def memo_of(window: _Window, since: float, owed: float) -> CommitmentMemo:
-        key = (item.machine, 0.0 if window.pin else window.closes, item.product, item.component)
-        return CommitmentMemo(key=key, pin=window.pin, since=since, stated=window.stated, owed=owed)
-
-    begun = []
     for window in sorted(windows, key=lambda each: (each.closes, -each.opens)):
-        first = memo_of(window, window.opens, window.stated)
-        before = known.get((first.key, first.pin), first if window.is_pinned else None)
+        key = (item.machine, 0.0 if window.pin else window.closes, item.product, item.component)
+        memo = CommitmentMemo(
+            key=key, pin=window.pin, since=window.opens, stated=window.stated, owed=window.stated
+        )
+        before, unposted = known.get((key, window.pin), memo if window.is_pinned else None), 0.0
         if before and -math.inf < before.since <= assembly.start:
-            begun.append((window, before))
-    cuts = {at for window, before in begun for at in (before.since, window.closes, assembly.start)}
-    done = _done(assembly, past, machine, item, sorted(at for at in cuts if at <= assembly.start))
-    for window, before in begun:
-        owed = before.owed
-        for span in (each for each in done if before.since <= each[0] < window.closes):
-            taken = min(done[span], owed)
-            owed, done[span] = owed - taken, done[span] - taken
-        left = round(owed + max(window.stated - before.stated, 0.0), 6)
-        if left < window.left - 1e-6:
-            message = (
-                f"of the commitment for {item.product or item.component} on {item.machine}, "
-                f"{amount(window.left - left)} is done before period 1 and {amount(left)} is left"
-            )
-            assembly.note("info", message, "commitments", window.row_number)
-            window.left = left
-    assembly.memo.commitments += [
-        memo_of(each, max(each.opens, assembly.start), each.left)
-        for each in windows
-        if each.row_number
-    ]
-
-
-def _done(
-    assembly: Assembly, past: Past, machine: Machine, item: _Item, cuts: Sequence[float]
-) -> dict[Span, float]:
-    """The units or steps between each two moments: as logged, and as planned where the logs end."""
-    if len(cuts) < 2:
-        return {}
-    place = {"machine": item.machine, "since": cuts[0] - INSTANT}
-    if item.product:
-        lots = assembly.rows("logged_lots", **place)
-        logged = [(at, units, untimed) for at, made, units, untimed in lots if made == item.product]
-    else:
-        part = next(each for each in machine.components if each.name == item.component)
-        whole = math.ceil(part.span / part.step) if part.step else 1
-        jobs = assembly.rows("logged_jobs", component=item.component, **place)
-        logged = [(at, steps or whole, untimed) for at, steps, untimed in jobs]
-
-    def between(since: float, until: float) -> Iterator[float]:
-        yield from (units for at, units, untimed in logged if since < at + untimed <= until)
-        for each, first in past.unlogged(item.machine, since):
-            if (each.row.product, each.row.component) == item[1:]:
-                steps = (each.row.quantity or 0.0) * (each.end <= until)
-                yield each.made(first, until) if item.product else steps
-
-    return {span: math.fsum(between(*span)) for span in pairwise(cuts)}
+            owed = before.owed
+            for event, units in done.items():
+                since = window.opens if event.is_unposted else before.since
+                if since < event.at + event.is_untimed <= window.closes:
+                    taken = min(units, owed)
+                    owed, done[event] = owed - taken, units - taken
+                    unposted += taken * event.is_unposted  # The next cycle counts it again.
+            left = round(owed + max(window.stated - before.stated, 0.0), 6)
+            if left < window.left - 1e-6:
+                message = (
+                    f"of the commitment for {item.product or item.component} on {item.machine}, "
+                    f"{amount(window.left - left)} is done before period 1 and "
+                    f"{amount(left)} is left"
+                )
+                assembly.note("info", message, "commitments", window.row_number)
+                window.left = left
+        if window.row_number:
+            memo.since, memo.owed = max(window.opens, assembly.start), window.left + unposted
+            assembly.memo.commitments.append(memo)
 
 
 def _with_inner_windows(

@@ -1,5 +1,6 @@
 """One assembly of a `Plant`: its place in time, and its way to the staged tables."""
 
+from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from typing import Any
@@ -8,12 +9,19 @@ import polars as pl
 
 from wearplan._domain.calendar import Period
 from wearplan._domain.findings import Finding, Severity
-from wearplan._domain.tools import TOOLROOM
-from wearplan._input.assembly.memo import Memo
+from wearplan._input.assembly.memo import DemandRow, Memo
 from wearplan._input.files.staging import Staging
 from wearplan._input.settings import Settings, parse_as_of
-from wearplan._input.wear.uses import name_of
 from wearplan.sql import read_sql
+
+INSTANT = 1e-3  # seconds; less than any log can tell apart
+SECOND = 1.0  # a plan's times are rounded to it
+DAY = 86_400
+WEEK = 7 * DAY
+TICK = timedelta(microseconds=1)
+
+# What moves stock by a date: the product, the kind, when on the plant's clocks, and the units.
+Movement = tuple[str, str, datetime, float]
 
 
 class Assembly:
@@ -39,12 +47,11 @@ class Assembly:
         self.memo = Memo(as_of=self.as_of)
         self._prepare()
 
-    def is_toolroom(self, machine: str) -> bool:
-        """Without tools, a machine may have that name."""
-        return machine == TOOLROOM and bool(self.tools)
-
-    def name_of(self, machine: str, component: str) -> str:
-        return name_of((machine, component), self._staging)
+    def may_be_open(self, row: DemandRow) -> bool:
+        """Whether a row of demand can still be open once it is past."""
+        if overdue := self.settings.horizon.overdue:
+            return overdue == "carry" and not row.span
+        return not row.span and bool(row.order_id or row.status)
 
     def rows(self, query: str, **parameters: object) -> list[tuple[Any, ...]]:
         return self._staging.db.execute(read_sql(f"assembly/{query}"), parameters).fetchall()
@@ -54,9 +61,9 @@ class Assembly:
         names = [column[0] for column in result.description]
         return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
-    def provide(self, name: str, rows: pl.DataFrame) -> None:
+    def provide(self, name: str, rows: Sequence[Sequence[object]], /, **columns: type) -> None:
         """Lets the queries see a table."""
-        self._staging.db.register(name, rows.to_arrow())
+        self._staging.db.register(name, pl.DataFrame(rows, columns, orient="row").to_arrow())
 
     def set(self, variable: str, value: object) -> None:
         self._staging.db.execute(f"SET VARIABLE {variable} = ?", [value])
@@ -106,6 +113,8 @@ class Assembly:
             "anchor_day": first_day(settings, anchor),
             "now": self.now,
             "carry": self.carries_overdue,
+            "overdue": settings.horizon.overdue,
+            "start": self.on_clocks(self.start),
             "start_day": self.periods[0].start.date(),
             "end_day": self.periods[-1].end.date(),
         }

@@ -1,18 +1,20 @@
-"""Demand and receipts, period by period."""
+"""Demand period by period, and the orders in it."""
 
-from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from wearplan._domain.names import amount, counted, listing
 from wearplan._domain.orders import Arrival, DueDays, Order, OrderBook
-from wearplan._input.assembly.context import Assembly
+from wearplan._input.assembly.context import Assembly, Movement
 
 
 @dataclass
 class ProductDemand:
+    """In each period, and before the first."""
+
     periods: list[float]
     overdue: float = 0.0  # dated before as_of, where the plant carries it
     gap: float = 0.0  # due after as_of and before period 1
@@ -31,8 +33,11 @@ class _Stretch(NamedTuple):
     first_return: int | None
 
 
-def read_demand(assembly: Assembly) -> Demand:
-    """The table `departed` must be there."""
+def read_demand(assembly: Assembly, movements: Sequence[Movement]) -> Demand:
+    """By product. The table `departed` must be there."""
+    assembly.provide(
+        "other_movements", movements, product=str, source=str, due=datetime, quantity=float
+    )
     assembly.rows("forecasts")
     for (span,) in assembly.rows("forecast_spans"):
         assembly.set("span", span)
@@ -52,27 +57,26 @@ def read_demand(assembly: Assembly) -> Demand:
     _report_rows_outside(assembly, stretches)
     _report_forecasts(assembly)
     _report_returns(assembly, stretches)
-    if not any(each.overdue or any(each.periods) for each in products.values()):
-        _warn_of_no_demand(assembly, stretches)
     return products
 
 
 def read_books(
-    assembly: Assembly, covered: Mapping[str, float], due_days: DueDays
+    assembly: Assembly,
+    covered: Mapping[str, float],
+    due_days: DueDays,
+    arrivals: Mapping[str, Sequence[Arrival]],
+    parts: Collection[str],
 ) -> tuple[dict[str, OrderBook], set[Order]]:
-    """The books, and the orders in them whose late_cost is blank.
+    """The books of products with orders and of parts with receipts, and the orders without a price.
 
     `covered` is the demand before period 1 that each product's stock has already met.
     """
-    arrivals: dict[str, tuple[Arrival, ...]] = defaultdict(tuple)
-    for product, period, due, units in assembly.rows("arrivals"):
-        seconds = assembly.in_zone(due).timestamp() - assembly.periods[period].start.timestamp()
-        arrivals[product] += (Arrival(period, seconds / 3600, units),)
     orders: dict[str, list[Order]] = defaultdict(list)
     blank = set()
     rows = assembly.rows("orders", late_cost=assembly.settings.horizon.late_cost)
     for order_id, product, day, due, units, period, in_file, late_cost in rows:
-        ahead = in_file - (covered[product] if period == 0 else 0.0)
+        is_after = period == 0 and (due > assembly.now or assembly.carries_overdue)
+        ahead = in_file - covered[product] * is_after
         place = order_id, product, day, units, period, ahead
         orders[product].append(Order(*place, late_cost or 0.0, deadline=assembly.in_zone(due)))
         if late_cost is None:
@@ -81,58 +85,43 @@ def read_books(
     books = {
         name: OrderBook(
             tuple(orders[name]),
-            arrivals[name],
+            tuple(arrivals.get(name, ())),
             {p: due_days[name, p + 1] for p in periods if (name, p + 1) in due_days},
         )
-        for name in [*orders, *arrivals]
+        for name in [*orders, *(name for name in parts if arrivals.get(name))]
     }
     return books, blank
 
 
 def read_due_days(assembly: Assembly) -> DueDays:
+    """Of the products that can be bought."""
     days = defaultdict(list)
     for product, period, day, units in assembly.rows("due_days"):
         days[product, period].append((day, units))
     return dict(days)
 
 
-def read_receipts(assembly: Assembly) -> Mapping[str, list[float]]:
-    receipts: dict[str, list[float]] = defaultdict(lambda: [0.0] * len(assembly.periods))
-    rows: Counter[str] = Counter()
-    for product, stretch, period, quantity, count in assembly.rows("receipts"):
-        rows[stretch] += count
-        if stretch == "horizon":
-            receipts[product][period] = quantity
-    if rows["past"]:
-        message = (
-            f"{counted(rows['past'], 'row')} dated before as_of taken as arrived: "
-            "give a receipt that is late its new date"
-        )
-        assembly.note("info", message, "receipts")
-    if rows["later"]:
-        message = f"{counted(rows['later'], 'row')} left out: dated after the horizon"
-        assembly.note("info", message, "receipts")
-    return receipts
-
-
 def _report_rows_outside(assembly: Assembly, stretches: Mapping[str, _Stretch]) -> None:
-    fates = {
-        "past": 'carried into period 1: dated before as_of, and overdue = "carry"'
-        if assembly.carries_overdue
-        else 'left out as history: dated before as_of, and overdue = "drop"',
+    past = {
+        "carry": 'carried into period 1: dated before as_of, and overdue = "carry"',
+        "drop": 'left out as history: dated before as_of, and overdue = "drop"',
+        None: "left out as history, but for open orders: dated before as_of",
+    }
+    treatments = {
+        "past": past[assembly.settings.horizon.overdue],
         "gap": "due before period 1: taken from stock and planned production, else due in period 1",
         "later": "left out: dated after the horizon",
     }
-    for name, fate in fates.items():
+    for name, how in treatments.items():
         if found := stretches.get(name):
             extent = f"{amount(found.units)} units, {found.first_day} to {found.last_day}"
-            assembly.note("info", f"{counted(found.rows, 'row')} ({extent}) {fate}", "demand")
+            assembly.note("info", f"{counted(found.rows, 'row')} ({extent}) {how}", "demand")
 
 
 def _report_forecasts(assembly: Assembly) -> None:
-    fates = ("are used up by orders", "have lapsed unused", "are past, and stand for shipments")
-    told = zip(assembly.rows("forecast_fates")[0], fates, strict=True)
-    if parts := [f"{amount(units)} units {fate}" for units, fate in told if units]:
+    uses = ("are used up by orders", "have lapsed unused", "are past, and stand for shipments")
+    told = zip(assembly.rows("forecast_uses")[0], uses, strict=True)
+    if parts := [f"{amount(units)} units {use}" for units, use in told if units]:
         assembly.note("info", f"of the forecasts, {'; '.join(parts)}", "demand")
 
 
@@ -156,12 +145,13 @@ def _report_returns(assembly: Assembly, stretches: Mapping[str, _Stretch]) -> No
         assembly.note("warning", message, "demand", column="quantity")
 
 
-def _warn_of_no_demand(assembly: Assembly, stretches: Mapping[str, _Stretch]) -> None:
+def warn_of_no_demand(assembly: Assembly) -> None:
+    """Names the dates that the file does cover."""
     first, last = (
         assembly.periods[0].start.date(),
         assembly.periods[-1].end.date() - timedelta(days=1),
     )
-    days = [day for each in stretches.values() for day in (each.first_day, each.last_day)]
+    days = [day for row in assembly.rows("demand_coverage") for day in row[3:5]]
     covers = f"covers {min(days)} to {max(days)}" if days else "has no rows"
     message = (
         f"no demand falls in the horizon, {first} to {last}; the file {covers}: "

@@ -1,124 +1,149 @@
-"""Products, with their demand, stock, parts and costs."""
+"""Products, with their demand, stock, receipts, parts and costs."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from datetime import timedelta
 from typing import Any
 
 from wearplan._domain.names import amount, listing
-from wearplan._domain.orders import OrderBook
+from wearplan._domain.orders import Order, OrderBook
+from wearplan._domain.outcome import InventoryRow
 from wearplan._domain.plant import Product, PurchaseLead
 from wearplan._input.assembly.bill import Bill
 from wearplan._input.assembly.calendars import HOUR
 from wearplan._input.assembly.context import Assembly
-from wearplan._input.assembly.demand import Demand, ProductDemand, read_receipts
-from wearplan._input.assembly.opening_stock import OpeningStock, on_order
-from wearplan._input.assembly.past import Past
-
-Row = dict[str, Any]
+from wearplan._input.assembly.counts import read_counts
+from wearplan._input.assembly.demand import read_books, read_demand, read_due_days
+from wearplan._input.assembly.departures import LONGEST_SPAN, note_departures
+from wearplan._input.assembly.history import History
+from wearplan._input.assembly.open_orders import OpenOrders
+from wearplan._input.assembly.receipts import Receipts
+from wearplan._input.assembly.stock import Stock, report_stocks
 
 _SAFETY_TIMES_HOLDING = 10
 
 
-def read_products(
-    assembly: Assembly,
-    past: Past,
-    rows: list[Row],
-    demand: Demand,
-    stocks: Mapping[str, OpeningStock],
-    bill: Bill,
-    books: Mapping[str, OrderBook],
-) -> tuple[Product, ...]:
-    """An unmet unit that the table gives no price is still free: see `with_default_costs`."""
-    receipts = read_receipts(assembly)
-    leads = {row["product"]: lead for row in rows if (lead := _lead(assembly, row))}
-    _add_what_is_on_order(assembly, past, rows, leads, stocks, receipts)
-    idle = [
-        row
-        for row in rows
-        if None not in (row["purchase_cost"], row["unmet_cost"]) and not row["purchase_lead_days"]
-    ]
-    if idle:
-        message = (
-            f"unmet_cost is not used for {listing(row['product'] for row in idle)}, because "
-            "whatever is short is bought at purchase_cost: remove one of the two"
+class Products:
+    """Reads demand and receipts, and offers the `stocks` that a `State` moves on."""
+
+    def __init__(self, assembly: Assembly, history: History, bill: Bill) -> None:
+        self._assembly, self._history, self._bill = assembly, history, bill
+        self._rows = {row["product"]: row for row in assembly.records("products")}
+        self.blank_unmet = {k for k, row in self._rows.items() if row["unmet_cost"] is None}
+        self.blank_late: set[Order] = set()
+        self._unlisted: list[str] = []  # purchases that `receipts` should have
+        counts, seen_at = (
+            read_counts(assembly),
+            min(history.start, history.memo.as_of or assembly.as_of),
         )
-        assembly.note("warning", message, "products", idle[0]["row_number"], "unmet_cost")
-    return tuple(
-        replace(
-            _product(row, demand[name], receipts[name], stocks[name]),
-            parts=tuple(bill.parts[name]),
-            byproducts=bill.byproducts[name],
-            lead=leads.get(name),
-            book=books.get(name),
+        known_at = dict.fromkeys(self._rows, seen_at) | {
+            k: min(n.at, seen_at) for k, n in counts.items()
+        }
+        since = {name: assembly.on_clocks(known_at[name]) - LONGEST_SPAN for name in self._rows}
+        self._orders = OpenOrders(
+            assembly, history, note_departures(assembly, history.latest, since)
         )
-        for row in rows
-        for name in [row["product"]]
-    )
+        self._receipts = Receipts(assembly, history, since)
+        self._demand = read_demand(assembly, [*self._orders.movements, *self._receipts.movements])
+        self.due_days = read_due_days(assembly)
+        planned: dict[str, list[InventoryRow]] = defaultdict(list)
+        for each in history.previous.inventory if history.previous else ():
+            planned[each.product].append(each)
+        self.stocks = {
+            name: Stock(
+                assembly, history, row, counts.get(name), planned[name], self._orders.of[name]
+            )
+            for name, row in self._rows.items()
+        }
 
-
-def _product(row: Row, due: ProductDemand, receipts: list[float], opening: OpeningStock) -> Product:
-    can_buy, safety_stock = row["purchase_cost"] is not None, row["safety_stock"] or 0.0
-    safety_cost = row["safety_cost"]
-    if safety_cost is None:
-        safety_cost = _SAFETY_TIMES_HOLDING * row["holding_cost"] if safety_stock else 0.0
-    return Product(
-        name=row["product"],
-        holding_cost=row["holding_cost"],
-        demand=(due.periods[0] + due.overdue + opening.uncovered, *due.periods[1:]),
-        receipts=tuple(receipts),
-        shortfall_cost=row["purchase_cost"] if can_buy else row["unmet_cost"] or 0.0,
-        can_buy=can_buy,
-        opening_stock=opening.stock,
-        backlog_cost=row["backlog_cost"],
-        safety_stock=safety_stock,
-        safety_cost=safety_cost,
-        family=row["family"],
-        lead_days=(row["purchase_lead_days"] or 0.0) * can_buy,
-    )
-
-
-def _lead(assembly: Assembly, row: Row) -> PurchaseLead | None:
-    if not row["purchase_lead_days"] or row["purchase_cost"] is None:
-        return None
-    ordered = assembly.now.replace(tzinfo=assembly.settings.zone)
-    arrives = (ordered + timedelta(days=row["purchase_lead_days"])).timestamp()
-    if arrives <= assembly.start:
-        return None
-    period = sum(each.end.timestamp() <= arrives for each in assembly.periods)
-    began = assembly.periods[period - 1].end.timestamp() if period else assembly.start
-    return PurchaseLead(period, (arrives - began) / HOUR, row["unmet_cost"] or 0.0)
-
-
-def _add_what_is_on_order(
-    assembly: Assembly,
-    past: Past,
-    rows: list[Row],
-    leads: Mapping[str, PurchaseLead],
-    stocks: Mapping[str, OpeningStock],
-    receipts: Mapping[str, list[float]],
-) -> None:
-    """The previous plan's purchases that it is now too late to order. A table outranks the plan."""
-    if not (past.previous and leads):
-        return
-    places = {period.end.timestamp(): index for index, period in enumerate(assembly.periods)}
-    by_name = {row["product"]: row for row in rows}
-    expected: dict[str, dict[int, float]] = {name: {} for name in leads}
-    for each in past.previous.inventory:
-        index = places.get(past.previous.periods[each.period - 1].end.timestamp())
-        if (name := each.product) in leads and index is not None and index < leads[name].period:
-            units = on_order(assembly, by_name[name], each)
-            expected[name][index] = max(units - stocks[name].bought_early * (not index), 0.0)
-    is_listed, cases = bool(assembly.file("receipts")), []
-    for name, due in expected.items():
-        if (units := sum(due.values()) - sum(receipts[name])) > 1e-6:
-            cases.append(f"{amount(units)} of {name}")
-        for index in () if is_listed else due:
-            receipts[name][index] += due[index]
-    if cases:
-        fate = "are not listed, so they will not come" if is_listed else "are taken as ordered"
-        message = (
-            f"purchases that {past.name} had to order by now {fate} ({listing(cases)}): "
-            "list what is on order in receipts"
+    def at_opening(self) -> tuple[Product, ...]:
+        """Once the stocks have been moved on. Prices that the plant leaves blank are still 0."""
+        assembly, demand, receipts = self._assembly, self._demand, self._receipts
+        opening, used, covered = {}, {}, {}
+        for name, stock in self.stocks.items():
+            gap = demand[name].gap
+            opening[name], used[name] = stock.opening(
+                gap, receipts.in_gap[name], receipts.overdue[name]
+            )
+            covered[name] = gap - stock.uncovered
+        report_stocks(assembly, self._history, self.stocks)
+        receipts.expect_overdue(used)
+        self._orders.settle()
+        parts = {need.part: None for needs in self._bill.parts.values() for need in needs}
+        books, self.blank_late = read_books(
+            assembly, covered, self.due_days, receipts.arrivals, parts
         )
-        assembly.note("warning", message, "receipts")
+        products = tuple(self._product(name, opening[name], books.get(name)) for name in self._rows)
+        self._warn()
+        return products
+
+    def _product(self, name: str, opening_stock: float, book: OrderBook | None) -> Product:
+        row, due, stock = self._rows[name], self._demand[name], self.stocks[name]
+        can_buy, safety_stock = row["purchase_cost"] is not None, row["safety_stock"] or 0.0
+        safety_cost = row["safety_cost"]
+        if safety_cost is None:
+            safety_cost = _SAFETY_TIMES_HOLDING * row["holding_cost"] if safety_stock else 0.0
+        carried = due.overdue + stock.uncovered + sum(each.open for each in self._orders.of[name])
+        lead, receipts = self._lead(row), [0.0] * len(due.periods)
+        for each in self._receipts.arrivals[name]:
+            receipts[each.period] += each.quantity
+        ordered = dict(self._on_order(stock, lead.period)) if lead else {}
+        if (units := sum(ordered.values()) - sum(receipts)) > 1e-6:
+            self._unlisted.append(f"{amount(units)} of {name}")
+        for period in () if self._assembly.file("receipts") else ordered:
+            receipts[period] += ordered[period]
+        return Product(
+            name=name,
+            holding_cost=row["holding_cost"],
+            demand=(due.periods[0] + carried, *due.periods[1:]),
+            receipts=tuple(receipts),
+            shortfall_cost=row["purchase_cost"] if can_buy else row["unmet_cost"] or 0.0,
+            can_buy=can_buy,
+            opening_stock=opening_stock,
+            backlog_cost=row["backlog_cost"],
+            safety_stock=safety_stock,
+            safety_cost=safety_cost,
+            family=row["family"],
+            parts=tuple(self._bill.parts[name]),
+            byproducts=self._bill.byproducts[name],
+            lead=lead,
+            book=book,
+            lead_days=(row["purchase_lead_days"] or 0.0) * can_buy,
+        )
+
+    def _lead(self, row: Mapping[str, Any]) -> PurchaseLead | None:
+        assembly = self._assembly
+        if not row["purchase_lead_days"] or row["purchase_cost"] is None:
+            return None
+        ordered = assembly.in_zone(assembly.now)
+        arrives = (ordered + timedelta(days=row["purchase_lead_days"])).timestamp()
+        if arrives <= assembly.start:
+            return None
+        period = sum(each.end.timestamp() <= arrives for each in assembly.periods)
+        began = assembly.periods[period - 1].end.timestamp() if period else assembly.start
+        return PurchaseLead(period, (arrives - began) / HOUR, row["unmet_cost"] or 0.0)
+
+    def _on_order(self, stock: Stock, periods: int) -> Iterator[tuple[int, float]]:
+        """The previous plan's purchases for so many periods, which it is now too late to order."""
+        planned = dict(zip(self._history.ends, stock.planned, strict=False))
+        for index, period in enumerate(self._assembly.periods[:periods]):
+            if row := planned.get(period.end.timestamp()):
+                yield index, max(stock.on_order(row) - stock.bought_early * (not index), 0.0)
+
+    def _warn(self) -> None:
+        assembly, prices = self._assembly, ("purchase_cost", "unmet_cost")
+        both = (row for row in self._rows.values() if None not in map(row.get, prices))
+        if idle := [row for row in both if not row["purchase_lead_days"]]:
+            message = (
+                f"unmet_cost is not used for {listing(row['product'] for row in idle)}, because "
+                "whatever is short is bought at purchase_cost: remove one of the two"
+            )
+            assembly.note("warning", message, "products", idle[0]["row_number"], "unmet_cost")
+        if self._unlisted:
+            is_listed = assembly.file("receipts")
+            taken = "are not listed, so they will not come" if is_listed else "are taken as ordered"
+            message = (
+                f"purchases that {self._history.name} had to order by now {taken} "
+                f"({listing(self._unlisted)}): list what is on order in receipts"
+            )
+            assembly.note("warning", message, "receipts")

@@ -1,156 +1,139 @@
-"""The batch, setup or stop that each machine is in the middle of when period 1 starts."""
+"""The batches, setups, stops and services that are not over when period 1 starts.
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+No log shows work before it is over, so the previous plan does, unless the files say otherwise.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from wearplan._domain.names import amount, listing
 from wearplan._domain.plan import Activity, Lot, Setup, Stop
 from wearplan._domain.plant import Machine, UnderWay
-from wearplan._domain.tools import Tool
-from wearplan._input.assembly.context import Assembly
-from wearplan._input.assembly.past import (
-    SECOND,
-    Event,
-    Past,
-    PlannedRow,
-    activities_left,
-    still_exists,
-)
-from wearplan._input.assembly.tool_places import ToolPlaces
-from wearplan._simulation.state import units_until
-from wearplan._simulation.steps import EPSILON, erases_setup
+from wearplan._domain.tools import TOOLROOM, Tool
+from wearplan._input.assembly.calendars import HOUR
+from wearplan._input.assembly.context import SECOND, Assembly
+from wearplan._input.assembly.history import Event, History
+from wearplan._input.assembly.previous_plan import PlannedRow, activities_left
+from wearplan._input.assembly.setups import ToolPlaces
+from wearplan._simulation.steps import EPSILON, erases_setup, units_down_to
 
 
-def with_work_under_way(
-    assembly: Assembly,
-    past: Past,
-    machines: Iterable[Machine],
-    tools: Iterable[Tool],
-    places: ToolPlaces,
-) -> tuple[Machine, ...]:
-    """No log shows work before it is over, so the previous plan does, unless a log belies it."""
-    teams: set[int | None] = set()
-    free: dict[str | None, Tool] = {each.name: each for each in tools if not each.in_service}
-    holders: dict[str | None, str] = {}
-    busy = []
-    for machine in machines:
-        for planned, work in _begun(assembly, past, machine):
-            team = work.activity.team if isinstance(work.activity, Stop) else None
-            tool, began = planned.row.tool, _start_of(assembly, planned)
-            if (
-                team in teams
-                or not _goes_on(assembly, past, machine, planned, work)
-                or (tool and places.since(tool, Event(began + SECOND, None)) - {machine.name})
-                or (tool and not _lasts(free.pop(tool, None), machine, planned, work))
-            ):
-                message = f"{_name(work.activity)} on {machine.name} starts again: by {past.name}"
-                assembly.note("info", f"{message} it is under way, but the files say otherwise")
-                break
-            message = f"{_name(work.activity)} is under way on {machine.name}, by {past.name}"
-            assembly.note("info", f"{message}: it goes on for {amount(work.hours)} more hours")
-            teams |= {team} - {None}
-            holders |= {tool: machine.name} if tool else {}
-            machine = replace(machine, under_way=(*machine.under_way, work))
-            assembly.memo.under_way[machine.name] = len(machine.under_way)
-            if isinstance(work.activity, Lot):
-                machine = replace(machine, setup=work.activity.product, setup_erased=False)
-                past.batches.append((work.activity, began))
-        busy.append(machine)
-    return tuple(_unless_its_tool_is_taken(assembly, each, holders) for each in busy)
+class WorkUnderWay:
+    """Decides what goes on. Services come first, as a tool in service is on no machine."""
 
+    def __init__(self, assembly: Assembly, history: History, places: ToolPlaces) -> None:
+        self._assembly, self._history, self._places = assembly, history, places
+        self._teams: set[int] = set()
+        self._holders: dict[str | None, str] = {}  # by tool: the place whose work has it
+        self.began: dict[tuple[str, str], float] = {}  # by machine and job or product
 
-def _unless_its_tool_is_taken(
-    assembly: Assembly, machine: Machine, holders: Mapping[str | None, str]
-) -> Machine:
-    tool = machine.tool_for(machine.setup)
-    if holders.get(tool, machine.name) == machine.name:
-        return machine
-    assembly.note("info", f"{machine.name} loses that setup: its tool {tool} is on {holders[tool]}")
-    return replace(machine, setup=None, setup_erased=False)
+    def service_hours(self, tool: str) -> float:
+        """The hours that a tool's service still takes; 0 if none is under way."""
+        now = self._assembly.start
+        for each in self._history.rows[TOOLROOM]:
+            has_begun = each.start < now or each.is_resumed
+            if each.row.component == tool and has_begun and each.end > now and not each.is_logged:
+                hours = max(each.last_hour - each.hour(now), SECOND / HOUR)
+                goes_on = self._stayed(tool, TOOLROOM, each.start) and not each.is_interrupted(now)
+                self._tell(f"the service of {tool}", "", hours, goes_on)
+                if goes_on:
+                    self._holders[tool], self.began[TOOLROOM, tool] = TOOLROOM, each.start
+                    under_way = self._assembly.memo.under_way
+                    under_way[TOOLROOM] = under_way.get(TOOLROOM, 0) + 1
+                    return hours
+        return 0.0
 
-
-def _start_of(assembly: Assembly, planned: PlannedRow) -> float:
-    """When the setup, the stop or a lot's running batch began."""
-    clock = planned.time.clock(planned.resumes_at(assembly.start))
-    return planned.period.moment(clock).timestamp()
-
-
-def _lasts(tool: Tool | None, machine: Machine, planned: PlannedRow, work: UnderWay) -> bool:
-    if tool is None or not isinstance(batch := work.activity, Lot):
-        return tool is not None
-    to_make = batch.quantity * work.hours / (planned.hours_for(batch.quantity) or 1.0)
-    wear = to_make * machine.routings[batch.product].tool_wear
-    return tool.condition - tool.min >= wear * (1 - EPSILON)
-
-
-def _begun(
-    assembly: Assembly, past: Past, machine: Machine
-) -> Iterator[tuple[PlannedRow, UnderWay]]:
-    """One activity at most, or a stop and the setup that overlaps it."""
-    now = assembly.start
-    rows = [
-        each
-        for each in past.work[machine.name]
-        if each.period.start.timestamp() < now < each.period.end.timestamp()
-        and still_exists(each, machine)
-    ]
-    stop_ends = 0.0
-    for planned, activity in activities_left(assembly, rows):
-        hour, end = planned.hour(now), planned.row.end_hour
-        overlaps = isinstance(activity, Setup) and machine.during_setup
-        has_begun = activity.start < max(hour, stop_ends * overlaps - EPSILON) - EPSILON / 10
-        if not (has_begun or planned.is_resumed):
-            return
-        if isinstance(activity, Lot):
-            if not planned.lot_multiple or activity.quantity < planned.lot_multiple * (1 - EPSILON):
-                return  # What is made of it is stock already, and any plan can go on from there.
-            end = activity.start + planned.hours_for(planned.lot_multiple)
-            activity = Lot(activity.product, planned.lot_multiple)
-        yield planned, UnderWay(replace(activity, start=0.0), max(end - hour, 0.0))
-        if not isinstance(activity, Stop) or stop_ends:
-            return
-        stop_ends = end
-
-
-def _goes_on(
-    assembly: Assembly, past: Past, machine: Machine, planned: PlannedRow, work: UnderWay
-) -> bool:
-    first_hour = planned.resumes_at(assembly.start)
-    length = planned.hour(assembly.start) + work.hours - first_hour
-    if (
-        work.hours > machine.calendar[0].hours + EPSILON
-        or _hours_off_plan(assembly, past, machine) > length / 2 + EPSILON
-        or planned.is_interrupted(by=assembly.start)
-    ):
-        return False
-    match work.activity:
-        case Setup(product):
-            is_erased = machine.setup_erased or (machine.under_way and erases_setup(machine))
-            return bool(is_erased) or machine.setup != product
-        case Lot(product, quantity):
-            began = _start_of(assembly, planned)
-            to_make = quantity * work.hours / (length or 1.0)
-            return all(
-                past.last_logged(machine.name, part.name) <= began + SECOND
-                and units_until(part, part.condition, product, part.min) >= to_make * (1 - EPSILON)
-                for part in machine.components
+    def on(self, machine: Machine, tools: Mapping[str, Tool], hours_off_plan: float) -> Machine:
+        """The machine with what it is in the middle of."""
+        now = self._assembly.start
+        for each, work in self._begun(machine):
+            activity, tool, first_hour = work.activity, each.row.tool, each.resumes_at(now)
+            began = each.plan_start + HOUR * each.timeline.clock(first_hour)
+            length = each.hour(now) + work.hours - first_hour
+            goes_on = (
+                work.hours <= machine.calendar[0].hours + EPSILON
+                and hours_off_plan <= length / 2 + EPSILON
+                and not each.is_interrupted(now)
+                and tool not in self._holders
+                and self._stayed(tool, machine.name, began)
+                and self._can_finish(machine, tools, activity, work.hours / (length or 1.0), began)
             )
-    return True
+            self._tell(_name(activity), f" on {machine.name}", work.hours, goes_on)
+            if not goes_on:
+                break
+            machine = replace(machine, under_way=(*machine.under_way, work))
+            self._assembly.memo.under_way[machine.name] = len(machine.under_way)
+            self._holders |= {tool: machine.name} if tool else {}
+            if isinstance(activity, Stop):
+                self._teams |= {activity.team} if activity.team else set()
+                self.began |= {(machine.name, job): each.start for job in activity.jobs}
+            elif isinstance(activity, Lot):
+                self.began[machine.name, activity.product] = began
+                machine = replace(machine, setup=activity.product, setup_erased=False)
+        return machine
 
+    def unless_its_tool_is_taken(self, machine: Machine) -> Machine:
+        """Without its setup, if work under way on another machine has the tool for it."""
+        tool = machine.tool_for(machine.setup)
+        if (holder := self._holders.get(tool, TOOLROOM)) in (machine.name, TOOLROOM):
+            return machine
+        self._assembly.note(
+            "info", f"{machine.name} loses that setup: its tool {tool} is on {holder}"
+        )
+        return replace(machine, setup=None, setup_erased=False)
 
-def _hours_off_plan(assembly: Assembly, past: Past, machine: Machine) -> float:
-    """The work by which the lots since the previous plan differ from those that it had by now."""
-    units: dict[str | None, float] = defaultdict(float)
-    for each in past.work[machine.name]:
-        if each.row.kind == "lot":
-            units[each.row.product] += each.units_by(assembly.start)
-    for each, since in past.unlogged(machine.name, past.start):
-        if each.row.kind == "lot":
-            units[each.row.product] -= each.made(since, assembly.start)
-    for _, name, made, _ in assembly.rows("logged_lots", machine=machine.name, since=past.start):
-        units[name] -= made
-    return sum(abs(units[name]) * each.time_per_unit for name, each in machine.routings.items())
+    def _begun(self, machine: Machine) -> Iterator[tuple[PlannedRow, UnderWay]]:
+        """One activity at most, or a stop and the setup that overlaps it."""
+        stop_ends, rows = 0.0, self._history.rows[machine.name]
+        for each, activity in activities_left(self._assembly, machine, rows):
+            hour, end = each.hour(self._assembly.start), each.last_hour
+            overlaps = isinstance(activity, Setup) and machine.during_setup
+            has_begun = activity.start < max(hour, stop_ends * overlaps - EPSILON) - EPSILON / 10
+            if not (has_begun or each.is_resumed):
+                return
+            if isinstance(activity, Lot):
+                if not each.lot_multiple or activity.quantity < each.lot_multiple * (1 - EPSILON):
+                    return  # What is made of it is stock, and any plan can go on from there.
+                end = activity.start + each.hours_for(each.lot_multiple)
+                activity = replace(activity, quantity=each.lot_multiple)
+            yield each, UnderWay(replace(activity, start=0.0), max(end - hour, 0.0))
+            if not isinstance(activity, Stop) or stop_ends:
+                return
+            stop_ends = end
+
+    def _stayed(self, tool: str | None, place: str, since: float) -> bool:
+        return self._places(tool, Event(since + SECOND, "setup", "")) <= {place}
+
+    def _can_finish(
+        self,
+        machine: Machine,
+        tools: Mapping[str, Tool],
+        activity: Activity,
+        share: float,
+        began: float,
+    ) -> bool:
+        """Whether a stop has its team, a setup is still needed, and the parts last for a batch."""
+        if isinstance(activity, Stop):
+            return activity.team not in self._teams
+        if isinstance(activity, Setup):
+            is_erased = machine.setup_erased or (bool(machine.under_way) and erases_setup(machine))
+            return is_erased or machine.setup != activity.product
+        product, units = activity.product, activity.quantity * share * (1 - EPSILON)
+        routing = machine.routings[product]
+        tool = tools.get(routing.tool or "")
+        return (not tool or tool.condition - tool.min >= units * routing.tool_wear) and all(
+            self._history.last_logged(machine.name, part.name) <= began + SECOND
+            and units_down_to(part.condition, part.min, part.wear[product], part.edges) >= units
+            for part in machine.components
+        )
+
+    def _tell(self, work: str, place: str, hours: float, goes_on: bool) -> None:
+        plan = self._history.name
+        if goes_on:
+            news = f" is under way{place}, by {plan}: it goes on for {amount(hours)} more hours"
+        else:
+            news = f"{place} starts again: by {plan} it is under way, but the files say otherwise"
+        self._assembly.note("info", work + news)
 
 
 def _name(activity: Activity) -> str:

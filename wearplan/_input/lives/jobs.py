@@ -7,12 +7,12 @@ import polars as pl
 from wearplan._domain.findings import Finding
 from wearplan._domain.names import counted
 from wearplan._input.files.staging import Staging
-from wearplan._input.settings import parse_as_of
+from wearplan._input.settings import ComponentSettings, parse_as_of
 from wearplan.sql import read_sql
 
 
 def settle_jobs(staging: Staging) -> list[Finding]:
-    """Leaves `staged.maintenance` with the jobs that restore, and `failure` as their one reason."""
+    """Leaves `staged.maintenance` with the jobs that restore."""
     findings = _settle_reasons(staging)
     _add_last_done(staging)
     return findings
@@ -32,15 +32,23 @@ def _add_last_done(staging: Staging) -> None:
         staging.db.execute(read_sql("lives/last_done"), {"as_of": staging.as_of})
 
 
+def _is_only_dated(part: ComponentSettings) -> bool:
+    lives = part.life_cycles, part.life_hours, part.failure, part.risk, part.breakdown_cost
+    return bool(part.every_days) and not any(lives)
+
+
 def _settle_reasons(staging: Staging) -> list[Finding]:
     db, findings = staging.db, []
     if not ("reason" in staging.headers.get("maintenance", ()) or "failures" in staging.headers):
         return []
     db.execute("SET VARIABLE as_of = ?", [staging.as_of.timestamp()])
+    dated = [(machine, part.name) for machine, part in staging.parts if _is_only_dated(part)]
+    names = {"machines": [machine for machine, _ in dated], "parts": [part for _, part in dated]}
+    db.execute(read_sql("lives/inspections"), names)
     db.execute(read_sql("lives/settle_jobs"))
     ((repairs, added),) = db.execute(read_sql("lives/settled")).fetchall()
     if repairs:
-        message = f"{counted(repairs, 'repair')} restored nothing, and ended no life"
+        message = f"{counted(repairs, 'job')} restored nothing, being a repair or an inspection"
         findings.append(staging.finding("info", message, "maintenance"))
     if added:
         message = f"{counted(added, 'failure')} had no job at that moment, and each stands for one"

@@ -77,7 +77,7 @@ class Lives:
 
     def add(self, machine: str, part: ComponentSettings, log: Log, uses: Sequence[Use]) -> None:
         key = machine, part.name
-        name = name_of(key, self._staging)
+        name = name_of(key)
         unit = part.age or self._units.get(part.type or "") or self._usual_unit
         starts = np.unique(log.serviced_at[np.isinf(log.restored)])
         if not (part.type or key in self._failed_at or self._settings.minds_failures(part)):

@@ -50,6 +50,7 @@ def derive_wear(staging: Staging) -> Wear:
 
 
 def _derive(staging: Staging) -> Wear:
+    staging.db.execute(read_sql("wear/logged_yields"))
     findings = settle_jobs(staging)
     uses, given = read_uses(staging), _Given(staging)
     basis, most_readings = staging.settings.wear.basis, _share_of_readings(staging)

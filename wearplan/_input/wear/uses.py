@@ -29,5 +29,6 @@ def read_uses(staging: Staging) -> Mapping[Key, Sequence[Use]]:
     return uses
 
 
-def name_of(key: Key, staging: Staging) -> str:
-    return f"the tool {key[1]}" if staging.tools and key[0] == TOOLROOM else f"{key[1]} on {key[0]}"
+def name_of(key: Key) -> str:
+    """A part, as findings call it."""
+    return f"the tool {key[1]}" if key[0] == TOOLROOM else f"{key[1]} on {key[0]}"

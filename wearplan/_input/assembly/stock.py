@@ -1,0 +1,259 @@
+"""A product's stock, from the last moment at which it is known up to period 1."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from wearplan._domain.names import amount, listing
+from wearplan._domain.outcome import InventoryRow
+from wearplan._input.assembly.context import Assembly
+from wearplan._input.assembly.counts import Count, warn_of_doubtful_counts
+from wearplan._input.assembly.history import Event, History
+from wearplan._input.assembly.memo import StockMemo
+from wearplan._input.assembly.open_orders import PastOrder
+
+_TOLERANCE = 1e-6
+
+# What moves stock: the direction, and how a finding names it.
+_MOVEMENTS = {
+    "production": (1, "logged as made"),
+    "yielded": (1, "logged as a by-product"),
+    "late": (1, "logged beyond what it had assumed"),
+    "planned": (1, "made as planned"),
+    "planned yield": (1, "yielded as planned"),
+    "receipts": (1, "received"),
+    "bought": (1, "bought as planned"),
+    "unmet": (1, "left unmet as planned"),
+    "used": (-1, "used by logged lots"),
+    "planned use": (-1, "used as planned"),
+    "taken": (-1, "taken by a batch under way"),
+    "demand": (-1, "due"),
+    "open": (1, "of that still open"),
+    "delivered": (-1, "for orders that were open"),
+    "forecast": (-1, "forecast and taken as shipped"),
+    "shipped": (-1, "shipped, which demand no longer lists"),
+    "early": (-1, "shipped early, which demand no longer lists"),
+}
+_ASSUMED_SHIPMENTS = {
+    "forecast": "no order says what was shipped, so past forecasts stand for it",
+    "early": "orders left the file before they were due, and count as shipped, not cancelled",
+}
+
+
+class Stock:
+    """Starts from a count, else from the previous plan's opening stock, else from initial_stock."""
+
+    def __init__(
+        self,
+        assembly: Assembly,
+        history: History,
+        product: Mapping[str, Any],
+        count: Count | None,
+        planned: list[InventoryRow],
+        orders: list[PastOrder],
+    ) -> None:
+        self._assembly, self._history, self._product = assembly, history, product
+        self.name, self.planned, self._orders = product["product"], planned, orders
+        self.before = before = history.memo.stock.get(self.name, StockMemo())
+        self._memo = memo = assembly.memo.stock[self.name] = StockMemo()
+        memo.count = (count.at, count.units) if count else None
+        is_old = bool(planned) and memo.count == before.count
+        memo.is_count_outdated = is_old and before.is_count_outdated
+        # Only the previous opening holds what older plans filled in after an old count.
+        is_held = is_old and (memo.is_count_outdated or history.production_logged <= history.start)
+        self.count = None if is_held else count
+        self._start("initial_stock", "products", product["initial_stock"] or 0.0, assembly.as_of)
+        self.period = 0  # the previous plan's, from 0
+        self.uncovered = 0.0  # demand from before period 1 that is now due in it
+        self.bought_early = 0.0  # of the previous plan's purchase for the period under way
+        self.late = 0.0  # logged since, for a time in which the previous opening trusted a plan
+        was_ahead = (before.assumed_since or 0.0) >= history.seen_at - 1
+        self.is_revised = not before.assumed or (history.is_complete and was_ahead)
+        if self.count and not (planned and self.count.at > history.start):
+            self._start(*self.count.origin(assembly))
+        elif planned:
+            units = planned[0].opening_stock - before.unshipped - before.received + before.taken
+            self._start(f"the opening stock of {history.name}", "", units, -math.inf)
+            self._in_period["demand"] = before.unshipped
+            self._move("late", -before.assumed * self.is_revised)
+
+    def apply(self, event: Event) -> None:
+        """Moves on by a movement, a count or the end of one of the previous plan's periods."""
+        units = event.quantity or 0.0
+        if event.kind == "period end":
+            self._close_period(event.at, units)
+        elif event.kind == "count" and self.count:
+            self._keep_open(-self.level, event.at)
+            self._start(*self.count.origin(self._assembly))
+        elif event.kind == "late" and not self.is_revised:
+            self.late += units
+        elif event.kind == "early":
+            self._early += units
+        elif event.at > self.since:
+            self._move(event.kind, units)
+            if event.kind.startswith("planned") and event.at <= self._assembly.as_of:
+                self.is_filled_in = True
+
+    def take(self, units: float, began: float) -> None:
+        """A batch under way has its parts, so a count taken since it began does not hold them."""
+        self._memo.taken += units
+        if self.since <= began:
+            self._move("taken", units)
+
+    def opening(self, gap: float, received: float, overdue: float) -> tuple[float, float]:
+        """The stock when period 1 starts, and how much of the `overdue` receipts it has used.
+
+        `gap` is due, and `received` arrives, between as_of and period 1.
+        """
+        assembly, history, memo, moves = self._assembly, self._history, self._memo, self._in_period
+        past_due = 0.0  # past its date, but the previous plan has until period 1 ends to meet it
+        if self.period < len(self.planned) and assembly.start not in history.ends:
+            row, used = (
+                self.planned[self.period],
+                moves["used"] + moves["planned use"] + moves["taken"],
+            )
+            self.bought_early = self._move(
+                "bought", max(min(row.purchased, used, -self.level), 0.0)
+            )
+            past_due = min(max(moves["demand"] + moves["forecast"], 0.0), row.demand)
+        # What left the file before its time was cancelled, as far as no stock was there to ship.
+        self._move("early", min(self._early, max(self.level + gap, 0.0)))
+        self._move("open", self._keep_open(-self.level - gap, math.inf))
+        arrived = self._move("receipts", min(overdue, max(-self.level - gap - past_due, 0.0)))
+        level = round(self.level, 9) if abs(self.level) > _TOLERANCE else 0.0
+        may_be_late = self._product["backlog_cost"] is not None
+        # A backlog that the previous plan foresaw stays one: this cycle opens as that closed.
+        if level < 0 and gap + past_due and not (may_be_late and history.previous):
+            self.uncovered = min(-level, gap + past_due)
+            when = "earlier in the period" if past_due else "between as_of and period 1"
+            message = (
+                f"{amount(self.uncovered)} of {self.name}, due {when}, are not covered by "
+                "stock or planned production: they are due in period 1"
+            )
+            assembly.note("warning", message, "demand")
+        stock = self._checked(round(level + self.uncovered, 9), may_be_late)
+        memo.assumed_since = min(
+            max(self.since, history.production_logged, self._handed_at), assembly.start
+        )
+        memo.assumed = (
+            self.moves["planned"] + self.moves["planned yield"] - self.moves["planned use"]
+        )
+        memo.unshipped, memo.received = self.uncovered - gap, received + arrived
+        memo.is_count_outdated |= any(each.open for each in self._orders)
+        if self.table != "products" or any(self.moves.values()):
+            assembly.note(
+                "info", f"opening stock of {self.name} is {amount(stock)}: {self}", self.table
+            )
+        return stock, arrived
+
+    def __str__(self) -> str:
+        moves = (
+            f", {'plus' if sign * units > 0 else 'less'} {amount(abs(units))} {words}"
+            for kind, (sign, words) in _MOVEMENTS.items()
+            if abs(units := self.moves[kind]) > 1e-9
+        )
+        return f"{amount(self._units)} from {self._origin}{''.join(moves)}"
+
+    @property
+    def _handed_at(self) -> float:
+        return -math.inf if self.table else self._history.start
+
+    def on_order(self, row: InventoryRow) -> float:
+        """A plan's purchase. Without a table of receipts, what it receives was an older plan's."""
+        is_assumed = self._product["purchase_lead_days"] and not self._assembly.file("receipts")
+        return row.purchased + (row.received if is_assumed else 0.0)
+
+    def _start(self, origin: str, table: str, units: float, since: float) -> None:
+        """`table` is none where the previous plan hands the stock over."""
+        self._origin, self.table, self._units, self.since = origin, table, units, since
+        self.level, self._early, self.is_filled_in = units, 0.0, False
+        self.moves: dict[str, float] = defaultdict(float)
+        self._in_period: dict[str, float] = defaultdict(float)
+
+    def _move(self, kind: str, units: float) -> float:
+        self.level += _MOVEMENTS[kind][0] * units
+        self.moves[kind] += units
+        self._in_period[kind] += units
+        return units
+
+    def _close_period(self, end: float, closing: float) -> None:
+        """What the plan bought or gave up counts, as far as the files leave a need for it."""
+        row, self.period = self.planned[self.period], self.period + 1
+        if end > self.since:
+            self._move("bought", min(self.on_order(row), max(closing - self.level, 0.0)))
+            if end <= self._assembly.as_of:
+                self._keep_open(
+                    self._move("unmet", min(row.unmet, max(closing - self.level, 0.0))), end
+                )
+        self._in_period.clear()
+        for order in self._orders if self.level > -_TOLERANCE else ():
+            order.planned *= order.due > end
+
+    def _keep_open(self, lacking: float, moment: float) -> float:
+        """Leaves so many units of the orders due by a moment undelivered, the latest first."""
+        kept = 0.0
+        for order in reversed(self._orders):
+            if order.due <= moment and (units := min(order.planned, lacking - kept)) > _TOLERANCE:
+                order.planned, order.open, kept = (
+                    order.planned - units,
+                    order.open + units,
+                    kept + units,
+                )
+        return kept
+
+    def _checked(self, stock: float, may_be_late: bool) -> float:
+        shipped = sum(
+            self.moves[k] for k in ("demand", "delivered", "forecast", "shipped", "early")
+        )
+        backlog = max(shipped, 0.0) + max(-self._units, 0.0)  # the most that customers can be owed
+        if stock < 0 and not may_be_late:
+            message = (
+                f"the stock of {self.name} works out at {amount(stock)}, so it opens at 0: count "
+                'it, log what was made, or set overdue = "carry" if that demand is still open'
+            )
+            self._assembly.note("warning", message, self.table)
+            return 0.0
+        if (used := self.moves["used"]) and stock + backlog < -_TOLERANCE:
+            message = (
+                f"logged lots used {amount(used)} of {self.name}, which is more than there was, so "
+                f"it opens with a backlog of {amount(-stock)}: count it, or log what was made and "
+                "received"
+            )
+            self._assembly.note("warning", message, self.table)
+        return stock
+
+
+def report_stocks(assembly: Assembly, history: History, stocks: Mapping[str, Stock]) -> None:
+    """Says what the opening stocks assume."""
+    history.filled_in["production"][:0] = [
+        f"the stock of {k}" for k in stocks if stocks[k].is_filled_in
+    ]
+    own = stocks.values()
+    if names := listing(k.name for k in own if k.table == "products" and not any(k.moves.values())):
+        assembly.note(
+            "info", f"opening stock is initial_stock, or 0 without one, for {names}", "products"
+        )
+    if cases := listing(
+        f"{each.name} ({amount(each.late)}, not {amount(each.before.assumed)})"
+        for each in own
+        if each.late and not each.table and abs(each.late - each.before.assumed) > _TOLERANCE
+    ):
+        message = (
+            f"the log now shows other units than {history.name} took as made before its start, for "
+            f"{cases}; the opening stock still rests on the plan's: count it"
+        )
+        assembly.note("warning", message, "production")
+    for kind, doubt in _ASSUMED_SHIPMENTS.items():
+        if cases := listing(
+            f"{amount(k.moves[kind])} of {k.name}" for k in own if k.moves[kind] > 1e-9
+        ):
+            assembly.note("warning", f"{doubt} ({cases}): count the stock", "demand")
+    uncounted = listing(each.name for each in own if each.since < assembly.as_of)
+    if uncounted and history.previous and not history.memo.demand:
+        message = (
+            f"{history.name} did not note its demand, so rows that have left the file since are "
+            f"not taken as shipped, and the opening stock may be wrong: count {uncounted}"
+        )
+        assembly.note("warning", message, "demand")
+    warn_of_doubtful_counts(assembly, {k.name: k.count for k in own if k.count})
