@@ -141,7 +141,7 @@ def test_shipments_are_remembered_for_a_months_forecast_and_for_an_old_count(tmp
 
 
 def test_after_a_plan_of_format_1_a_stock_that_is_not_counted_is_warned_of(tmp_path):
-    shop = shop_with(tmp_path, A="2026-01-06,30,,; 2026-01-16,20,,")
+    shop = shop_with(tmp_path, A="2026-01-06,30,,SO1; 2026-01-16,20,,")
     first = shop.plan("2026-01-05")
     memo = {key: json.loads(first.memo)[key] for key in ("as_of", "calendars")}
     memo["stock"] = {"A": {"count": None, "logged_until": memo["as_of"], "unshipped": 0.0}}

@@ -61,11 +61,11 @@ def test_a_logged_byproduct_replaces_what_its_lots_imply(tmp_path, logged, expec
     assert (stocks(shop.read(), "scrap"), condition(shop.read())) == ({"scrap": expected}, 70)
 
 
-def test_a_lead_time_is_counted_from_as_of(tmp_path):
+def test_a_lead_time_ends_with_the_start_of_its_last_day(tmp_path):
     rows = (
         "product,holding_cost,purchase_cost,purchase_lead_days\nA,1,,\nB,1,,\nP,1,3,10\nscrap,1,,"
     )
-    part = product(two_stages(tmp_path, products=rows).read("2026-01-04"), "P")
+    part = product(two_stages(tmp_path, products=rows).read("2026-01-04T17:00"), "P")
     assert (part.lead.period, part.lead.clock, part.lead_days) == (1, 48, 10)
 
 

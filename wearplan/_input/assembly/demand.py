@@ -75,8 +75,7 @@ def read_books(
     blank = set()
     rows = assembly.rows("orders", late_cost=assembly.settings.horizon.late_cost)
     for order_id, product, day, due, units, period, in_file, late_cost in rows:
-        is_after = period == 0 and (due > assembly.now or assembly.carries_overdue)
-        ahead = in_file - covered[product] * is_after
+        ahead = in_file - (covered[product] if period == 0 else 0.0)
         place = order_id, product, day, units, period, ahead
         orders[product].append(Order(*place, late_cost or 0.0, deadline=assembly.in_zone(due)))
         if late_cost is None:

@@ -32,7 +32,8 @@ class OpenOrders:
         self.movements: list[Movement] = []
         if assembly.settings.horizon.overdue:
             return
-        before = history.memo.demand or DemandMemo()
+        # A plan that noted no rows is taken to have had those of today.
+        before = history.memo.demand or DemandMemo(listed=[*listed] if history.previous else [])
         known, now = self._by_name(before.listed), self._by_name(listed)
         seen = {*known, *self._by_name((history.latest.demand or before).listed)}
         moments = (

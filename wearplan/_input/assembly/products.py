@@ -11,7 +11,7 @@ from wearplan._domain.outcome import InventoryRow
 from wearplan._domain.plant import Product, PurchaseLead
 from wearplan._input.assembly.bill import Bill
 from wearplan._input.assembly.calendars import HOUR
-from wearplan._input.assembly.context import Assembly
+from wearplan._input.assembly.context import Assembly, wall_time
 from wearplan._input.assembly.counts import read_counts
 from wearplan._input.assembly.demand import read_books, read_demand, read_due_days
 from wearplan._input.assembly.departures import LONGEST_SPAN, note_departures
@@ -115,8 +115,8 @@ class Products:
         assembly = self._assembly
         if not row["purchase_lead_days"] or row["purchase_cost"] is None:
             return None
-        ordered = assembly.in_zone(assembly.now)
-        arrives = (ordered + timedelta(days=row["purchase_lead_days"])).timestamp()
+        day = (assembly.now + timedelta(days=row["purchase_lead_days"])).date()
+        arrives = wall_time(day, 0, assembly.settings.zone).timestamp()
         if arrives <= assembly.start:
             return None
         period = sum(each.end.timestamp() <= arrives for each in assembly.periods)

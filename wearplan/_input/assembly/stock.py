@@ -226,7 +226,7 @@ class Stock:
 
 def report_stocks(assembly: Assembly, history: History, stocks: Mapping[str, Stock]) -> None:
     """Says what the opening stocks assume."""
-    history.filled_in["production"][:0] = [
+    history.filled_in["production"] += [
         f"the stock of {k}" for k in stocks if stocks[k].is_filled_in
     ]
     own = stocks.values()
