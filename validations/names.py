@@ -51,7 +51,7 @@ def check_names(staging: Staging, found: TableFindings) -> None:
 
     The logs may name products and machines that the plant no longer has.
     """
-    query = read_sql("staging/checks/names_used")
+    query = read_sql("staging/names_used")
     registers = _registers(staging)
     for column, usual in registers.items():
         scope = "machine" if column == "component" else "NULL"

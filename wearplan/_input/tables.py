@@ -4,8 +4,10 @@ An entry here is all that a table needs to be found in any source, read, checked
 A cell that could not be read is staged as NULL, and is an error among the findings.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from typing import Any
 
 from wearplan._input import words
 from wearplan._input.words import Vocabulary
@@ -77,7 +79,6 @@ class Table:
 
     name: str
     columns: tuple[Column, ...]
-    required: bool = False
     unique: tuple[str, ...] = ()  # no two rows agree in all of these
     needs: tuple[tuple[str, ...], ...] = ()  # a row has at least one of each group
     excludes: tuple[tuple[str, str], ...] = ()  # and never both of a pair
@@ -99,18 +100,22 @@ class Table:
         return f"CREATE TABLE staged.{self.name} ({columns})"
 
 
-def _optional(*columns: Column) -> tuple[Column, ...]:
-    return tuple(replace(column, required=False, filled=False) for column in columns)
+def _table(
+    name: str, required: Iterable[Column], optional: Iterable[Column] = (), **rules: Any
+) -> Table:
+    """With the column `status`, which any table may have."""
+    vocabulary, *telling = _STATUSES.get(name, (words.STATUS,))
+    status = Column("status", Holds.WORD, words=vocabulary, telling=("cancelled", *telling))
+    others = (replace(each, required=False, filled=False) for each in (*optional, status))
+    return Table(name, (*required, *others), **rules)
+
+
+def _name(name: str) -> Column:
+    return Column(name, Holds.NAME)
 
 
 def _hours(name: str) -> Column:
     return Column(name, counts_in="hours")
-
-
-def _with_status(table: Table) -> Table:
-    vocabulary, *telling = _STATUSES.get(table.name, (words.STATUS,))
-    status = Column("status", Holds.WORD, words=vocabulary, telling=("cancelled", *telling))
-    return replace(table, columns=table.columns + _optional(status))
 
 
 _STATUSES: dict[str, tuple[Vocabulary, *tuple[str, ...]]] = {
@@ -120,199 +125,154 @@ _STATUSES: dict[str, tuple[Vocabulary, *tuple[str, ...]]] = {
     "demand": (words.DEMAND_STATUS, "closed"),
     "receipts": (words.RECEIPT_STATUS, "closed"),
 }
-(_UNIT,) = _optional(Column("unit", Holds.UNIT))
-_PRODUCT = Column("product", Holds.NAME)
-_MACHINE = Column("machine", Holds.NAME)
-_COMPONENT = Column("component", Holds.NAME)
-_TOOL = Column("tool", Holds.NAME)
-_QUANTITY = Column("quantity")
-_SIGNED_QUANTITY = Column("quantity", least=None)
+_PRODUCT, _MACHINE, _COMPONENT, _TOOL = map(_name, ("product", "machine", "component", "tool"))
+_QUANTITY, _SIGNED_QUANTITY = Column("quantity"), Column("quantity", least=None)
+_UNIT = Column("unit", Holds.UNIT)
 _TIMESTAMP = Column("timestamp", Holds.TIMESTAMP, details=("untimed",))
-_DATE = Column("date", Holds.DATE)
+_DATE, _PERIOD = Column("date", Holds.DATE), Column("period", Holds.WHOLE, least=1)
 _SETUP = (_hours("setup_time"), Column("setup_cost"))
-_PERIOD = Column("period", Holds.WHOLE, least=1)
-_WHEN = _optional(_DATE, _PERIOD)
+_EVENT = (_TIMESTAMP, _MACHINE, _COMPONENT)
 _REASON = Column("reason", Holds.WORD, words=words.REASONS, telling=("failure", "inspection"))
 _DATE_OR_PERIOD = ("date", "period")
 
 _ALL = (
-    Table(
+    _table(
         "products",
+        (_PRODUCT, Column("holding_cost")),
         (
-            _PRODUCT,
-            Column("holding_cost"),
-            *_optional(
-                Column("purchase_cost"),
-                Column("unmet_cost"),
-                Column("initial_stock", least=None),
-                Column("safety_stock"),
-                Column("safety_cost"),
-                Column("backlog_cost"),
-                Column("family", Holds.NAME),
-                _UNIT,
-                Column("purchase_lead_days", most=MOST_DAYS, counts_in="days"),
-            ),
+            Column("purchase_cost"),
+            Column("unmet_cost"),
+            Column("initial_stock", least=None),
+            Column("safety_stock"),
+            Column("safety_cost"),
+            Column("backlog_cost"),
+            _name("family"),
+            Column("purchase_lead_days", most=MOST_DAYS, counts_in="days"),
+            _UNIT,
         ),
-        required=True,
         unique=("product",),
     ),
-    Table(
+    _table(
         "routings",
+        (_PRODUCT, _MACHINE, *_SETUP),
         (
-            _PRODUCT,
-            _MACHINE,
-            *_optional(
-                _hours("time_per_unit"),
-                Column("cycle_seconds", counts_in="seconds"),
-            ),
-            *_SETUP,
-            *_optional(
-                Column("min_lot"),
-                Column("lot_multiple"),
-                _hours("restart_time"),
-                Column("restart_cost"),
-                _TOOL,
-                Column("per_cycle", above=0),
-            ),
+            _hours("time_per_unit"),
+            Column("cycle_seconds", counts_in="seconds"),
+            Column("min_lot"),
+            Column("lot_multiple"),
+            _hours("restart_time"),
+            Column("restart_cost"),
+            _TOOL,
+            Column("per_cycle", above=0),
         ),
-        required=True,
         unique=("product", "machine"),
         needs=(("time_per_unit", "cycle_seconds"),),
     ),
-    Table(
+    _table(
         "tools",
+        (_TOOL, _hours("time"), Column("cost")),
         (
-            _TOOL,
-            _hours("time"),
-            Column("cost"),
-            *_optional(
-                Column("life_cycles", above=0),
-                Column("cycles_done"),
-                Column("condition", least=None, most=100),
-                Column("min", below=100),
-                Column("every_days", above=0, most=MOST_DAYS, counts_in="days"),
-                Column("last_done", Holds.TIMESTAMP, details=("untimed",)),
-                Column("breakdown_cost"),
-                _hours("breakdown_time"),
-                Column("risk", above=0, below=1),
-            ),
+            Column("life_cycles", above=0),
+            Column("cycles_done"),
+            Column("condition", least=None, most=100),
+            Column("min", below=100),
+            Column("every_days", above=0, most=MOST_DAYS, counts_in="days"),
+            replace(_TIMESTAMP, name="last_done"),
+            Column("breakdown_cost"),
+            _hours("breakdown_time"),
+            Column("risk", above=0, below=1),
         ),
         unique=("tool",),
     ),
-    Table(
+    _table(
         "bom",
+        (_PRODUCT, _name("part"), _SIGNED_QUANTITY),
         (
-            _PRODUCT,
-            Column("part", Holds.NAME),
-            _SIGNED_QUANTITY,
-            *_optional(
-                Column("lead_periods", Holds.WHOLE),
-                Column("base_quantity", above=0),
-                Column("scrap", Holds.PERCENT),
-                Column("valid_from", Holds.DATE, details=("first_day",), is_endless=True),
-                Column("valid_to", Holds.DATE, is_endless=True),
-                Column("level", Holds.NAME, details=("listing",)),
-                _UNIT,
-            ),
+            Column("lead_periods", Holds.WHOLE),
+            Column("base_quantity", above=0),
+            Column("scrap", Holds.PERCENT),
+            Column("valid_from", Holds.DATE, details=("first_day",), is_endless=True),
+            Column("valid_to", Holds.DATE, is_endless=True),
+            Column("level", Holds.NAME, details=("listing",)),
+            _UNIT,
         ),
     ),
-    Table(
+    _table(
         "byproducts",
-        (_PRODUCT, Column("byproduct", Holds.NAME), _QUANTITY, _UNIT),
+        (_PRODUCT, _name("byproduct"), _QUANTITY),
+        (_UNIT,),
         unique=("product", "byproduct"),
     ),
-    Table(
+    _table(
         "demand",
+        (_PRODUCT, _SIGNED_QUANTITY),
         (
-            _PRODUCT,
-            *_optional(replace(_DATE, details=("first_day", "clock")), _PERIOD),
-            _SIGNED_QUANTITY,
-            *_optional(
-                Column("kind", Holds.WORD, words=words.KINDS), Column("order_id", Holds.NAME)
-            ),
-            *_optional(Column("late_cost", counts_in="days"), _UNIT),
+            replace(_DATE, details=("first_day", "clock")),
+            _PERIOD,
+            Column("kind", Holds.WORD, words=words.KINDS, telling=("forecast",)),
+            _name("order_id"),
+            Column("late_cost", counts_in="days"),
+            _UNIT,
         ),
-        required=True,
         needs=(_DATE_OR_PERIOD,),
         excludes=(_DATE_OR_PERIOD,),
     ),
-    Table(
+    _table(
         "wear",
+        (_PRODUCT, _MACHINE, _COMPONENT, Column("wear_per_unit")),
         (
-            _PRODUCT,
-            _MACHINE,
-            _COMPONENT,
-            Column("wear_per_unit"),
-            *_optional(
-                Column("band", Holds.WHOLE, least=1),
-                Column("low"),
-                Column("high"),
-                Column("valid_from", Holds.TIMESTAMP),
-            ),
+            Column("band", Holds.WHOLE, least=1),
+            Column("low"),
+            Column("high"),
+            Column("valid_from", Holds.TIMESTAMP),
         ),
         unique=("product", "machine", "component", "band", "valid_from"),
     ),
-    Table(
-        "readings",
-        (_TIMESTAMP, _MACHINE, _COMPONENT, Column("value", filled=False, least=None), _UNIT),
-    ),
-    Table("production", (_TIMESTAMP, _MACHINE, _PRODUCT, _SIGNED_QUANTITY, _UNIT)),
-    Table(
-        "maintenance",
-        (
-            _TIMESTAMP,
-            _MACHINE,
-            _COMPONENT,
-            *_optional(Column("steps", Holds.WHOLE, least=1), _REASON),
-        ),
-    ),
-    Table("failures", (_TIMESTAMP, _MACHINE, _COMPONENT)),
-    Table(
-        "stock",
-        (_PRODUCT, _SIGNED_QUANTITY, *_optional(_TIMESTAMP, Column("location", Holds.NAME), _UNIT)),
-    ),
-    Table("receipts", (_PRODUCT, replace(_DATE, details=("clock",)), _QUANTITY, _UNIT)),
-    Table(
+    _table("readings", (*_EVENT, Column("value", filled=False, least=None)), (_UNIT,)),
+    _table("production", (_TIMESTAMP, _MACHINE, _PRODUCT, _SIGNED_QUANTITY), (_UNIT,)),
+    _table("maintenance", _EVENT, (Column("steps", Holds.WHOLE, least=1), _REASON)),
+    _table("failures", _EVENT),
+    _table("stock", (_PRODUCT, _SIGNED_QUANTITY), (_TIMESTAMP, _name("location"), _UNIT)),
+    _table("receipts", (_PRODUCT, replace(_DATE, details=("clock",)), _QUANTITY), (_UNIT,)),
+    _table(
         "capacity",
-        (_MACHINE, *_WHEN, _hours("capacity")),
+        (_MACHINE, _hours("capacity")),
+        (_DATE, _PERIOD),
         unique=("machine", "date", "period"),
         needs=(_DATE_OR_PERIOD,),
         excludes=(_DATE_OR_PERIOD,),
     ),
-    Table(
+    _table(
         "shifts",
+        (_MACHINE, Column("start", Holds.CLOCK), Column("end", Holds.CLOCK)),
         (
-            _MACHINE,
-            *_optional(
-                Column("weekday", Holds.WEEKDAYS),
-                replace(_DATE, details=("first_day",)),
-            ),
-            Column("start", Holds.CLOCK),
-            Column("end", Holds.CLOCK),
-            *_optional(Column("opening_cost")),
+            Column("weekday", Holds.WEEKDAYS),
+            replace(_DATE, details=("first_day",)),
+            Column("opening_cost"),
         ),
         needs=(("weekday", "date"),),
     ),
-    Table("downtime", (_MACHINE, Column("start", Holds.TIMESTAMP), Column("end", Holds.UNTIL))),
-    Table(
+    _table("downtime", (_MACHINE, Column("start", Holds.TIMESTAMP), Column("end", Holds.UNTIL))),
+    _table(
         "changeovers",
-        (_MACHINE, Column("from_product", Holds.NAME), Column("to_product", Holds.NAME), *_SETUP),
+        (_MACHINE, _name("from_product"), _name("to_product"), *_SETUP),
         unique=("machine", "from_product", "to_product"),
     ),
-    Table(
+    _table(
         "commitments",
+        (_MACHINE,),
         (
-            _MACHINE,
-            *_WHEN,
-            *_optional(_PRODUCT, _COMPONENT, _QUANTITY, _UNIT),
-            *_optional(Column("not_before", Holds.TIMESTAMP), Column("by", Holds.UNTIL)),
+            *(_DATE, _PERIOD, _PRODUCT, _COMPONENT, _QUANTITY, _UNIT),
+            Column("not_before", Holds.TIMESTAMP),
+            Column("by", Holds.UNTIL),
         ),
         needs=((*_DATE_OR_PERIOD, "not_before", "by"), ("product", "component")),
         excludes=(_DATE_OR_PERIOD, ("product", "component")),
     ),
 )
 
-TABLES = {table.name: _with_status(table) for table in _ALL}
+TABLES = {table.name: table for table in _ALL}
+REQUIRED = ("products", "routings", "demand")
 ORDERS = ("demand", "receipts")  # a closed row of theirs is staged as closed
 LOGS = ("readings", "production", "maintenance", "failures")
 OF_PARTS = ("wear", "readings", "maintenance", "failures")  # a tool may be their component

@@ -7,6 +7,13 @@ from wearplan._domain.names import squash
 
 _FILLERS = {"maintenance", "work", "job", "order", "fully", "replacement", "replaced", "change"}
 _NEGATIONS = {"no", "not", "non", "near", "pre", "before", "avoid", "prevent", "kein", "keine"}
+_SAP_STATUSES = (
+    "dlfl",
+    "teco",
+    "clsd",
+    "rel",
+    "crtd",
+)  # in a list of codes, the first of these tells
 _HEAD_NOUNS = {"inspection", "failure", "breakdown", "breakage", "overhaul"}
 
 
@@ -31,6 +38,8 @@ class Vocabulary:
         for whole in (squash(text), "".join(words)):
             if whole in self._words and squash(text):
                 return self._words[whole]
+        if text.isupper() and (codes := [each for each in _SAP_STATUSES if each in words]):
+            return self._words.get(codes[0])
         found = {self._words.get(word) for word in words}
         found = found - {"repair"} or found  # an unplanned repair follows a failure
         if len(found) == 1:

@@ -1,3 +1,7 @@
+-- error in wear: band
+-- band {band} does not exist: the last band of {component!r} is {bands}. Correct it, or add breakpoints in
+-- plant.toml
+
 -- A component has one band more than it has breakpoints, and a tool has one.
 SELECT row_number, component, band, bands
 FROM staged.wear

@@ -1,4 +1,5 @@
--- Only a product's own lots take its parts and yield its by-products, unless it is a phantom.
+-- warning in bom, byproducts: product
+-- {product!r} has no routing, so its rows here are not used: add one
 SELECT min(row_number) AS row_number, product
 FROM staged.{table}
 SEMI JOIN staged.products USING (product)

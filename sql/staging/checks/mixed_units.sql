@@ -1,3 +1,8 @@
+-- error in products, bom, byproducts, demand, readings, production, stock, receipts, commitments: unit
+-- {name!r} is counted in {unit!r} here, and in {usual!r} in {usual_in}: convert the quantities, or if both
+-- are one unit, say so with unit under [values.{table}] in plant.toml. unit = "" under [columns.{table}]
+-- turns the column off
+
 -- The first row in each further unit of a product or a sensor. The table products has the first say.
 WITH stated AS (
     SELECT 1 AS rank, 'products' AS source, row_number, product AS name, unit FROM staged.products

@@ -1,4 +1,5 @@
--- Negative stock is a backlog, which only a product with a backlog_cost can have.
+-- error in stock: quantity
+-- {quantity:.15g} is negative: write 0 or more, or give {product!r} a backlog_cost
 SELECT row_number, product, quantity
 FROM staged.stock
 WHERE quantity < 0 AND product IN (SELECT product FROM staged.products WHERE backlog_cost IS NULL)

@@ -1,4 +1,5 @@
--- Negative stock is a backlog, which only a product with a backlog_cost can have.
+-- error in products: initial_stock, backlog_cost
+-- {initial_stock:.15g} is negative: write 0 or more, or give {product!r} a backlog_cost
 SELECT row_number, product, initial_stock
 FROM staged.products
 WHERE initial_stock < 0 AND backlog_cost IS NULL

@@ -1,4 +1,5 @@
--- A rate lies within its own interval.
+-- error in wear: wear_per_unit
+-- {wear_per_unit:.15g} is {side} ({bound:.15g}): keep low <= wear_per_unit <= high
 SELECT
     row_number,
     wear_per_unit,

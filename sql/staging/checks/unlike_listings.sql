@@ -1,4 +1,6 @@
--- Wherever an indented bill lists a sub-assembly, it has the same lines.
+-- error in bom: level
+-- {product!r} is listed here with other parts or quantities than at row {first_row}: export the quantities
+-- for one unit of each line's own product
 WITH listings AS (
     SELECT product, min(row_number) AS row_number, list_sort(list((part, quantity))) AS lines
     FROM staged.bom

@@ -1,4 +1,6 @@
--- Parts that can be neither made nor bought, each at its first row.
+-- warning in bom: part
+-- {part!r} can be neither made nor bought, so only its stock and receipts go into {product!r}: give it a
+-- routing or a purchase_cost
 SELECT min(row_number) AS row_number, part, arg_min(product, row_number) AS product
 FROM staged.bom
 WHERE

@@ -1,3 +1,6 @@
+-- warning in changeovers: from_product
+-- {machine!r} does not make {name!r}, so this changeover is not used: add a routing, or remove the row
+
 -- Changeovers from or to a product that the machine does not make, or a family of which it makes none.
 WITH names AS (
     SELECT product, unnest([product, family]) AS name FROM staged.products

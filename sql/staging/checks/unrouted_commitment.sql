@@ -1,4 +1,5 @@
--- Rows for a product on a machine that does not make it. Unknown names are another check's.
+-- error in commitments: product
+-- {product!r} has no routing on {machine!r}: add one, or commit another machine
 SELECT row_number, product, machine
 FROM staged.commitments
 SEMI JOIN staged.products USING (product)

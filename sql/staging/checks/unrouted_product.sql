@@ -1,4 +1,5 @@
--- Products that are wanted and that no machine makes.
+-- warning in products: product
+-- {product!r} has demand and no routing, so it cannot be made: add one, unless it is only bought
 SELECT row_number, product
 FROM staged.products
 SEMI JOIN (SELECT product FROM staged.demand WHERE quantity > 0) USING (product)

@@ -1,4 +1,5 @@
--- Rows for a product on a machine that does not make it. Unknown names are another check's.
+-- warning in wear: product
+-- {product!r} has no routing on {machine!r}, so this rate is not used: add one, or remove the row
 SELECT row_number, product, machine
 FROM staged.wear
 SEMI JOIN staged.products USING (product)

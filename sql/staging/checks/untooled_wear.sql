@@ -1,4 +1,6 @@
--- Rates of a tool for a product that is not made with it.
+-- warning in wear: product
+-- no routing of {product!r} names the tool {component!r}, so this rate is not used: name it there, or remove
+-- the row
 SELECT row_number, product, component
 FROM tool_wear
 SEMI JOIN staged.products USING (product)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from wearplan._domain.names import quote
+from wearplan._domain.names import quote, squash
 from wearplan._input.files.findings import FileFindings, UnreadableError
+from wearplan._input.files.headers import PLAIN_QUANTITIES
 from wearplan._input.files.layout import Layout
 
 _LEVEL = r"^(?:[.*_ -]*|0[.,])([0-9]{1,2})$"  # 2 or ..2, and 0.1, which Excel makes of .1
@@ -27,8 +28,10 @@ def repeat_products(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         for each in named.drop("row_number", *of_line)
         if not each.null_count() and not rest[each.name].count()
     ]
-    if rest.height and "base_quantity" in cell:
-        _refuse_second_bills(named.filter(cell["base_quantity"].is_not_null()), layout)
+    if "base_quantity" in cell:
+        _refuse_second_bills(
+            named.filter(cell["base_quantity"].is_not_null()), layout, rest.height > 0
+        )
     is_heading = cell["part"].is_null() & cell["quantity"].is_null() & is_named
     repeated = pl.col({*shared, str(layout.positions["product"])}).first().over(is_named.cum_sum())
     rows = rows.with_columns(repeated, is_heading=is_heading)
@@ -37,13 +40,20 @@ def repeat_products(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     return rows.filter(~pl.col("is_heading")).drop("is_heading")
 
 
-def _refuse_second_bills(heads: pl.DataFrame, layout: Layout) -> None:
-    product = pl.col(str(layout.positions["product"]))
-    for number, name in (
-        heads.filter(~product.is_first_distinct()).select("row_number", product).rows()
-    ):
-        reason = f"a second bill of {quote(name)} begins here, and both would count: remove one"
-        raise UnreadableError(reason, number)
+def _refuse_second_bills(heads: pl.DataFrame, layout: Layout, is_named_once: bool) -> None:
+    """A product has one plain Quantity, and one that heads its lines does so once."""
+    at = layout.positions["base_quantity"]
+    product, base = pl.col(str(layout.positions["product"])), pl.col(str(at))
+    is_plain = squash(layout.header[at]) in PLAIN_QUANTITIES
+    is_second = (~product.is_first_distinct() & is_named_once) | (
+        (base != base.first().over(product)) & is_plain
+    )
+    for number, name in heads.filter(is_second).select("row_number", product).rows():
+        raise UnreadableError(
+            f"a second bill of {quote(name)} begins here, and both would count: remove one. If "
+            f'{quote(layout.header[at])} is no base, set base_quantity = "" under [columns.bom]',
+            number,
+        )
 
 
 class _Line(NamedTuple):

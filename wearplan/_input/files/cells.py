@@ -43,7 +43,7 @@ _WANTED = {
 
 MARKS = (".", ",")
 
-_AS_PROGRAMS_WRITE = r"^-?[0-9]{1,20}(?:\.[0-9]+)?(?:e-?[0-9]{1,2})?$"
+_BEYOND_DOUBT = r"^-?(?:[0-9]{1,20}(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?|0\.[0-9]+|[0-9]+\.[0-9]+e0)$"
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\p{Sc}|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN"
     r"|TRY|ZAR|[Ee]uro|kr\.?|Fr\.|Rs\.?|zł|Kč)"
@@ -65,7 +65,7 @@ class ColumnReader:
 
     column: Column
     header: str
-    find_style: Callable[[], str | None]  # Typed cells need none, and are spared the survey.
+    find_style: Callable[[], str | None]  # Asked only where a cell is in doubt.
     context: TableContext
     report: FileFindings
     unreadable: list[pl.Series] = field(default_factory=list)  # row numbers
@@ -119,9 +119,12 @@ class ColumnReader:
     def _values(self, cells: pl.DataFrame) -> pl.Series:
         text, holds = cells["text"], self.column.holds
         if holds.is_number:
-            is_text = text.dtype == pl.String
-            mark = self.style if is_text and text.str.contains("[.,]").any() else None
-            numbers = read_numbers(text, mark or ".") if is_text else _doubles(text)
+            if text.dtype != pl.String:
+                numbers = _doubles(text)
+            elif text.str.contains(_BEYOND_DOUBT).all():
+                numbers = text.cast(pl.Float64) + 0.0
+            else:
+                numbers = read_numbers(text, self.style or ".")
             if holds is Holds.WHOLE:
                 broken = (numbers % 1 != 0).fill_null(False)
                 return numbers.set(broken, None).cast(pl.Int32, strict=False)
@@ -140,7 +143,8 @@ class ColumnReader:
         holds, zone = self.column.holds, self.context.settings.zone
         written, order = cells["text"], None
         if written.dtype == pl.String:
-            written, order = self._as_headed(written), self.style
+            written = self._as_headed(written)
+            order = None if written.str.contains("^[0-9]{4}").all() else self.style
         moments = read_moments(written, order or "dmy", self.context.this_year)
         clock, last = pl.col("clock"), pl.col("last")
         if holds is Holds.DATE:
@@ -242,8 +246,6 @@ def _doubles(numbers: pl.Series) -> pl.Series:
 
 def read_numbers(text: pl.Series, mark: str) -> pl.Series:
     """The numbers in `text` where `mark` is the decimal mark; null where there is none."""
-    if mark == "." and text.str.contains(_AS_PROGRAMS_WRITE).all():
-        return text.cast(pl.Float64) + 0.0
     text = _bare(text)
     is_number = text.str.contains(_pattern(mark))
     # No number has both an exponent and thousands marks, so there either mark is the decimal one.

@@ -29,13 +29,14 @@ _FORMATS = (
     "%Y %m, %m %Y, %Y m%m, m%m %Y, m%m %y, %Y w %j, w %j %Y, w %Y %j, %j w %Y, w %j %y, %y w %j"
 )
 _TIME_FORMATS = ("%F %H:%M:%S%.f %#z", "%F %I:%M:%S%.f%p %#z")
-_PROGRAMS_FORMATS = ("%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%dT%H:%M:%S%.f", "%+")
+_PROGRAMS_FORMATS = ("%Y-%m-%d %H:%M:%S", "%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%dT%H:%M:%S%.f", "%+")
 _FAR_FORMATS = ("%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%Y", "%Y%m%d")
 ORDERS = tuple(_FORMATS_BY_ORDER)
 
-_DAY_AND_TIME = (
-    r"^(?P<day>.+?)(?:[ ,t_]+|,? at )(?P<time>[0-9]{1,2}:[0-9]{2})(?P<seconds>:[0-5][0-9][.,0-9]*)?"
-    r" ?(?:(?P<half>[ap])\.?m\.?|uhr)? ?(?P<utc>z|utc|gmt)? ?(?P<offset>[-+][0-9:]+)?$"
+_DAY_AND_TIME = "^(?P<day>.+?)(?:[ ,t_]+|,? at )(?P<time>[0-9]{1,2}:[0-9]{2}.*)$"
+_TIME = (
+    "^(?P<minutes>[0-9]+:[0-9]{2})(?P<seconds>:[0-5][0-9][.,0-9]*)?"
+    " ?(?:(?P<half>[ap])[.]?m[.]?|uhr)? ?(?P<utc>z|utc|gmt)? ?(?P<offset>[-+][0-9:]+)?$"
 )
 _BETWEEN = "[-./,_' \u2010-\u2015]+"
 _IN_SOME_ORDER = (
@@ -118,15 +119,25 @@ def on_the_clocks(moments: pl.DataFrame, zone: ZoneInfo) -> pl.Series:
 
 
 def _offsets(clock: pl.Series, offset_at: Callable[[datetime], timedelta | None]) -> pl.Series:
-    """Polars has zone rules of its own, which may be older. Clocks change on the quarter hour."""
-    quarters = clock.dt.truncate("15m")
-    distinct, span = quarters.drop_nulls().unique(), pl.Duration("us")
+    """Polars has zone rules of its own, which may be older. On most days one offset holds."""
+    clock = clock.clip(datetime(FIRST_YEAR - 1, 1, 1), datetime(LAST_YEAR + 1, 12, 31))
+    days, span = clock.dt.truncate("1d"), pl.Duration("us")
+    edges = {
+        day: (offset_at(day), offset_at(day + timedelta(1))) for day in days.drop_nulls().unique()
+    }
+    changing = pl.Series(
+        [day for day, (one, other) in edges.items() if one != other], dtype=days.dtype
+    )
+    moments = clock.zip_with(days.is_in(changing.implode()), days)
+    distinct = moments.drop_nulls().unique()
     offsets = pl.Series(list(map(offset_at, distinct)), dtype=span)
-    return quarters.replace_strict(distinct, offsets, default=None, return_dtype=span)
+    return moments.replace_strict(distinct, offsets, default=None, return_dtype=span)
 
 
 def _as_programs_write(text: pl.Series) -> pl.Series:
-    """Typed, if all are timestamps in one form of ISO 8601. This is the quick way."""
+    """Typed, if all are dates or timestamps in one form of ISO 8601. This is the quick way."""
+    if text.str.contains("^[0-9]{4}-[0-9]{2}-[0-9]{2}$").all():
+        return text.str.to_date("%Y-%m-%d", strict=False)
     is_iso = text.str.contains("^[0-9]{4}-[0-9]{2}-[0-9]{2}.[0-9]{2}:[0-9]{2}:[0-5]").all()
     for form in _PROGRAMS_FORMATS if is_iso else ():
         with suppress(pl.exceptions.PolarsError):
@@ -145,23 +156,25 @@ def _typed(column: pl.Series) -> pl.DataFrame:
 
 
 def _any_spelling(text: pl.Series, order: str, this_year: int) -> pl.DataFrame:
+    if text.str.contains("[^ -~]").any():
+        text = text.str.normalize("NFKC").str.replace_all("\u2212", "-")
     compact = r"^([0-9]{8})[t _]?([0-9]{2})([0-9]{2})([0-9]{2})"
-    text = text.str.normalize("NFKC").str.replace_all("\u2212", "-").str.to_lowercase()
-    text = text.str.replace(compact, "${1} ${2}:${3}:${4}")
+    text = text.str.to_lowercase().str.replace(compact, "${1} ${2}:${3}:${4}")
     parts = text.str.extract_groups(_DAY_AND_TIME).struct.unnest()
     counted, is_unix = _counted(text)
     days = parts["day"].fill_null(text).set(counted.is_not_null(), None)
     spans = [(d, *s) for d in days.drop_nulls().unique() if (s := read_span(d, order, this_year))]
     known = pl.DataFrame(spans, {"day": pl.String, "first": pl.Date, "last": pl.Date}, orient="row")
     first, is_day = pl.col("first").cast(_MICROSECONDS), pl.col("time").is_null()
-    timed = pl.when(pl.col("first") == pl.col("last")).then(first + _since_midnight())
+    timed = pl.when(pl.col("first") == pl.col("last")).then(first + pl.col("since"))
     return (
         parts.with_columns(day=days)
         .join(known, on="day", how="left", maintain_order="left")
+        .join(_times(parts["time"].unique()), on="time", how="left", maintain_order="left")
         .select(
             clock=pl.when(is_day).then(first).otherwise(timed).fill_null(counted),
             last=pl.when(is_day).then("last"),
-            is_utc=pl.coalesce("utc", "offset").is_not_null() | is_unix,
+            is_utc=pl.col("is_utc").fill_null(is_unix),
         )
     )
 
@@ -177,14 +190,22 @@ def _counted(text: pl.Series) -> tuple[pl.Series, pl.Series]:
     return pl.select((seconds * 1e6).round().cast(pl.Int64).cast(_MICROSECONDS))[:, 0], is_unix
 
 
-def _since_midnight() -> pl.Expr:
-    """Less the offset, where one is written. 24:00 is a whole day."""
-    time = pl.col("time") + pl.col("seconds").fill_null(":00").str.replace(",", ".")
+def _times(text: pl.Series) -> pl.DataFrame:
+    """Each `time` as the time `since` midnight, less its offset if it `is_utc`."""
+    time = pl.col("minutes") + pl.col("seconds").fill_null(":00").str.replace(",", ".")
     offset = pl.col("offset").fill_null("+00").str.replace("^(.)(.(?::?..)?)$", "${1}0${2}")
     half = (pl.col("half") + "m").fill_null("")
     stamp = ("1970-01-01 " + time + half + " " + offset).str.replace("1 24:00:00", "2 00:00:00")
     read = (stamp.str.to_datetime(form, time_unit="us", strict=False) for form in _TIME_FORMATS)
-    return pl.coalesce(read).dt.epoch("us").cast(pl.Duration("us"))
+    return (
+        text.str.extract_groups(_TIME)
+        .struct.unnest()
+        .select(
+            time=text,
+            since=pl.coalesce(read).dt.epoch("us").cast(pl.Duration("us")),
+            is_utc=pl.coalesce("utc", "offset").is_not_null(),
+        )
+    )
 
 
 @lru_cache(maxsize=100_000)
@@ -193,9 +214,10 @@ def read_span(text: str, order: str, this_year: int) -> DayRange | None:
     if serial := re.fullmatch(r"([0-9]{5})([.,]0+)?", text):
         text = f"{_EXCEL_ZERO + timedelta(int(serial[1])):%F}"
     parts = date_parts(re.sub(r"^([0-9]{4})([0-9]{2})([0-9]{2})(\.0)?$", r"\1 \2 \3", text))
+    shape = re.sub("[0-9]+", "n", re.sub("[0-9]{4}", "Y", parts))
     for form in f"{_FORMATS_BY_ORDER[order]}, {_FORMATS}".split(", "):
         lacks_year = form == "m%m %y" and not re.search("[-']", text)  # Jan 26, unlike Jan-26
-        if form.count(" ") == parts.count(" ") and not lacks_year:
+        if re.sub("%.", "n", re.sub("%[YG]", "Y", form)) == shape and not lacks_year:
             with suppress(ValueError):
                 span = _span(datetime.strptime(parts, form).date(), form, this_year)
                 return span if FIRST_YEAR <= span.first.year <= LAST_YEAR else None

@@ -16,11 +16,13 @@ OPEN_QUANTITY = (
     "|(qty|quantity)(open|outstanding|remaining)"
 )
 
-_PARENTS = """parent parentitem parentproduct parentpart parentpartname parentpartnumber
-    parentmaterial assembly assemblyname productassemblyid productionbomno baugruppe kopfmaterial"""
-_PART_QUANTITIES = """componentquantity componentqty compqty childqty partqty partquantity
-    bomlinesquantity komponentenmenge"""
-_PLAIN_QUANTITIES = ("quantity", "qty", "menge")
+_ITEM = ("", "item", "itemno", "itemnumber", "itemcode", "part", "partno", "partnumber", "product")
+_ITEM += ("material", "sku", "code", "id", "no", "number")
+_PARENTS = " ".join(role + item for role in ("parent", "assembly") for item in _ITEM)
+_PARENTS += " parentpartname productassemblyid productionbomno producttmplid baugruppe kopfmaterial"
+_PARTS = " ".join(role + item for role in ("child", "component") for item in _ITEM)
+_OF_THE_PART = "comp|child|part|line|komponente|einsatz"
+PLAIN_QUANTITIES = ("quantity", "qty", "menge", "productqty")
 _OPEN_QUANTITIES = "openqty openquantity outstandingquantity remainingquantity offenemenge"
 
 _ALIASES = {
@@ -30,12 +32,13 @@ _ALIASES = {
         produkt produit producto | material part productname itemname products""",
     "products.product": "| name code",
     "bom.product": f"{_PARENTS} material | item",
-    "part": """child childitem childpart component componentid componentitem componentnumber partno
-        partnumber subpart bomlinescomponent bomcomponent komponente komponentennummer
-        | componentname partname no""",
-    "bom.quantity": f"""quantity qtyper quantityper quantityperunit perassemblyqty
-        {_PART_QUANTITIES} | usage""",
-    "base_quantity": "baseqty basismenge perseries",
+    "part": f"""{_PARTS} partno partnumber subpart bomlinescomponent bomlineidsproductid komponente
+        komponentennummer | componentname partname no""",
+    "bom.quantity": """quantity qtyper quantityper quantityperunit qtyperunit perassemblyqty mengeje
+        qtyrequired requiredqty componentquantity componentqty compqty childqty partqty lineqty
+        bomlinesquantity bomlineidsproductqty komponentenmenge einsatzmenge | usage""",
+    "base_quantity": """baseqty basismenge perseries outputqty outputquantity parentqty
+        parentquantity""",
     "scrap": """attrition scrappercent scrappct componentscrap compscrap variablescrap ausschuss
         komponentenausschuss""",
     "bom.valid_from": "startdate startingdate fromdate effectivestart startdatum",
@@ -66,6 +69,7 @@ _ALIASES = {
     "component": "componentid componentname komponente bauteil | tool werkzeug mould mold",
     "failures.component": "failedcomponent | comp failure",
     "maintenance.component": "| comp",
+    "maintenance.status": "| stage",
     "reason": """maintenancetype worktype jobtype ordertype auftragsart wartungsart
         workordertype | type kind cause grund""",
     "quantity": "qty menge quantite cantidad | units pieces pcs amount volume anzahl stuck",
@@ -74,7 +78,7 @@ _ALIASES = {
         {_OPEN_QUANTITIES}""",
     "receipts.quantity": f"orderqty orderquantity bestellmenge | {_OPEN_QUANTITIES}",
     "production.quantity": "produced producedqty qtyproduced | output",
-    "stock.quantity": "onhand qtyonhand stockqty bestand | stock inventory count",
+    "stock.quantity": "onhand qtyonhand stockqty bestand | unrestricted stock inventory count",
     "date": f"""duedate due deliverydate requireddate requesteddate needdate datum liefertermin
         lieferdatum termin fecha | orderdate invoicedate shipdate day month timestamp datetime
         {" ".join(WEEK_HEADERS)}""",
@@ -110,7 +114,7 @@ _ALIASES = {
 
 _IN_HEADER = re.compile(
     r"(?i)[(\[]([^()\[\]]*)[)\]]$"
-    r"|[ _](?:in[ _])?(h|hrs|hours|eur|usd|pcs|min|minutes|sec|seconds|\W)$"
+    r"|[ _](?:in[ _])?(h|hrs|hours|eur|usd|pcs|min|minutes|sec|seconds|days|weeks|per 10+|\W)$"
 )
 _IN_CELL = re.compile(
     r"(?i)[(\[].*[^\d\s.,].*[)\]]|[dmy./-]+|text|code|date"
@@ -215,11 +219,13 @@ class Headers:
         items = {at: rank for at, rank in products.items() if at not in parents}
         if not {"part"} & {*candidates, *self.section} and (parents or "level" in candidates):
             candidates["part"], items = items, {}
+        if "subpart" in names and "part" in names and "part" not in self.section:
+            items = items or {names.index("part"): candidates["part"].pop(names.index("part"), 0)}
         candidates["product"] = candidates.get("product") or parents or items
         quantities = candidates.get("quantity", {})
-        if own := {at: 0.0 for at in quantities if names[at] in _PART_QUANTITIES.split()}:
+        if own := {at: 0.0 for at in quantities if re.search(_OF_THE_PART, names[at])}:
             candidates["quantity"] = own
-            plain = {at: 0.0 for at, name in enumerate(names) if name in _PLAIN_QUANTITIES}
+            plain = {at: 0.0 for at, name in enumerate(names) if name in PLAIN_QUANTITIES}
             if "base_quantity" not in self.section:
                 candidates.setdefault("base_quantity", plain)
         for column in [column for column, ranked in candidates.items() if not ranked]:
@@ -273,7 +279,7 @@ def is_unit(cell: str) -> bool:
 
 def wrong_unit(column: Column, unit: str) -> str | None:
     """Why numbers in this unit would be misread, if they would."""
-    is_share = "%" in unit and column.name.endswith("cost")
+    is_share = "%" in unit and column.name.endswith(("cost", "quantity"))
     if column.counts_in and names_another_time(unit, column.counts_in):
         read_as = f"times are read as {column.counts_in} here"
     elif column.holds.is_number and (_SCALED.search(unit) or is_share):

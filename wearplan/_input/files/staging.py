@@ -107,6 +107,8 @@ def stage(
             staging.tools = read_tools(staging.db, settings)
         elif table in OF_PARTS and staging.tools:
             move_to_toolroom(staging.db, table, settings)
+    if {"bom", "byproducts"} & {*reports}:
+        staging.db.execute(read_sql("staging/bill"))
     staging.findings = found.findings + [each for name in TABLES for each in reports.get(name, [])]
     return staging
 
@@ -157,8 +159,6 @@ class _TableStager:
         report = FileFindings(self._staging.origins[self._table])
         if self._table == "production":
             match_reversals(db, self._staging.as_of.timestamp(), report)
-        elif self._table == "bom":
-            db.execute(read_sql("staging/retired_parts"))
         return findings + report.findings
 
     def _add(self, source: Source, report: FileFindings) -> str:

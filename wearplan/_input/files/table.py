@@ -11,13 +11,12 @@ from wearplan._domain.findings import Severity
 from wearplan._domain.names import PADDING, squash
 from wearplan._input.files.bill import nest, repeat_products
 from wearplan._input.files.cells import ColumnReader
-from wearplan._input.files.findings import FileFindings, Origin, Row, too_many_rows
+from wearplan._input.files.findings import FileFindings, Origin, Row
 from wearplan._input.files.layout import Layout, TableContext, as_text
 from wearplan._input.files.rows import data_rows, tidy
 from wearplan._input.files.spelling import SpellingSurvey
 from wearplan._input.files.unread import UnreadColumns
 from wearplan._input.files.where import Where
-from wearplan._input.settings import limits
 from wearplan._input.tables import Column, Holds
 
 _DASH = "^[-\u2013\u2014]$"  # how a formatted sheet shows zero
@@ -124,11 +123,7 @@ class TableReader:
             for column, header in self._columns().items()
             if column.holds.is_number or column.holds.is_date
         }
-        count = 0
         for batch in self.layout.batches(self.context.table):
-            count += batch.height * max(len(self.layout.labels), 1)
-            if count > limits.ROWS:
-                raise too_many_rows()
             for name, survey in surveys.items():
                 survey.add(self._cells(batch, name))
         return {

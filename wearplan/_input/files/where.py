@@ -1,9 +1,9 @@
 """`where`: the rows that a condition in DuckDB's SQL leaves out, by the source's own columns."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
 
 import duckdb
 import polars as pl
@@ -19,14 +19,12 @@ from wearplan._input.tables import Column, Holds
 
 _ROW = "wearplan_row_number"
 _MOST_SPELLINGS = 10_000  # of one column, that are compared with the condition
-_AS_OF = {"today": "DATE", "now": "TIMESTAMP"}
 _TEXT, _NAME = "'(?:[^']|'')*'", r'"(?:[^"]|"")+"|\w+'
-_TOKEN = re.compile(f"{_TEXT}|{_NAME}")
+# A column that is compared with quoted text, on either side. Other text and names are stepped over.
 _COMPARISON = re.compile(
-    rf"""(?ix) (?P<name>{_NAME}) \s* (?:NOT\s+)?
-    (?P<test>[<>=!]+ \s* {_TEXT} | I?LIKE \s* {_TEXT} | BETWEEN \s* {_TEXT} \s* AND \s* {_TEXT}
-        | IN \s* \( \s* {_TEXT} (?:\s*,\s*{_TEXT})*)
-    | (?P<mirrored>{_TEXT} \s* [<>=!]+) \s* (?P<last>(?>{_NAME})) (?!\s*[('])
+    rf"""(?ix) (?P<name>{_NAME}) (?P<after> \s* (?:NOT\s+)? (?: (?:[<>=!]+|I?LIKE) \s* {_TEXT}
+        | BETWEEN \s* {_TEXT} \s* AND \s* {_TEXT} | IN \s* \( \s* {_TEXT} (?:\s*,\s*{_TEXT})* ))
+    | (?P<before>{_TEXT} \s* [<>=!]+ \s*) (?P<last>(?>{_NAME})) (?!\s*[('])
     | {_TEXT} | {_NAME}"""
 )
 
@@ -43,7 +41,7 @@ class Where:
     @cached_property
     def named(self) -> dict[int, str]:
         """The columns that the condition mentions. As in SQL, case does not count."""
-        words = set(map(_unquoted, _TOKEN.findall(self.condition)))
+        words = set(map(_unquoted, re.findall(f"{_TEXT}|{_NAME}", self.condition)))
         headers = set(map(str.lower, self.layout.header))
         named = {
             at: name
@@ -64,16 +62,11 @@ class Where:
 
     def kept(self, cells: pl.DataFrame) -> pl.DataFrame:
         """The rows for which it holds."""
-        typed = {name: self._typed(cells, at) for at, name in self.named.items()}
-        columns = {name.lower(): each for name, each in typed.items()}
-        sql = _COMPARISON.sub(lambda found: _restated(found, columns), self.condition)
-        judged = cells.select(
-            *(each.values.alias(name) for name, each in typed.items()),
-            *(each.text.alias(f"{name} as text") for name, each in typed.items()),
-            current_date=self.context.as_of.date(),
-            current_timestamp=self.context.as_of.replace(tzinfo=None),
-            **{_ROW: "row_number"},
-        )
+        columns = {name: self._typed(cells, at) for at, name in self.named.items()}
+        sql = _COMPARISON.sub(partial(self._restated, cells, columns), self.condition)
+        now = self.context.as_of.replace(tzinfo=None)
+        columns |= {_ROW: cells["row_number"]}
+        judged = pl.DataFrame(columns).with_columns(current_date=now.date(), current_timestamp=now)
         verdict = self._judge(sql, judged)
         self._report_near_misses(sql, judged, verdict)
         what = (
@@ -94,11 +87,7 @@ class Where:
         meant = {squash(each): each for each in quoted if squash(each)}
         for column in rows.select(pl.col(pl.String)) if meant else ():
             cells = column.drop_nulls().unique(maintain_order=True).head(_MOST_SPELLINGS)
-            near = {
-                cell: meant[squash(cell)]
-                for cell in cells
-                if squash(cell) in meant and cell not in quoted
-            }
+            near = {c: meant[squash(c)] for c in cells if squash(c) in meant and c not in quoted}
             if not near:
                 continue
             differs = self._judge(sql, rows.with_columns(column.replace(near))).ne_missing(verdict)
@@ -111,48 +100,54 @@ class Where:
                 missed = rows.filter(differs).select(row_number=_ROW)
                 self.report.note("warning", missed, what, column.name.removesuffix(" as text"))
 
-    def _typed(self, cells: pl.DataFrame, at: int) -> "_Typed":
-        """Numbers and dates compare as such, however the source spells them."""
+    def _restated(
+        self, cells: pl.DataFrame, columns: dict[str, pl.Series], found: re.Match[str]
+    ) -> str:
+        """A comparison with quoted text, as one of values or of text. It adds what it needs."""
+        name, before, after = (
+            found["name"] or found["last"] or "",
+            found["before"] or "",
+            found["after"] or "",
+        )
+        at = next((at for at, each in self.named.items() if each.lower() == _unquoted(name)), None)
+        if at is None or columns[self.named[at]].dtype in (pl.String, pl.Null, pl.Boolean):
+            return found[0]
+        texts = [text[1:-1] for text in re.findall(_TEXT, before + after)]
+        operator = re.sub(_TEXT, "", before + after).upper()
+        is_code = columns[self.named[at]].dtype.is_numeric() and at not in self.layout.used
+        is_order = re.search("BETWEEN|<(?!>)|(?<!<)>", operator)
+        if (
+            "LIKE" in operator
+            or (is_code and not is_order)
+            or not all(re.search(r"\d", t) for t in texts)
+        ):
+            twin = f"{self.named[at]} as text"
+            columns[twin] = as_text(cells[str(at)])
+            return before + '"{}"'.format(twin.replace('"', '""')) + after
+        values = map(duckdb.ConstantExpression, self._typed(cells, at, texts).tail(len(texts)))
+        before, after = (re.sub(_TEXT, lambda _: str(next(values)), s) for s in (before, after))
+        return before + name + after
+
+    def _typed(self, cells: pl.DataFrame, at: int, literals: Sequence[str] = ()) -> pl.Series:
+        """Numbers and dates as such, however they are spelt. `literals` follow the cells."""
         column, name = cells[str(at)], self.layout.names[at]
-        text = as_text(column)
-        if _is_blank(column):  # Of no type, so that it compares with anything.
-            return _Typed(pl.repeat(None, len(column), eager=True), text.clear(len(text)), {})
-        if not (holds := self._holds(column, at)):
-            return _Typed(column, text, {})
-        is_ours = at in self.layout.positions.values()
-        literals = pl.Series("text", self._literals(name, holds, is_ours), pl.String)
-        key = "decimal" if holds.is_number else "date_order"
-        survey, grid = SpellingSurvey(key, name, self.context), self.layout.grid
-        written = cells.select("row_number", text=column)
-        asked = literals.to_frame().with_columns(row_number=pl.lit(None, pl.Int32))
-        survey.add(written)
-        if len(survey.best) != 1:
-            survey.add(asked)
+        if (as_text(column).drop_nulls() == "NULL").all():  # Of no type, it compares with anything.
+            return pl.repeat(None, len(column), eager=True)
+        holds = self._holds(column, at)
+        if not holds or (column.dtype.is_numeric() and not literals):
+            return column
+        written = cells.select("row_number", text=as_text(column, among_numbers=True))
+        text = pl.concat([written, pl.DataFrame({"text": literals}, {"text": str})], how="diagonal")
+        survey = SpellingSurvey("decimal" if holds.is_number else "date_order", name, self.context)
+        survey.add(text)
+        grid = self.layout.grid
         style = survey.decide([survey], grid.prefers_point or bool(grid.sheet), self.report)
         wanted = Column(name, holds, required=False, filled=False, is_endless=holds.is_date)
-        reader = ColumnReader(wanted, name, lambda: style, self.context, self.report)
-
-        def read(some: pl.DataFrame) -> pl.Series:
-            (values,) = reader.read(some)
-            if holds.is_date:
-                clock = on_the_clocks(read_moments(values, "", 0), self.context.settings.zone)
-                return clock.fill_null(far_days(some["text"]))
-            return values.cast(pl.Int64, strict=False) if (values % 1 == 0).all() else values
-
-        known = dict(zip(literals, read(asked), strict=True)) if len(literals) else {}
-        return _Typed(column if column.dtype.is_numeric() else read(written), text, known)
-
-    def _literals(self, name: str, holds: Holds, is_ours: bool) -> list[str]:
-        """Those that stand for values of the column. A code of digits equals only its own text."""
-        found = []
-        for each in _COMPARISON.finditer(self.condition):
-            test = each["test"] or each["mirrored"] or "LIKE"
-            is_its = _unquoted(each["name"] or each["last"] or "") == name.lower()
-            is_ordering = re.match("(?i)between|[<>]=?(?!>)", re.sub(_TEXT, "", test).strip())
-            is_value = holds.is_date or is_ours or is_ordering
-            if is_its and is_value and not re.match("(?i)i?like", test):
-                found += [text[1:-1] for text in re.findall(_TEXT, test)]
-        return [text for text in found if re.search(r"\d", text)]
+        (values,) = ColumnReader(wanted, name, lambda: style, self.context, self.report).read(text)
+        if holds.is_date:
+            clock = on_the_clocks(read_moments(values, "", 0), self.context.settings.zone)
+            return clock.fill_null(far_days(text["text"]))
+        return values.cast(pl.Int64, strict=False) if (values % 1 == 0).all() else values
 
     def _holds(self, text: pl.Series, at: int) -> Holds | None:
         """A column of the table holds what the table says; another, what its cells look like."""
@@ -160,11 +155,10 @@ class Where:
         if read_as and read_as[0] not in self.layout.joined:
             holds = self.context.table.column(read_as[0]).holds
             return Holds.NUMBER if holds.is_number else Holds.TIMESTAMP if holds.is_date else None
+        if text.dtype in (pl.Date, pl.Datetime):
+            return Holds.TIMESTAMP
         if text.dtype != pl.String:
-            is_moment = text.dtype in (pl.Date, pl.Datetime)
-            return (
-                Holds.TIMESTAMP if is_moment else Holds.NUMBER if text.dtype.is_numeric() else None
-            )
+            return Holds.NUMBER if text.dtype.is_numeric() else None
         distinct = text.filter(text != "NULL").unique(maintain_order=True)
         if distinct.str.contains("^0[0-9]+$|^[0-9]{16,}$").any():
             return None  # codes
@@ -178,10 +172,8 @@ class Where:
         config = {"enable_external_access": False, "autoinstall_known_extensions": False}
         with duckdb.connect(config={**config, "temp_directory": ""}) as db:
             db.execute("SET TimeZone = ?", [self.context.settings.timezone])
-            for name, macro in _AS_OF.items():
-                db.execute(
-                    f"CREATE MACRO {name}() AS '{self.context.as_of:%F %T}'::TIMESTAMP::{macro}"
-                )
+            db.execute(f"CREATE MACRO now() AS TIMESTAMP '{self.context.as_of:%F %T}'")
+            db.execute(f"CREATE MACRO today() AS DATE '{self.context.as_of:%F}'")
             try:
                 holds = duckdb.SQLExpression(sql).cast(duckdb.sqltype("BOOLEAN"))
                 judged = db.from_arrow(rows.to_arrow()).select(_ROW, holds.alias("holds")).pl()
@@ -197,35 +189,5 @@ class Where:
         return pl.DataFrame(judged).sort(_ROW)["holds"]
 
 
-def _is_blank(column: pl.Series) -> bool:
-    cells = column.drop_nulls()
-    return cells.is_empty() or (cells.dtype == pl.String and (cells == "NULL").all())
-
-
 def _unquoted(name: str) -> str:
     return name.removeprefix('"').removesuffix('"').replace('""', '"').lower()
-
-
-class _Typed(NamedTuple):
-    values: pl.Series
-    text: pl.Series
-    literals: dict[str, object]  # what quoted text stands for, where it is one of the values
-
-
-def _restated(found: re.Match[str], columns: dict[str, _Typed]) -> str:
-    """A comparison with quoted text: of values if all that text stands for some, else of text."""
-    part = "name" if found["name"] else "last"
-    if (name := _unquoted(found[part] or "")) not in columns:
-        return found[0]
-    (start, end), known = (at - found.start() for at in found.span(part)), columns[name].literals
-    before, after = found[0][:start], found[0][end:]
-    if all(text[1:-1] in known for text in re.findall(_TEXT, before + after)):
-        before, after = (
-            re.sub(_TEXT, lambda t: _literal(known[t[0][1:-1]]), s) for s in (before, after)
-        )
-        return before + found[part] + after
-    return f"""{before}"{name.replace('"', '""')} as text"{after}"""
-
-
-def _literal(value: object) -> str:
-    return str(duckdb.ConstantExpression(value))

@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -14,8 +14,8 @@ from wearplan._input.files.findings import FileFindings, Origin
 from wearplan._input.files.layout import Grid
 from wearplan._input.settings import Settings
 from wearplan._input.sources.frames import frame_records
-from wearplan._input.sources.source import ENDINGS, Fetched, File, Sheet, Source
-from wearplan._input.tables import TABLES
+from wearplan._input.sources.source import ENDINGS, Source, fetched_source, file_source
+from wearplan._input.tables import REQUIRED, TABLES
 
 _LIKE_TABLES = {*ENDINGS, "", ".txt", ".xls", ".xlsm", ".xlsb", ".ods", ".json", ".gz", ".zip"}
 
@@ -47,7 +47,7 @@ def find_sources(folder: Path | None, settings: Settings, frames: Mapping[str, o
     workbook = settings.input.workbook
     if folder:
         _add_files(found, folder, {*named, folder / (workbook or "")}, settings.input.encoding)
-    if workbook and not _add_sheets(found, File(workbook, base / workbook), settings):
+    if workbook and not _add_sheets(found, file_source(workbook, base / workbook), settings):
         return found
     _report_missing(found, settings, has_folder=bool(folder))
     return found
@@ -57,7 +57,7 @@ def _add_frames(found: Sources, frames: Mapping[str, object]) -> None:
     for table, frame in frames.items():
         name = f"tables[{table!r}]"
         if table in TABLES:
-            found.add(table, Fetched(name, "a data frame", partial(frame_records, frame)))
+            found.add(table, fetched_source(name, "a data frame", partial(frame_records, frame)))
         else:
             found.note("error", f"unknown table: {suggest(str(table), TABLES)}", name)
 
@@ -76,10 +76,12 @@ def _add_sections(found: Sources, settings: Settings, folder: Path) -> list[Path
             fetch = partial(
                 query_records, name, section.url, section.query, section.timeout, folder
             )
-            found.add(table, Fetched(name, "a query", fetch))
+            found.add(table, fetched_source(name, "a query", fetch))
         elif section.file and paths:
             found.names[table] = section.file if len(paths) > 1 else next(iter(paths))
-            found.parts[table] = [File(*each, settings.input.encoding) for each in paths.items()]
+            found.parts[table] = [
+                file_source(*each, settings.input.encoding) for each in paths.items()
+            ]
         elif section.file:
             remedy = f"export it, or correct file under [{name}] in plant.toml"
             found.refuse(table, section.file, f"no such file is in {str(folder)!r}: {remedy}")
@@ -114,7 +116,7 @@ def _add_files(found: Sources, folder: Path, named: set[Path], code_page: str | 
             message = f"{names} are all the {table} table: keep one in the folder"
             found.refuse(table, path.name, message)
         else:
-            found.add(table, File(path.name, path, code_page))
+            found.add(table, file_source(path.name, path, code_page))
 
 
 def _report_stray(found: Sources, path: Path) -> None:
@@ -128,13 +130,13 @@ def _report_stray(found: Sources, path: Path) -> None:
         found.note("info", "not read: no table has this name", file)
 
 
-def _add_sheets(found: Sources, book: File, settings: Settings) -> bool:
+def _add_sheets(found: Sources, book: Source, settings: Settings) -> bool:
     """Whether the workbook could be opened."""
     report, grids = FileFindings(Origin(book.name)), list[Grid]()
     with report.catching():
         grids = book.grids()
     found.findings += report.findings
-    sheets = {grid.sheet: Sheet(book, grid) for grid in grids if grid.sheet}
+    sheets = {grid.sheet: _sheet(book, grid) for grid in grids if grid.sheet}
     if grids and not sheets:
         found.note("error", "this is no workbook: name an .xlsx file under [input]", book.name)
     unused = dict(sheets)
@@ -154,6 +156,11 @@ def _add_sheets(found: Sources, book: File, settings: Settings) -> bool:
     return bool(sheets)
 
 
+def _sheet(book: Source, grid: Grid) -> Source:
+    shown = [replace(grid, hidden=False)]
+    return Source(f"{book.name}, sheet {grid.sheet}", lambda: shown, book.fingerprint)
+
+
 def _report_unused(found: Sources, title: str, name: str) -> None:
     table = _table_like(title)
     if table is None:
@@ -167,7 +174,7 @@ def _report_unused(found: Sources, title: str, name: str) -> None:
 
 def _report_missing(found: Sources, settings: Settings, has_folder: bool) -> None:
     for table in (each for each in TABLES if each not in found.names):
-        if not TABLES[table].required:
+        if table not in REQUIRED:
             for key in ("columns", "values", "source"):
                 if table in getattr(settings, key):
                     message = (

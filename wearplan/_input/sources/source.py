@@ -2,10 +2,9 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, partial
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple
 
 from wearplan._input.files.findings import UnreadableError
 from wearplan._input.files.layout import Grid
@@ -18,82 +17,39 @@ from wearplan._input.sources.workbook import workbook_grids
 ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet")
 
 
-class Source(Protocol):
-    @property
-    def name(self) -> str:
-        """What findings and the view `input_files` call it."""
+class Source(NamedTuple):
+    """A file, a sheet, a query or a data frame. Nothing is read until it is asked for."""
 
-    def grids(self) -> list[Grid]:
-        """Every way to see it as a table."""
-
-    def fingerprint(self) -> tuple[int | None, str]:
-        """Its size in bytes, if it is a file, and a digest that changes when it does."""
+    name: str  # what findings and the view `input_files` call it
+    grids: Callable[[], list[Grid]]  # every way to see it as a table
+    fingerprint: Callable[[], tuple[int | None, str]]  # a file's size, and a digest of the content
 
 
-@dataclass(frozen=True)
-class File:
+def file_source(name: str, path: Path, code_page: str | None = None) -> Source:
     """A file of any of the kinds that are read."""
-
-    name: str
-    path: Path
-    code_page: str | None = None
-
-    def grids(self) -> list[Grid]:
-        self._refuse_if_unfit()
-        ending = self.path.suffix.lower()
-        if ending in (".xlsx", ".xlsm"):
-            return workbook_grids(self.path)
-        if ending == ".parquet":
-            return parquet_grids(self.path)
-        return delimited_grids(self.path, self.code_page)
-
-    def fingerprint(self) -> tuple[int, str]:
-        self._refuse_if_unfit()
-        with self.path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-            return file.tell(), digest
-
-    def _refuse_if_unfit(self) -> None:
-        size = self.path.stat().st_size
-        if not self.path.is_file():
-            raise UnreadableError("this is a folder or a device: put one plain file in its place")
-        if size > limits.FILE_BYTES:
-            raise UnreadableError(
-                f"{limits.size(size)} are over the limit of {limits.size(limits.FILE_BYTES)} a "
-                "file: leave out the oldest rows"
-            )
+    readers = {".xlsx": workbook_grids, ".xlsm": workbook_grids, ".parquet": parquet_grids}
+    read = readers.get(path.suffix.lower()) or partial(delimited_grids, code_page=code_page)
+    return Source(name, lambda: read(_fit(path)), lambda: _fingerprint(_fit(path)))
 
 
-@dataclass(frozen=True)
-class Sheet:
-    book: File
-    grid: Grid
-
-    @property
-    def name(self) -> str:
-        return f"{self.book.name}, sheet {self.grid.sheet}"
-
-    def grids(self) -> list[Grid]:
-        return [replace(self.grid, hidden=False)]
-
-    def fingerprint(self) -> tuple[int, str]:
-        return self.book.fingerprint()
-
-
-@dataclass(frozen=True)
-class Fetched:
+def fetched_source(name: str, form: str, fetch: Callable[[], Records]) -> Source:
     """A query's result, or a data frame."""
+    records = cache(fetch)
+    return Source(name, lambda: [records().grid(form)], lambda: (None, records().digest()))
 
-    name: str
-    form: str
-    fetch: Callable[[], Records]
 
-    @cached_property
-    def _records(self) -> Records:
-        return self.fetch()
+def _fingerprint(path: Path) -> tuple[int, str]:
+    with path.open("rb") as file:
+        return path.stat().st_size, hashlib.file_digest(file, "sha256").hexdigest()
 
-    def grids(self) -> list[Grid]:
-        return [self._records.grid(self.form)]
 
-    def fingerprint(self) -> tuple[None, str]:
-        return None, self._records.digest()
+def _fit(path: Path) -> Path:
+    size = path.stat().st_size
+    if not path.is_file():
+        raise UnreadableError("this is a folder or a device: put one plain file in its place")
+    if size > limits.FILE_BYTES:
+        raise UnreadableError(
+            f"{limits.size(size)} are over the limit of {limits.size(limits.FILE_BYTES)} a "
+            "file: leave out the oldest rows"
+        )
+    return path
