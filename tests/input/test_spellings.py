@@ -69,7 +69,7 @@ def test_a_day_week_or_month_ends_on_its_last_day(last, texts):
 
 
 def test_what_is_no_date():
-    texts = ["2026-02-30", "2025-W53", "Week 5", "26-Jan", "Jan 26", "5", "2026", "9999-12-31", "soon", "2026-01-05 25:00", "2026-01-05 13:00 pm", "2026-W02 10:00", "2026-01-05 10:00 XYZ"]  # fmt: skip
+    texts = ["2026-02-30", "2025-W53", "2025-W53-1", "Week 5", "26-Jan", "Jan 26", "5", "2026", "9999-12-31", "soon", "2026-01-05 25:00", "2026-01-05 13:00 pm", "2026-W02 10:00", "2026-01-05 10:00 XYZ"]  # fmt: skip
     assert moments(texts)["clock"].to_list() == [None] * len(texts)
 
 

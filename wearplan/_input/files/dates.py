@@ -18,14 +18,14 @@ from dateparser.languages.loader import default_loader
 from wearplan._input.settings.limits import FIRST_YEAR, LAST_YEAR
 from wearplan._input.words import plain
 
-# Of `date_parts`, in which a month's name is m3. A week's number is read as %j.
+# Of `date_parts`, in which a month's name is m3. A week is read as %j, its day as %S.
 _FORMATS_BY_ORDER = {
     "dmy": "%d %m %Y, %d %m %y, %d m%m %y",
     "mdy": "%m %d %Y, %m %d %y, %d m%m %y",
     "ymd": "%y %m %d, %y m%m %d",
 }
 _FORMATS = (
-    "%Y %m %d, %Y m%m %d, %d m%m %Y, m%m %d %Y, m%m %d %y, %G w %V %u, "
+    "%Y %m %d, %Y m%m %d, %d m%m %Y, m%m %d %Y, m%m %d %y, %Y w %j %S, "
     "%Y %m, %m %Y, %Y m%m, m%m %Y, m%m %y, %Y w %j, w %j %Y, w %Y %j, %j w %Y, w %j %y, %y w %j"
 )
 _TIME_FORMATS = ("%F %H:%M:%S%.f %#z", "%F %I:%M:%S%.f%p %#z")
@@ -50,7 +50,14 @@ _EXCEL_ZERO = datetime(1899, 12, 30)
 _LANGUAGES = ("pt", "nl", "it", "es", "fr", "de", "en")  # the later outranks the earlier
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
-_ALSO = {"maerz": "marz", "weds": "wed", "thur": "thu", "thurs": "thu", "sonnabend": "samstag"}
+_ALSO = {
+    "maerz": "marz",
+    "febr": "feb",
+    "weds": "wed",
+    "thur": "thu",
+    "thurs": "thu",
+    "sonnabend": "samstag",
+}
 _WEEK_WORDS = {"w", "wk", "week", "cw", "kw", "woche", "semaine", "semana", "sem"}
 _FILLERS = {"st", "nd", "rd", "th", "of", "de", "er", "m", "年", "月", "日"}
 
@@ -194,6 +201,7 @@ def _times(text: pl.Series) -> pl.DataFrame:
     """Each `time` as the time `since` midnight, less its offset if it `is_utc`."""
     time = pl.col("minutes") + pl.col("seconds").fill_null(":00").str.replace(",", ".")
     offset = pl.col("offset").fill_null("+00").str.replace("^(.)(.(?::?..)?)$", "${1}0${2}")
+    time = pl.when(pl.col("half") == "a").then(time.str.replace("^0+:", "12:")).otherwise(time)
     half = (pl.col("half") + "m").fill_null("")
     stamp = ("1970-01-01 " + time + half + " " + offset).str.replace("1 24:00:00", "2 00:00:00")
     read = (stamp.str.to_datetime(form, time_unit="us", strict=False) for form in _TIME_FORMATS)
@@ -217,19 +225,20 @@ def read_span(text: str, order: str, this_year: int) -> DayRange | None:
     shape = re.sub("[0-9]+", "n", re.sub("[0-9]{4}", "Y", parts))
     for form in f"{_FORMATS_BY_ORDER[order]}, {_FORMATS}".split(", "):
         lacks_year = form == "m%m %y" and not re.search("[-']", text)  # Jan 26, unlike Jan-26
-        if re.sub("%.", "n", re.sub("%[YG]", "Y", form)) == shape and not lacks_year:
+        if re.sub("%.", "n", re.sub("%Y", "Y", form)) == shape and not lacks_year:
             with suppress(ValueError):
-                span = _span(datetime.strptime(parts, form).date(), form, this_year)
+                span = _span(datetime.strptime(parts, form), form, this_year)
                 return span if FIRST_YEAR <= span.first.year <= LAST_YEAR else None
     return None
 
 
-def _span(day: date, form: str, this_year: int) -> DayRange:
+def _span(day: datetime, form: str, this_year: int) -> DayRange:
     nearest = this_year + (day.year - this_year + 50) % 100 - 50
     year = nearest if "%y" in form else day.year
     if "%j" in form:
-        return DayRange(*(date.fromisocalendar(year, day.timetuple().tm_yday, d) for d in (1, 7)))
-    first = day.replace(year=year)
+        ends = (day.second, day.second) if "%S" in form else (1, 7)
+        return DayRange(*(date.fromisocalendar(year, day.timetuple().tm_yday, d) for d in ends))
+    first = day.date().replace(year=year)
     is_month = form.count(" ") == 1
     return DayRange(
         first, first.replace(day=calendar.monthrange(year, day.month)[1]) if is_month else first

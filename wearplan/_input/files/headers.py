@@ -16,11 +16,10 @@ OPEN_QUANTITY = (
     "|(qty|quantity)(open|outstanding|remaining)"
 )
 
-_ITEM = ("", "item", "itemno", "itemnumber", "itemcode", "part", "partno", "partnumber", "product")
-_ITEM += ("material", "sku", "code", "id", "no", "number")
-_PARENTS = " ".join(role + item for role in ("parent", "assembly") for item in _ITEM)
+_ITEM = "|item|itemno|itemnumber|itemcode|part|partno|partnumber|product|material|sku|id|no|number"
+_PARENTS = " ".join(role + item for role in ("parent", "assembly") for item in _ITEM.split("|"))
 _PARENTS += " parentpartname productassemblyid productionbomno producttmplid baugruppe kopfmaterial"
-_PARTS = " ".join(role + item for role in ("child", "component") for item in _ITEM)
+_PARTS = " ".join(role + item for role in ("child", "component") for item in _ITEM.split("|"))
 _OF_THE_PART = "comp|child|part|line|komponente|einsatz"
 PLAIN_QUANTITIES = ("quantity", "qty", "menge", "productqty")
 _OPEN_QUANTITIES = "openqty openquantity outstandingquantity remainingquantity offenemenge"
