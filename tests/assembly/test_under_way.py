@@ -127,6 +127,44 @@ def test_replanning_at_noon_leaves_nothing_unmet_and_records_each_batch_once(tmp
     assert query(results, made) == [(pytest.approx(96),)]
 
 
+@pytest.mark.parametrize(
+    ("work", "hour", "log", "expected"),
+    [
+        ([Lot("A", 50)], 20, "", (20, "A", 0)),  # as a batch ends
+        ([Lot("A", 50)], 27, "", (20, "A", 1)),
+        ([Lot("A", 50)], 27, "2026-01-05 10:00,press,A,9", (19, "A", 1)),
+        ([Lot("A", 50)], 50, "2026-01-07 02:00,press,A,50", (50, "A", 0)),  # stamped as_of
+        ([Lot("A", 50)], 51, "", (0, None, 0)),  # it should have been logged
+        ([Lot("A", 10), Setup("B")], 20, "2026-01-05 10:00,press,A,10", (10, "B", 0)),
+        ([Lot("B", 60), Lot("A", 50)], 91, "", (0, None, 0)),  # the machine is behind
+    ],
+)
+def test_complete_logs_cannot_show_the_last_setup_or_the_running_lot(
+    shop, work, hour, log, expected
+):
+    first = shop.plan(MONDAY, work)
+    shop.write(production=MADE + log)
+    intake = shop.read(at(hour), first, "input.logs=complete")
+    assert (
+        product(intake).opening_stock,
+        press(intake).setup,
+        len(press(intake).under_way),
+    ) == expected
+
+
+def test_a_running_lot_wears_and_fills_a_commitment_once_when_it_is_posted(shop):
+    shop.write(
+        plant=settings("[input]\nlogs = 'complete'", NOW),
+        commitments="machine,date,product,quantity\npress,2026-01-11,B,80\n",
+        production=MADE,
+    )
+    second = shop.plan(at(34), [Lot("B", 50)], previous=shop.plan(MONDAY, [Lot("B", 80)]))
+    shop.write(production=MADE + "2026-01-08 12:00,press,B,72")
+    intake = shop.read(at(90), second)
+    assert (product(intake, "B").opening_stock, condition(intake)) == pytest.approx((72, 82))
+    assert [each.quantity for each in intake.plant.commitments] == [pytest.approx(8)]
+
+
 def random_shop(folder, draw):
     """Two busy presses that may share a team, with the rules that a replan could trip over."""
     text = f"name = 'shop'\n[horizon]\nperiod = 'week'\nperiods = 2\n{NOW}\n"
@@ -146,11 +184,12 @@ def random_shop(folder, draw):
         shifts += draw.choice([[], [f"{name},Mon-Fri,06:00,20:00"]])
     days = [(item, MONDAY + timedelta(draw.randrange(14))) for item in "AB" * 5]
     orders = [f"{item},{day:%F},{draw.randint(10, 35)}" for item, day in days]
+    orders = [f"{row},{draw.choice(['', number])}" for number, row in enumerate(orders)]
     rows = {
         "routings": ["product,machine,time_per_unit,setup_time,setup_cost,min_lot,lot_multiple"],
         "wear": ["product,machine,component,wear_per_unit"],
         "shifts": ["machine,weekday,start,end"],
-        "demand": ["product,date,quantity"],
+        "demand": ["product,date,quantity,order_id"],
     }
     own = zip(rows.items(), (routings, wear, shifts, orders), strict=True)
     products = (

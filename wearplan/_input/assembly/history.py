@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 
-from wearplan._domain.names import amount, listing
+from wearplan._domain.names import amount
 from wearplan._domain.outcome import PreviousPlan
 from wearplan._domain.uses import Routings
 from wearplan._input.assembly.bill import Bill
 from wearplan._input.assembly.calendars import Calendars
-from wearplan._input.assembly.context import INSTANT, Assembly
+from wearplan._input.assembly.context import INSTANT, SECOND, Assembly
 from wearplan._input.assembly.memo import Memo
 from wearplan._input.assembly.previous_plan import PlannedRow, planned_rows
 
@@ -112,15 +112,23 @@ class History:
         for event in self._logged(moments):
             logged[event.machine].append(event)
             yield event
+        assembly = self._assembly
+        ending = {machine for (machine,) in assembly.rows("logged_at_as_of")}
         for machine, rows in self.rows.items():
-            planned = [
-                event
-                for each in rows
-                for event in self._planned(each, self.production_logged, moments, bill)
-            ]
+            begun = [each for each in rows if each.start <= assembly.start]
+            run = _last_run(begun, assembly.as_of, machine in ending) if self.is_complete else []
+            planned: list[Event] = []
+            for each in begun:
+                since = assembly.as_of if each in run else self.production_logged
+                planned += self._planned(each, since, moments, bill)
             yield from planned
             if self.is_complete:
-                yield from self._unposted(machine, [*logged[machine], *planned], moments, bill)
+                last_logged = self.last_logged(machine)
+                events = (
+                    k for each in run for k in self._planned(each, last_logged, moments, bill)
+                )
+                unposted = [event for event in events if event.at <= assembly.as_of]
+                yield from self._believed(machine, run, unposted, [*logged[machine], *planned])
 
     def hours_off_plan(self, machine: str, events: Sequence[Event]) -> float:
         """The work by which a machine's lots differ from the previous plan's up to period 1."""
@@ -166,7 +174,7 @@ class History:
             since = self.maintenance_logged if row.kind == "maintenance" else since
             if since < each.end <= now and not (each.is_logged or each.is_interrupted()):
                 yield event
-        elif each.start <= now:
+        else:
             parts = (need.part for need in bill.parts[event.item])
             keys = [("product", k) for k in (event.item, *parts, *bill.byproducts[event.item])]
             cuts = {
@@ -180,40 +188,48 @@ class History:
                 if (units := each.made(begin, end)) > 0:
                     yield replace(event, at=end, quantity=units)
 
-    def _unposted(
-        self, machine: str, known: list[Event], moments: Moments, bill: Bill
+    def _believed(
+        self, machine: str, run: list[PlannedRow], events: list[Event], known: list[Event]
     ) -> list[Event]:
-        """What the run going on at as_of has made, which even a complete log may not show yet."""
-        assembly, last_logged = self._assembly, self.last_logged(machine)
-        begun = [k for k in self.rows[machine] if k.start < assembly.as_of or k.is_resumed]
-        run = _last_run(begun) if begun and begun[-1].end > assembly.as_of else []
-        events = [
-            event
-            for each in run
-            for event in self._planned(each, last_logged, moments, bill)
-            if event.at <= assembly.as_of
-        ]
-        is_overdue = sum(each.row.kind == "lot" for each in begun) > len(run)
-        if last_logged < self.seen_at and not is_overdue and (run or assembly.as_of < self.ends[0]):
+        """With what earlier cycles took the run to have made; none if the log belies them."""
+        assembly, lots = self._assembly, [each for each in run if each.row.kind == "lot"]
+        over = (k for k in self.rows[machine] if k.row.kind == "lot" and k.end <= assembly.as_of)
+        is_due = any(each not in lots for each in over) or not (
+            lots or assembly.as_of < self.ends[0]
+        )
+        if self.last_logged(machine) < self.seen_at and not is_due:
             for at, product, units in self.memo.unposted.get(machine, ()):
                 events.append(
                     Event(at, "lot", product, units, machine, self._tool(machine, product))
                 )
         hours = sum(each.last_hour - each.first_hour for each in run)
-        if not events or self.hours_off_plan(machine, [*known, *events]) > hours / 2 + 1e-6:
+        if self.hours_off_plan(machine, [*known, *events]) > hours / 2 + 1e-3:
             return []
-        made = amount(sum(each.quantity or 0.0 for each in events))
-        products = listing({each.item: None for each in events})
-        message = f"{made} of {products} are taken as made on {machine}, and are not logged yet"
-        assembly.note("info", f"{message}: by {self.name}, their lot is not over", "production")
-        if assembly.start > assembly.as_of:  # It is over by period 1, like other planned work.
+        if made := [(k.at, k.item, k.quantity or 0.0) for k in events if k.kind == "lot"]:
+            total = amount(sum(units for _, _, units in made))
+            message = (
+                f"{total} units of {made[0][1]} on {machine} are not logged yet, and count as made"
+            )
+            assembly.note("info", f"{message}: by {self.name}, their lot is running", "production")
+        # A lot that is over by period 1 is handed on like any other planned work.
+        if not made or assembly.start > assembly.as_of or (lots and lots[-1].end <= assembly.start):
             return events
-        assembly.memo.unposted[machine] = [(k.at, k.item, k.quantity or 0.0) for k in events]
+        assembly.memo.unposted[machine] = made
         return [replace(each, is_unposted=True) for each in events]
 
 
-def _last_run(rows: Sequence[PlannedRow]) -> list[PlannedRow]:
-    """The lots of one product and period with which these rows end."""
-    last = "lot", rows[-1].row.product, rows[-1].row.period
-    alike = takewhile(lambda k: (k.row.kind, k.row.product, k.row.period) == last, reversed(rows))
-    return list(alike)[::-1]
+def _last_run(rows: Sequence[PlannedRow], as_of: float, ends_now: bool) -> list[PlannedRow]:
+    """What even a complete log cannot show yet: the run going on at as_of, and the setup before it.
+
+    A run is the lots of one product in one period. `ends_now` counts one that ends at as_of.
+    """
+    begun = [each for each in rows if each.start < as_of or each.end <= as_of or each.is_resumed]
+    run = []
+    if begun and begun[-1].row.kind == "lot" and begun[-1].end > as_of - SECOND * ends_now:
+        last = "lot", begun[-1].row.product, begun[-1].row.period
+        while begun and (begun[-1].row.kind, begun[-1].row.product, begun[-1].row.period) == last:
+            run.append(begun.pop())
+    run += (
+        k for k in takewhile(lambda k: k.row.kind != "lot", begun[::-1]) if k.row.kind == "setup"
+    )
+    return run[::-1]

@@ -19,7 +19,7 @@ from wearplan._input.assembly.memo import Memo
 from wearplan._input.assembly.spans import Span
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PlannedRow:
     """A row of the previous plan. Its hours are working hours since that plan's start."""
 
