@@ -50,6 +50,8 @@ class OrderBook:
 
 @dataclass(frozen=True)
 class OrderRow:
+    """An order, as a plan serves it."""
+
     order_id: str
     product: str
     due: date
@@ -68,6 +70,8 @@ class OrderRow:
 
 @dataclass(frozen=True)
 class ShortageRow:
+    """What a plan does not make in time, and why."""
+
     product: str
     period: int  # from 1
     quantity: float  # bought or unmet in the period, plus the backlog at its end

@@ -43,6 +43,8 @@ class Distribution(ABC):
 
 @dataclass(frozen=True)
 class Weibull(Distribution):
+    """With a shape above 1, an old part is likelier to fail than a new one."""
+
     shape: float
     scale: float
 

@@ -71,6 +71,8 @@ class KnownCondition:
 
 @dataclass(frozen=True)
 class KnownWear:
+    """The rates, the last known conditions, and the readings with their fit."""
+
     rates: tuple[WearRate, ...]  # for every routed product, component and band
     states: Mapping[tuple[str, str], KnownCondition]  # by machine and component
     trace: "pl.DataFrame"  # machine, component, timestamp, reading, fitted, is_outlier

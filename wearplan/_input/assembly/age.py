@@ -6,7 +6,7 @@ from dataclasses import replace
 from wearplan._domain.lives import Life
 from wearplan._domain.names import amount
 from wearplan._input.assembly.context import DAY, WEEK
-from wearplan._input.assembly.gauge import Gauge, Origin, StatedPart
+from wearplan._input.assembly.gauge import Gauge, KnownValue, StatedPart
 from wearplan._input.assembly.history import Event
 from wearplan._input.assembly.memo import GaugeMemo
 
@@ -26,7 +26,7 @@ class Age(Gauge):
         self._life, self.is_moved_by_lots, given = life, life.unit != "days", part.given
         at, measured = part.history.last_logged(*part.key), None
         if at > -math.inf:
-            measured = Origin(f"the job of {part.assembly.shown(at)}", "maintenance", 0.0, at)
+            measured = KnownValue(f"the job of {part.assembly.shown(at)}", "maintenance", 0.0, at)
         used = (given.max - given.condition) / (given.max - given.min)
         name = f"{part.assembly.file(part.table)} (condition, else new)"
         age = used * (life.planned or life.weibull.age_by(0.5))
@@ -34,7 +34,7 @@ class Age(Gauge):
             name, age = "cycles_done", part.cycles_done
         before = part.recall(part.history.memo.ages, GaugeMemo())
         before = before if before.unit == life.unit else GaugeMemo()
-        super().__init__(part, before, measured, Origin(name, part.table, age, part.stated_at))
+        super().__init__(part, before, measured, KnownValue(name, part.table, age, part.stated_at))
         part.note(part.assembly.memo.ages, self.memo)
 
     def after(self, value: float, event: Event) -> float:

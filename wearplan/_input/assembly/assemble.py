@@ -24,7 +24,7 @@ from wearplan._input.assembly.equipment import read_machines, read_routings
 from wearplan._input.assembly.history import History
 from wearplan._input.assembly.previous_plan import shared_work
 from wearplan._input.assembly.products import Products
-from wearplan._input.assembly.state import State
+from wearplan._input.assembly.state import PlantState
 from wearplan._input.files.staging import Staging
 from wearplan._input.lives.limits import limited_parts, within_limits
 from wearplan._input.settings import ToolSettings
@@ -67,7 +67,7 @@ def assemble(
     products = Products(assembly, history, bill)
     stated = tuple(read_machines(assembly, history, calendars, routings, wear))
     commitments = Commitments(assembly, stated)
-    state = State(assembly, history, stated, products.stocks, bill, wear)
+    state = PlantState(assembly, history, stated, products.stocks, bill, wear)
     state.roll(commitments.moments)
     (machines, tools), risks = state.equipment(), state.risks()
     work = shared_work(assembly, previous, history.rows, machines)

@@ -51,6 +51,8 @@ class _Offer(NamedTuple):
 
 
 class Calendars:
+    """Reads the three tables once, and gives each machine its hours."""
+
     def __init__(self, assembly: Assembly) -> None:
         self._assembly = assembly
         self._shifts: dict[str, list[_Shift]] = defaultdict(list)

@@ -10,7 +10,7 @@ from wearplan._domain.lives import Scatter
 from wearplan._domain.names import amount
 from wearplan._domain.wear import KnownCondition
 from wearplan._input.assembly.context import DAY, INSTANT
-from wearplan._input.assembly.gauge import Gauge, Origin, StatedPart
+from wearplan._input.assembly.gauge import Gauge, KnownValue, StatedPart
 from wearplan._input.assembly.history import Event
 from wearplan._input.assembly.memo import GaugeMemo
 from wearplan._input.wear.derive import depth_of
@@ -35,7 +35,7 @@ class Condition(Gauge):
         if known:
             at = known.at.timestamp()
             table = "readings" if known.source == "reading" else "maintenance"
-            measured = Origin(
+            measured = KnownValue(
                 f"the {known.source} of {part.assembly.shown(at)}", table, known.condition, at
             )
         before = part.recall(part.history.memo.conditions, GaugeMemo())
@@ -132,14 +132,16 @@ class Condition(Gauge):
                 yield job.at, rest[:at] + lots + rest[at:]
 
 
-def _stated(part: StatedPart) -> Origin:
+def _stated(part: StatedPart) -> KnownValue:
     given = part.given
     if part.table == "plant":
-        return Origin("plant.toml (condition, else max)", "plant", given.condition, part.stated_at)
+        return KnownValue(
+            "plant.toml (condition, else max)", "plant", given.condition, part.stated_at
+        )
     if part.is_in_production_log and not given.states_condition:
         began = part.history.first_logged - INSTANT
-        return Origin("the start of the production log", "production", given.max, began)
+        return KnownValue("the start of the production log", "production", given.max, began)
     a_cycle = (each.tool_wear * each.per_cycle for each in part.routings.values())
     worn = max(a_cycle, default=given.wear_by_life(1.0, 0.0)) * (part.cycles_done or 0.0)
     left = min(given.condition, given.max - worn)
-    return Origin("its row (condition or cycles_done, else new)", "tools", left, part.stated_at)
+    return KnownValue("its row (condition or cycles_done, else new)", "tools", left, part.stated_at)

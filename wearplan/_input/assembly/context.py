@@ -157,6 +157,7 @@ def wall_time(day: date, hours: float, zone: tzinfo) -> datetime:
 
 
 def next_start(start: date, period: str) -> date:
+    """The first day of the day, week or month that follows."""
     if period == "month":
         return (start + timedelta(days=31)).replace(day=1)
     return start + timedelta(days=7 if period == "week" else 1)

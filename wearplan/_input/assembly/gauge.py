@@ -62,7 +62,7 @@ class StatedPart:
         return is_current and self.is_in_production_log
 
 
-class Origin(NamedTuple):
+class KnownValue(NamedTuple):
     """A known value, from which the later events count."""
 
     name: str
@@ -79,7 +79,7 @@ class Gauge(ABC):
     is_moved_by_lots = True
 
     def __init__(
-        self, part: StatedPart, before: GaugeMemo, measured: Origin | None, stated: Origin
+        self, part: StatedPart, before: GaugeMemo, measured: KnownValue | None, stated: KnownValue
     ) -> None:
         self._part, self._assembly, self._history = part, part.assembly, part.history
         self._before, self.memo = before, GaugeMemo()
@@ -105,10 +105,12 @@ class Gauge(ABC):
             self.value = self.after(self.value, event)
             self.events.append(event)
 
-    def _origin(self, measured: Origin | None, stated: Origin) -> Origin:
+    def _origin(self, measured: KnownValue | None, stated: KnownValue) -> KnownValue:
         part, history, before, memo = self._part, self._history, self._before, self.memo
         name, restated_at = f"the opening {self.what} of {history.name}", part.restated_at or 0.0
-        handed = None if before.opening is None else Origin(name, "", before.opening, history.start)
+        handed = (
+            None if before.opening is None else KnownValue(name, "", before.opening, history.start)
+        )
         is_job = measured is not None and measured.table == "maintenance"
         if measured is None or (is_job and measured.at < restated_at):
             return stated if restated_at > history.seen_at else handed or stated

@@ -24,7 +24,7 @@ _SAFETY_TIMES_HOLDING = 10
 
 
 class Products:
-    """Reads demand and receipts, and offers the `stocks` that a `State` moves on."""
+    """Reads demand and receipts, and offers the `stocks` that a `PlantState` moves on."""
 
     def __init__(self, assembly: Assembly, history: History, bill: Bill) -> None:
         self._assembly, self._history, self._bill = assembly, history, bill

@@ -6,6 +6,7 @@ Span = tuple[float, float]
 
 
 def merge(spans: Iterable[Span]) -> list[Span]:
+    """The time that lies in any of them."""
     merged: list[Span] = []
     for start, end in sorted(spans):
         if merged and start <= merged[-1][1]:
@@ -16,11 +17,13 @@ def merge(spans: Iterable[Span]) -> list[Span]:
 
 
 def within(spans: Iterable[Span], first: float, last: float) -> list[Span]:
+    """Their time between two moments."""
     cut = ((max(start, first), min(end, last)) for start, end in spans)
     return [(start, end) for start, end in cut if start < end]
 
 
 def without(spans: Iterable[Span], holes: list[Span]) -> list[Span]:
+    """Their time outside the holes."""
     left = []
     for start, end in spans:
         for hole_start, hole_end in within(holes, start, end):

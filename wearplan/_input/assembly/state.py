@@ -55,7 +55,7 @@ class _PartState:
         return self.last_job.recurrence(begun.began.get(self.part.key)) if self.last_job else None
 
 
-class State:
+class PlantState:
     """The stocks, the parts, each machine's work, and where each tool has been."""
 
     def __init__(

@@ -55,6 +55,7 @@ def limited_parts(plant: Plant, risks: Risks, needed: Mapping[str, float] | None
 def limited_machine(
     machine: Machine, risks: Risks, needed: Mapping[str, float] | None = None
 ) -> Machine:
+    """With the reserves and planned lives of its components."""
     parts = (
         _limited(part, machine.routings, risks[machine.name, part.name], needed)
         for part in machine.components

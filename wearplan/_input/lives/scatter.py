@@ -11,7 +11,7 @@ import numpy as np
 
 from wearplan._domain.lives import Scatter
 from wearplan._input.wear.fit import Fit
-from wearplan._input.wear.history import History
+from wearplan._input.wear.history import WearHistory
 from wearplan._input.wear.log import Flags, Floats, Ints
 from wearplan._input.wear.rates import Rates
 from wearplan._input.wear.regression import ASSUMED_NOISE, FEW, LIFE_SPREAD
@@ -21,7 +21,7 @@ _SHORTEST = 0.15  # of the span: less wear than this tells little of a life's pa
 _SHARE_THAT_LASTS = (0.3, 0.97)  # of a life's deviation; few lives would say none, or all
 
 
-def learn_scatter(history: History, rates: Rates, span: float) -> Scatter:
+def learn_scatter(history: WearHistory, rates: Rates, span: float) -> Scatter:
     """`rates` are those of the routed products."""
     variance, fit = LIFE_SPREAD**2, history.by_units
     if fit is None:
@@ -102,7 +102,7 @@ def _noise(fit: Fit, span: float) -> float:
     return float(np.sqrt(np.mean((fit.log.depth - fit.regression.depth) ** 2)))
 
 
-def _is_running(history: History, fit: Fit) -> bool:
+def _is_running(history: WearHistory, fit: Fit) -> bool:
     """Whether the last life that was fitted has not ended since."""
     last, later = fit.log.read_at[-1], history.by_clock
     if later and (later.recoveries & (later.log.read_at > last)).any():

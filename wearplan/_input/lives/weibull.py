@@ -43,6 +43,8 @@ class Observations:
 
 @dataclass(frozen=True)
 class WeibullFit:
+    """A life, with how well it is known."""
+
     weibull: Weibull
     source: LifeSource
     covariance: Floats | None = None  # of the logarithms of shape and scale

@@ -19,7 +19,7 @@ from wearplan._input.lives.jobs import settle_jobs
 from wearplan._input.lives.learn import Lives
 from wearplan._input.lives.scatter import learn_scatter
 from wearplan._input.settings import ComponentSettings, ToolSettings
-from wearplan._input.wear.history import NO_TRACE, History, study, trace_of
+from wearplan._input.wear.history import NO_TRACE, WearHistory, study, trace_of
 from wearplan._input.wear.log import Floats, Log, Lots
 from wearplan._input.wear.rates import Rate, Rates, estimated_rates, with_fallbacks
 from wearplan._input.wear.remarks import Remarks, local_time
@@ -36,8 +36,10 @@ _LONG_AGO = -(2**60)
 
 @dataclass(frozen=True)
 class Wear(KnownWear):
+    """All that the logs and the wear table say of the parts."""
+
     findings: tuple[Finding, ...]
-    histories: Mapping[tuple[str, str], History] = field(default_factory=dict, repr=False)
+    histories: Mapping[tuple[str, str], WearHistory] = field(default_factory=dict, repr=False)
     risks: Risks = field(default_factory=dict)  # of every component, still without its age
     tool_wear: Mapping[tuple[str, str], float] = field(default_factory=dict)  # by machine, product
 
@@ -123,7 +125,7 @@ def _share_of_readings(staging: Staging) -> int:
 
 
 def _known_condition(
-    staging: Staging, part: ComponentSettings, history: History
+    staging: Staging, part: ComponentSettings, history: WearHistory
 ) -> KnownCondition | None:
     reading, renewal = history.last_reading, history.last_renewal
     read_at = local_time(staging, reading.at) if reading else None

@@ -27,12 +27,15 @@ class Accuracy:
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """A fit's error, and band edges that would lower it."""
+
     accuracy: Accuracy | None
     better_edges: tuple[float, ...] = ()  # depths
     better_accuracy: Accuracy | None = None
 
 
 def diagnose(fit: Fit) -> Diagnosis:
+    """Tries the most promising edges against the present ones."""
     present = accuracy(fit)
     if present is None or present.error < _GOOD_ENOUGH * fit.log.span:
         return Diagnosis(present)
@@ -49,6 +52,7 @@ def diagnose(fit: Fit) -> Diagnosis:
 
 
 def accuracy(fit: Fit) -> Accuracy | None:
+    """By cross-validation over the lives; None where the log is too short."""
     sample = fit.sample
     worn = sample.used & sample.equations.design.any(axis=1)
     lives = np.unique(sample.life[worn])

@@ -15,6 +15,8 @@ _ROUNDS = 12
 
 @dataclass(frozen=True)
 class Fit:
+    """The rates of one log, with the readings that they rest on."""
+
     log: Log  # without the spikes
     spikes: Log
     sample: Sample

@@ -35,7 +35,9 @@ class Level:
 
 
 @dataclass(frozen=True)
-class History:
+class WearHistory:
+    """The fits of one part's log, and its last reading and job."""
+
     readings: int
     sampled: int = 0  # of those, the readings left after thinning
     by_units: Fit | None = None  # None where no reading can be set against production
@@ -45,9 +47,10 @@ class History:
     doubted: int | None = None  # the latest reading, if it was set aside
 
 
-def study(log: Log, most_readings: int) -> History:
+def study(log: Log, most_readings: int) -> WearHistory:
+    """Fits a log against production where that is logged, and else against the clock."""
     renewals = log.serviced_at[np.isinf(log.restored)]
-    history = History(len(log.depth), last_renewal=int(renewals[-1]) if len(renewals) else None)
+    history = WearHistory(len(log.depth), last_renewal=int(renewals[-1]) if len(renewals) else None)
     if not len(log.depth):
         return history
     rates = max(len(log.products), 1) * log.bands
@@ -133,7 +136,7 @@ def _after_jobs(level: Level, log: Log) -> Level:
     return replace(level, depth=max(level.depth - restored, 0.0))
 
 
-def trace_of(machine: str, component: str, top: float, history: History) -> pl.DataFrame:
+def trace_of(machine: str, component: str, top: float, history: WearHistory) -> pl.DataFrame:
     """The latest unbroken stretch of the log. `top` is the component's max."""
     frames = [_points(fit) for fit in (history.by_units, history.by_clock) if fit]
     if not frames:

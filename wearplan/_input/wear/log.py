@@ -23,6 +23,8 @@ _LOTS_A_READING = 4
 
 @dataclass(frozen=True)
 class Lots:
+    """The logged lots, in order."""
+
     at: Ints
     product: Ints  # a place in `Log.products`
     quantity: Floats
@@ -33,6 +35,8 @@ class Lots:
 
 @dataclass(frozen=True)
 class Log:
+    """One part's readings, lots and jobs."""
+
     span: float  # the depth at min
     edges: tuple[float, ...]  # depths at which the next band starts
     step: float | None

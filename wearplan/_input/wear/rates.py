@@ -13,6 +13,8 @@ from wearplan._input.wear.log import Flags
 
 @dataclass(frozen=True)
 class Rate:
+    """Points a unit, with their 95% interval."""
+
     value: float
     low: float | None
     high: float | None
@@ -55,6 +57,7 @@ def _fallback(
 
 
 def estimated_rates(fit: Fit) -> dict[tuple[str, int], Rate]:
+    """For each product and band that the log shows."""
     log, regression = fit.log, fit.regression
     rates = {}
     for column in np.flatnonzero(_observed(fit)):

@@ -33,19 +33,23 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Scatter:
+class Variances:
+    """Of the drift and of a life's pace, both over the sensor's."""
+
     drift: float
-    life_variance: float  # over the sensor's
+    life_variance: float
 
 
 @dataclass(frozen=True)
 class Regression:
+    """The rates with their intervals, and the readings without their noise."""
+
     rates: Floats
     low: Floats
     high: Floats
     covariance: Floats
     precision: Floats  # of each rate, were all the others known
-    scatter: Scatter
+    scatter: Variances
     spare: int  # equations beyond those that the rates need
     depth: Floats  # the filtered depth at each reading
     shift: Floats  # the lasting change of level that would best explain each equation
@@ -56,7 +60,7 @@ class Regression:
 class _Candidates:
     """The rates, in units of the prior's spread, under each of several scatters."""
 
-    scatters: list[Scatter]
+    scatters: list[Variances]
     mean: Floats
     precision: Floats  # along `axes`
     axes: Floats
@@ -65,11 +69,12 @@ class _Candidates:
 
 
 def pooled_rate(equations: Equations, used: Flags) -> float:
+    """One rate for all products and bands."""
     units = equations.design[used].sum()
     return max(float(equations.rise[used].sum() / units), 0.0) if units > 0 else 0.0
 
 
-def regress(sample: Sample, depth: Floats, scatter: Scatter | None = None) -> Regression:
+def regress(sample: Sample, depth: Floats, scatter: Variances | None = None) -> Regression:
     """Fit under one scatter, or under the whole grid. `depth` holds the readings."""
     problem = _Problem(sample)
     if scatter:
@@ -141,7 +146,7 @@ class _Problem:
         deviance = log_determinant + np.log(precision).sum(axis=1)
         deviance += self.used.sum() * np.log(noise) + residual / noise
         log_weight = _log_prior(np.sqrt(variances * noise)) - deviance / 2
-        scatters = [Scatter(drift, float(each)) for each in variances]
+        scatters = [Variances(drift, float(each)) for each in variances]
         return _Candidates(scatters, mean, precision, axes, noise, log_weight)
 
     def non_negative(self, mean: Floats, axes: Floats, precision: Floats) -> Floats:
@@ -162,7 +167,7 @@ class _Problem:
         # A rate that is held at zero keeps the interval's whole upper half.
         return np.clip(low, 0, rates), np.maximum(high, rates + (high - low) / 2 * (low < 0))
 
-    def smooth(self, scatter: Scatter, rates: Floats) -> tuple[Floats, Floats, Floats]:
+    def smooth(self, scatter: Variances, rates: Floats) -> tuple[Floats, Floats, Floats]:
         """Each reading's noise, and each equation's best lasting shift with its information."""
         factor = self._factor(scatter.drift)
         left = self.columns[:, -2] - self.columns[:, :-2] @ ((rates - self.rates) / self.spread)

@@ -10,7 +10,7 @@ from wearplan._domain.tools import TOOLROOM
 from wearplan._input.files.staging import Staging
 from wearplan._input.settings import ToolSettings
 from wearplan._input.wear.fit import Fit
-from wearplan._input.wear.history import History
+from wearplan._input.wear.history import WearHistory
 from wearplan._input.wear.log import Ints
 from wearplan._input.wear.rates import Rates, inseparable
 from wearplan._input.wear.regression import FEW
@@ -19,12 +19,15 @@ _LISTED = 6
 
 
 def local_time(staging: Staging, moment: int) -> datetime:
+    """From microseconds since 1970."""
     since_epoch = timedelta(microseconds=int(moment))
     return (datetime(1970, 1, 1, tzinfo=UTC) + since_epoch).astimezone(staging.settings.zone)
 
 
 @dataclass(frozen=True)
 class Remarks:
+    """Words the findings on one part."""
+
     staging: Staging
     machine: str
     component: str
@@ -33,7 +36,7 @@ class Remarks:
     def _tool(self) -> ToolSettings | None:
         return (self.staging.tools or {}).get(self.component) if self.machine == TOOLROOM else None
 
-    def no_rate(self, history: History, wants_life: bool) -> Finding:
+    def no_rate(self, history: WearHistory, wants_life: bool) -> Finding:
         if not history.readings:
             cause = "it has no readings before as_of"
         elif history.by_units is None:
@@ -75,7 +78,7 @@ class Remarks:
         if fit and estimated:
             yield from self._on_estimates(rates, set(estimated), fit)
 
-    def on_readings(self, history: History) -> Iterator[Finding]:
+    def on_readings(self, history: WearHistory) -> Iterator[Finding]:
         if history.sampled < history.readings:
             yield self._finding(
                 "info",

@@ -28,6 +28,7 @@ def resolution(log: Log) -> float:
 
 
 def plausible(equations: Equations, span: float) -> Flags:
+    """The equations in which the condition does not improve by much."""
     return equations.known & (equations.rise > -_RECOVERY * span)
 
 
@@ -51,6 +52,8 @@ def robust_rates(equations: Equations, span: float, tolerance: float) -> Floats:
 
 @dataclass(frozen=True)
 class Screen:
+    """Tests the equations of one log for faults."""
+
     equations: Equations
     log: Log
     tolerance: float

@@ -12,6 +12,8 @@ Key = tuple[str, str]  # a machine and its component, or the toolroom and a tool
 
 
 class Use(NamedTuple):
+    """A routing that wears a part."""
+
     machine: str
     product: str
     family: str | None
@@ -20,6 +22,7 @@ class Use(NamedTuple):
 
 
 def read_uses(staging: Staging) -> Mapping[Key, Sequence[Use]]:
+    """By part."""
     uses: dict[Key, list[Use]] = defaultdict(list)
     machines = {machine.name: machine for machine in staging.settings.machine}
     for machine, product, tool, *rest in staging.db.execute(read_sql("wear/routed")).fetchall():
