@@ -63,6 +63,7 @@ def needs(plant):
         "Parent,Component,Qty,Valid From,Valid To\nstool,gone,1,2024-01-01,2025-12-31\nstool,seat,1,2026-01-01,\nstool,screw,4,,2030-01-01\nstool,dust,1,2026-06-01,",
         "product,part,quantity\nstool,kit,2\nstool,screw,1\nkit,screw,1.5\nstool,seat,1",
         "Level,Item,Qty\n0,stool,\n1,seat,1\n1,kit,2\n2,screw,2",
+        "Level,Item,Qty\n0.0,stool,1.0E+00\n1.0,seat,1.0\n1.0,screw,4.0",
         "Level,Part Number,Qty\n0,stool,1\n.1,kit,1\n..2,screw,2\n.1,seat,1\n.1,kit,1\n..2,screw,2",
         "Level,Item,Base Qty,Qty\n0,stool,10,\n1,seat,,10\n1,kit,2,10\n2,screw,,8",
         "Material,Level,Component,Qty\nstool,1,kit,2\nstool,2,screw,2\nstool,1,seat,1\nkit,1,screw,2",

@@ -1,17 +1,20 @@
 """Gives each line of a bill its product, where the file shows that only by its layout."""
 
-import re
 from typing import NamedTuple
 
 import polars as pl
 
 from wearplan._domain.names import quote, squash
+from wearplan._input.files.cells import MARKS, read_numbers
 from wearplan._input.files.findings import FileFindings, UnreadableError
 from wearplan._input.files.headers import PLAIN_QUANTITIES
 from wearplan._input.files.layout import Layout
 
-_LEVEL = r"^(?:[.*_ -]*|0[.,])([0-9]{1,2})$"  # 2 or ..2, and 0.1, which Excel makes of .1
-_ONE_OR_NONE = re.compile(r"([01]([.,]0*)?(e0)?)?")
+
+def _level(cell: pl.Expr) -> pl.Expr:
+    """Of 2, 2.0 or ..2, and of 0.1, which Excel makes of .1."""
+    whole = cell.cast(pl.String).str.replace("([0-9])[.,]0+$", "${1}")
+    return whole.str.extract("^(?:[.*_ -]*|0[.,])([0-9]{1,2})$").cast(pl.Int32)
 
 
 def repeat_products(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
@@ -19,7 +22,7 @@ def repeat_products(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     cell = {name: pl.col(str(at)) for name, at in layout.positions.items()}
     if "product" not in cell:
         return rows
-    is_named = cell["product"].is_not_null() | (cell.get("level", pl.lit("")) == "0")
+    is_named = cell["product"].is_not_null() | _level(cell.get("level", pl.lit(""))).eq_missing(0)
     named, rest = rows.filter(is_named), rows.filter(~is_named)
     of_product = ("product", "base_quantity", "status")
     of_line = [str(at) for name, at in layout.positions.items() if name not in of_product]
@@ -103,12 +106,14 @@ def nest(rows: pl.DataFrame, layout: Layout, report: FileFindings) -> pl.DataFra
 
 def _is_top(line: _Line, below: _Line | None) -> bool:
     has_parts = below is not None and below.level > line.level
-    return (has_parts or not line.level) and bool(_ONE_OR_NONE.fullmatch(str(line.quantity or "")))
+    text = pl.Series([line.quantity or "1"])
+    is_one = any(read_numbers(text, mark)[0] in (0, 1) for mark in MARKS)
+    return is_one and (has_parts or not line.level)
 
 
 def _lines(rows: pl.DataFrame, layout: Layout) -> list[_Line]:
     cell = {name: pl.col(str(at)).cast(pl.String) for name, at in layout.positions.items()}
-    level = cell["level"].str.extract(_LEVEL).cast(pl.Int32)
+    level = _level(cell["level"])
     for number, text in rows.filter(level.is_null()).select("row_number", cell["level"]).rows():
         raise UnreadableError(
             f"{quote(text or '')} is not a level: write 0 for a product, 1 for its parts and 2 for "
