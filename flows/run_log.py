@@ -10,7 +10,7 @@ from wearplan._domain.cycle import InputFile, Stored
 from wearplan._domain.findings import Finding
 from wearplan._domain.names import amount, counted, money, percent
 from wearplan._domain.solution import Result, Solution
-from wearplan._input.assembly.assemble import Intake
+from wearplan._input.assembly.assemble import AssembledPlant
 from wearplan._input.files.staging import Staging
 from wearplan._input.wear.derive import Wear
 from wearplan._results import wording
@@ -38,14 +38,14 @@ def _lines(outcome: Any) -> Iterator[str | Finding]:
             known = counted(len(states), "component")
             yield f"{counted(len(rates), 'wear rate')}; the logs give the condition of {known}."
             yield from _warnings(outcome.findings)
-        case (Intake(plant=plant) as intake, previous):
+        case (AssembledPlant(plant=plant) as assembled, previous):
             demand = amount(sum(sum(product.demand) for product in plant.products))
             yield (
                 f"{counted(len(plant.periods), 'period')} from "
                 f"{wording.full_day(plant.periods[0].start)}, with a demand of {demand} units."
                 + (f" It takes over from cycle {previous}." if previous else "")
             )
-            yield from _warnings(intake.findings)
+            yield from _warnings(assembled.findings)
         case Result(outcome=plan, gap=gap):
             cost, lost = money(plan.costs.total_cost), amount(plan.undelivered)
             yield f"Total cost {cost}, gap {percent(gap)}, {lost} units undelivered."

@@ -18,7 +18,7 @@ from wearplan._domain.plant import Plant
 from wearplan._domain.secrets import without_secrets
 from wearplan._domain.solution import OnProgress, Solution
 from wearplan._domain.wear import rates_as_planned
-from wearplan._input.assembly.assemble import Intake, assemble
+from wearplan._input.assembly.assemble import AssembledPlant, assemble
 from wearplan._input.assembly.context import horizon
 from wearplan._input.files.staging import Staging, ingest, settle_as_of, stage
 from wearplan._input.settings import Settings, build_settings, read_notify, read_settings
@@ -62,7 +62,7 @@ class Reading:
     settings: Settings
     as_of: datetime
     wear: Wear
-    intake: Intake
+    intake: AssembledPlant
     previous_cycle_id: int | None  # whose plan it takes over
     findings: tuple[Finding, ...]
 
@@ -207,11 +207,11 @@ def _read(
     findings += steps.run("validate", _validate, staging)
     wear = steps.run("derive wear", _derive_wear, staging)
     findings += wear.findings
-    intake, previous_cycle_id = steps.run("assemble", _assemble, staging, wear, out, fresh)
-    findings += [*intake.findings, *check_load(intake.plant)]
-    wear = replace(wear, rates=tuple(rates_as_planned(wear.rates, intake.plant)))
+    assembled, previous_cycle_id = steps.run("assemble", _assemble, staging, wear, out, fresh)
+    findings += [*assembled.findings, *check_load(assembled.plant)]
+    wear = replace(wear, rates=tuple(rates_as_planned(wear.rates, assembled.plant)))
     return Reading(
-        staging.settings, staging.as_of, wear, intake, previous_cycle_id, tuple(findings)
+        staging.settings, staging.as_of, wear, assembled, previous_cycle_id, tuple(findings)
     )
 
 
@@ -232,14 +232,14 @@ def _derive_wear(staging: Staging) -> Wear:
 
 def _assemble(
     staging: Staging, wear: Wear, out: Path | None, fresh: bool
-) -> tuple[Intake, int | None]:
+) -> tuple[AssembledPlant, int | None]:
     """Works out where the plant stands when period 1 starts, and which cycle it takes over from."""
     start = horizon(staging.settings, staging.as_of)[0].start
     previous = previous_plan(out, start, staging.settings.name) if out else None
     memo = latest_memo(out, staging.as_of) if out else ""
-    intake = assemble(staging, wear, previous, latest_memo=memo, fresh=fresh)
-    refuse_errors(intake.findings)
-    return intake, previous.cycle_id if previous and not fresh else None
+    assembled = assemble(staging, wear, previous, latest_memo=memo, fresh=fresh)
+    refuse_errors(assembled.findings)
+    return assembled, previous.cycle_id if previous and not fresh else None
 
 
 def _solve(
@@ -252,7 +252,7 @@ def _solve(
     from wearplan._results.explain.warnings import plan_warnings
     from wearplan._search.solve import solve_baselines, solve_integrated
 
-    plant, options, intake = reading.plant, request.options, reading.intake
+    plant, options, assembled = reading.plant, request.options, reading.intake
     takes_over = not (request.fresh or request.scenario_name)
     start = stored_plan(request.out, plant.periods[0].start) if takes_over else None
     with steps.watch_search(request) as on_progress:
@@ -267,10 +267,10 @@ def _solve(
     outcome = solution.integrated.outcome
     findings += [each for result in solution.results.values() for each in result.findings]
     findings += plan_warnings(plant, outcome)
-    shortages = explain_shortages(plant, outcome, intake.due_days)
+    shortages = explain_shortages(plant, outcome, assembled.due_days)
     orders = explain_orders(plant, outcome, shortages)
     pegging = tuple(Pegging(plant, outcome).rows())
-    outlook = look_ahead(plant, intake.unlimited, intake.risks, solution)
+    outlook = look_ahead(plant, assembled.unlimited, assembled.risks, solution)
     return SolvedPlant(
-        plant, solution, reading.wear, orders, shortages, intake.memo, outlook, pegging
+        plant, solution, reading.wear, orders, shortages, assembled.memo, outlook, pegging
     )

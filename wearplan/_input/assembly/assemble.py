@@ -35,7 +35,9 @@ _KINDS = {"production": "lot", "maintenance": "maintenance"}  # what each log li
 
 
 @dataclass(frozen=True)
-class Intake:
+class AssembledPlant:
+    """A plant as it stands when period 1 starts, with what its assembly found."""
+
     plant: Plant  # within the limits that its risks set
     findings: tuple[Finding, ...]
     due_days: DueDays
@@ -51,7 +53,7 @@ def assemble(
     *,
     latest_memo: str = "",
     fresh: bool = False,
-) -> Intake:
+) -> AssembledPlant:
     """The plant as it stands when period 1 starts. `staging` must have passed validation.
 
     `latest_memo` is that of the newest live cycle before as_of, which may have planned this same
@@ -111,7 +113,9 @@ def assemble(
     if plant.tools:
         assembly.memo.calendars[TOOLROOM] = tuple(plant.toolroom_hours.calendar)
     memo = assembly.memo.model_dump_json()
-    return Intake(plant, tuple(assembly.findings), products.due_days, memo, unlimited, risks)
+    return AssembledPlant(
+        plant, tuple(assembly.findings), products.due_days, memo, unlimited, risks
+    )
 
 
 def _frozen(assembly: Assembly, history: History, work: Work) -> int:
