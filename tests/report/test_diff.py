@@ -95,6 +95,7 @@ def test_a_lot_that_is_running_when_the_other_plan_starts_counts_with_its_rest(s
 
 
 def test_plans_without_time_in_common_still_compare_their_costs(shop):
+    (shop / "demand.csv").write_text("product,date,quantity\nhinge,2027-01-04,5\n")
     store_plan(shop, Plan({"press": ((),) * 3, "saw": ((),) * 3}), as_of="2026-06-01")
     found = diff(shop, 1, 3)
     assert found["Lots and stops"] == ("The two plans have no time in common.", [])
