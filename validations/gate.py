@@ -82,6 +82,8 @@ def _units_due(plant: Plant) -> dict[str, list[float]]:
     for product in reversed(plant.parts_first):
         short = lacking(product, 0.0)
         for user, need in plant.users.get(product.name, ()):
+            if need.is_dated:  # The lot may be made on a day when it takes none.
+                continue
             ahead = (min(p + need.lead_periods, len(short) - 1) for p in range(len(short)))
             short = [
                 a + need.quantity * due[user.name][p] for a, p in zip(short, ahead, strict=True)

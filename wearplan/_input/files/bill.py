@@ -1,5 +1,6 @@
 """Gives each line of a bill its product, where the file shows that only by its layout."""
 
+from functools import cache
 from typing import NamedTuple
 
 import polars as pl
@@ -31,14 +32,12 @@ def repeat_products(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         for each in named.drop("row_number", *of_line)
         if not each.null_count() and not rest[each.name].count()
     ]
-    if "base_quantity" in cell:
-        _refuse_second_bills(
-            named.filter(cell["base_quantity"].is_not_null()), layout, rest.height > 0
-        )
     is_heading = cell["part"].is_null() & cell["quantity"].is_null() & is_named
     repeated = pl.col({*shared, str(layout.positions["product"])}).first().over(is_named.cum_sum())
     rows = rows.with_columns(repeated, is_heading=is_heading)
     if "base_quantity" in cell:
+        heads = named.filter(cell["base_quantity"].is_not_null())
+        _refuse_second_bills(heads, layout, is_named_once=rest.height > 0)
         rows = rows.with_columns(cell["base_quantity"].forward_fill().over(cell["product"]))
     return rows.filter(~pl.col("is_heading")).drop("is_heading")
 
@@ -48,9 +47,8 @@ def _refuse_second_bills(heads: pl.DataFrame, layout: Layout, is_named_once: boo
     at = layout.positions["base_quantity"]
     product, base = pl.col(str(layout.positions["product"])), pl.col(str(at))
     is_plain = squash(layout.header[at]) in PLAIN_QUANTITIES
-    is_second = (~product.is_first_distinct() & is_named_once) | (
-        (base != base.first().over(product)) & is_plain
-    )
+    is_other = (base != base.first().over(product)) & is_plain
+    is_second = is_other | (~product.is_first_distinct() & is_named_once)
     for number, name in heads.filter(is_second).select("row_number", product).rows():
         raise UnreadableError(
             f"a second bill of {quote(name)} begins here, and both would count: remove one. If "
@@ -99,16 +97,18 @@ def nest(rows: pl.DataFrame, layout: Layout, report: FileFindings) -> pl.DataFra
             )
             report.add("error", message, line.row_number, layout.header[layout.positions["level"]])
     schema = {"row_number": pl.Int32, "product": str, "listing": pl.Int32, "base_quantity": str}
-    return rows.join(
-        pl.DataFrame(nested, schema, orient="row"), "row_number", maintain_order="left"
-    )
+    placed = pl.DataFrame(nested, schema, orient="row")
+    return rows.join(placed, "row_number", maintain_order="left")
 
 
 def _is_top(line: _Line, below: _Line | None) -> bool:
     has_parts = below is not None and below.level > line.level
-    text = pl.Series([line.quantity or "1"])
-    is_one = any(read_numbers(text, mark)[0] in (0, 1) for mark in MARKS)
-    return is_one and (has_parts or not line.level)
+    return (has_parts or not line.level) and _is_one_or_none(line.quantity or "0")
+
+
+@cache
+def _is_one_or_none(quantity: str) -> bool:
+    return any(read_numbers(pl.Series([quantity]), mark)[0] in (0, 1) for mark in MARKS)
 
 
 def _lines(rows: pl.DataFrame, layout: Layout) -> list[_Line]:

@@ -154,6 +154,8 @@ class HeaderMatch:
 
 @dataclass(frozen=True)
 class Headers:
+    """The headers by which a plant's table may name its columns."""
+
     table: Table
     section: Mapping[str, str | Letter]  # [columns.TABLE]; an empty header turns a column off
 
@@ -189,9 +191,8 @@ class Headers:
         found = {name for key in keys if key in columns for name in ranks(self.table.name, key)}
         others = (ranks(self.table.name, each) for each in columns - {*self.section})
         mapped = map(squash, self.mapping.values())
-        return found.difference(*others, mapped) | {
-            squash(key) for key in keys if key not in columns
-        }
+        own = {squash(key) for key in keys if key not in columns}
+        return own | found.difference(*others, mapped)
 
     def match(self, cells: list[str]) -> HeaderMatch:
         candidates: dict[str, dict[int, float]] = {}

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import polars as pl
 
+from wearplan._domain.findings import Severity
 from wearplan._domain.names import quote, squash
 from wearplan._input.files.findings import FileFindings
 from wearplan._input.files.headers import OPEN_QUANTITY, names_another_time
@@ -111,16 +113,12 @@ class UnreadColumns:
     def add(self, rows: pl.DataFrame, read: pl.DataFrame) -> None:
         """`read` is what was made of `rows`."""
         figure = self._layout.positions.get("quantity")
+        blanks = {name: pl.lit("") for name in ("product", "part") if name not in read}
+        quantity = pl.lit("") if figure is None else as_text(rows[str(figure)])
+        known = read.with_columns(**blanks, quantity=quantity)
+        known = known.select("row_number", "product", "part", "quantity")
         for at, kept in self._cells.items():
-            cells = read.select(
-                "row_number",
-                *(
-                    read.get_column(name, default=pl.lit("").alias(name))
-                    for name in ("product", "part")
-                ),
-                quantity=pl.lit("") if figure is None else as_text(rows[str(figure)]),
-                text=as_text(rows[str(at)]).fill_null(""),
-            )
+            cells = known.with_columns(text=as_text(rows[str(at)]).fill_null(""))
             if "status" in read and self._table.name in ORDERS:
                 cells = cells.filter(read["status"].ne_missing("closed"))
             signs = list(self._signs(at))
@@ -132,20 +130,18 @@ class UnreadColumns:
 
     def judge(self, report: FileFindings) -> None:
         """An error for each column that matters, at the first cell that shows it."""
-        for at, parts in self._cells.items():
+        for at, cells in ((at, pl.concat(parts)) for at, parts in self._cells.items() if parts):
             name = self._layout.names[at]
-            for cells in [pl.concat(parts)] if parts else ():
-                tests = ((cells.filter(test), why) for test, why in self._tests(at, cells))
-                if failed := next((each for each in tests if each[0].height), None):
-                    (row_number, *_, text), why = failed[0].row(0), failed[1]
+            # The job shops of the literature come so, and are planned to measure speed.
+            severity: Severity = "warning" if name == "operation" else "error"
+            for is_affected, why in chain(self._by_header(at, cells), self._by_words(at, cells)):
+                if (found := cells.filter(is_affected)).height:
                     message = (
-                        f"the column is not read, and {quote(text)} may say {why}, or turn it off "
-                        f"with {self._headers.remedy(name, '')}"
+                        f"the column is not read, and {quote(found['text'][0])} may say {why}, or "
+                        f"turn it off with {self._headers.remedy(name, '')}"
                     )
-                    # The job shops of the literature come so, and are planned to measure speed.
-                    report.add(
-                        "warning" if name == "operation" else "error", message, row_number, name
-                    )
+                    report.add(severity, message, found["row_number"][0], name)
+                    break
 
     def _signs(self, at: int) -> Iterator[tuple[str, str, pl.Expr]]:
         names, quantity = self._layout.names, self._layout.positions.get("quantity")
@@ -157,32 +153,32 @@ class UnreadColumns:
                 if is_here and re.search(header, squash(names[at])):
                     yield effect, header, is_affected
 
-    def _tests(self, at: int, cells: pl.DataFrame) -> Iterator[tuple[pl.Expr, str]]:
+    def _by_header(self, at: int, cells: pl.DataFrame) -> Iterator[tuple[pl.Expr, str]]:
         """The cells that matter, and why, with the remedy."""
-        name, table, layout = self._layout.names[at], self._table, self._layout
         for effect, _, is_affected in self._signs(at):
             yield is_affected, f"that {effect}: correct the rows, choose some with where"
-        few = cells.filter(_FILLED.is_not_null())["text"].unique(maintain_order=True).head(_FEW)
-        units = {table.column(each).counts_in for each in layout.positions}
+        units = {self._table.column(each).counts_in for each in self._layout.positions}
         wanted = next((each for each in ("hours", "days") if each in units), None)
-        if wanted and re.search("unit|uom|einheit", squash(name)):
-            odd = [each for each in few if names_another_time(each, wanted)]
+        if wanted and re.search("unit|uom|einheit", squash(self._layout.names[at])):
+            odd = [each for each in cells["text"].unique() if names_another_time(each, wanted)]
             yield pl.col("text").is_in(odd), "that times are in another unit: convert them"
-        mapped = f'"{name}"' if layout.header[at] else f'{{ column = "{name}" }}'
-        for column in table.columns:
-            is_read = column.name in layout.positions
-            is_spare = self._headers.section.get(column.name) == "" or (
-                is_read and column.name != "status"
-            )
-            if not column.words or is_spare:
+
+    def _by_words(self, at: int, cells: pl.DataFrame) -> Iterator[tuple[pl.Expr, str]]:
+        """The same, for cells that read as a status, or as a reason or kind that is missing."""
+        name, read = self._layout.names[at], self._layout.positions
+        mapped = f'"{name}"' if self._layout.header[at] else f'{{ column = "{name}" }}'
+        few = cells["text"].unique(maintain_order=True).head(_FEW)
+        texts = {*few, *cells.filter(_TELLING)["text"]}
+        for column in self._table.columns:
+            is_status = column.name == "status"
+            is_off = self._headers.section.get(column.name) == ""
+            if not column.words or is_off or (column.name in read and not is_status):
                 continue
-            meanings = {
-                text: column.words.meaning(text) for text in {*few, *cells.filter(_TELLING)["text"]}
-            }
-            is_named = column.name == "status" and "status" in squash(name)
+            meanings = {text: column.words.meaning(text) for text in texts if text}
+            is_named = is_status and "status" in squash(name)
             is_alike = is_named or (len(meanings) > 1 and None not in meanings.values())
             odd = [text for text, meaning in meanings.items() if meaning in column.telling]
             why = f"what the row's {column.name} is: map it with {column.name} = {mapped}"
             yield pl.col("text").is_in(odd) & (is_alike | _TELLING), why
-            if is_named and not is_read:
+            if is_named and "status" not in read:
                 yield _VARIES, why

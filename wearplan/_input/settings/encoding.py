@@ -1,10 +1,12 @@
 """Which encoding a text file has. A file that would be garbled in it is refused."""
 
 import re
+from functools import partial
 
 import chardet
 
 _UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_detect = partial(chardet.detect, include_encodings=(*_UNICODE, "cp1252"), compat_names=False)
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]|[a-z]\xc3")
 # What cp1252 makes of other alphabets: a run of accented letters, or a sign inside a word.
 _NOT_WESTERN = re.compile("[À-ÿ]{3}|[ƒ¬¦¤]|[a-z][„”†‡³¹¿¯ìýþð][a-z]|[£Œ¯][a-zó]{2}|øí|[íá]è")
@@ -24,15 +26,8 @@ class UndecodableError(ValueError):
 
 def encoding_of(data: bytes, code_page: str | None = None) -> str:
     """Unicode or the code page, which is cp1252 unless one is stated."""
-    encodings = (*_UNICODE, "cp1252")
-    found = chardet.detect(
-        data, include_encodings=encodings, max_bytes=len(data) + 1, compat_names=False
-    )
-    encoding = (
-        (code_page or "cp1252")
-        if found["encoding"] == "cp1252"
-        else found["encoding"] or code_page or "utf-8"
-    )
+    found = _detect(data, max_bytes=len(data) + 1)["encoding"]
+    encoding = code_page if code_page and found not in _UNICODE else found or "utf-8"
     if encoding == "cp1252" and _UTF8_LETTER.search(data):
         encoding = "utf-8"  # with a broken character
     try:

@@ -151,9 +151,7 @@ class _Fetch:
         url = self.url
         bare = URL.create(url.drivername, url.username, None, url.host, url.port, url.database)
         return (
-            bare.render_as_string()
-            if url.host
-            else quote(Path(unquote(url.database or url.drivername)).name)
+            bare.render_as_string() if url.host else repr(unquote(url.database or url.drivername))
         )
 
     def words_of(self, error: BaseException) -> str:
@@ -169,13 +167,13 @@ class _Fetch:
 
     def _batches(self) -> Iterator[pl.DataFrame]:
         guards = _READ_ONLY.get(self.url.get_backend_name(), "")
+        guards = guards.format(milliseconds=ceil(1000 * self.seconds))
         with closing(self._connect()) as connection, closing(connection.cursor()) as cursor:
-            for guard in filter(
-                None, guards.format(milliseconds=ceil(1000 * self.seconds)).split(";")
-            ):
+            for guard in filter(None, guards.split(";")):
                 cursor.execute(guard)
+            fetch = self._columns if self.url.drivername == "postgresql" else self._rows
             rows = 0
-            for batch in self._fetch(cursor):
+            for batch in fetch(cursor):
                 if (rows := rows + batch.height) > limits.ROWS:
                     raise too_many_rows()
                 if time.monotonic() > self.deadline:
@@ -195,29 +193,28 @@ class _Fetch:
             connection.set_progress_handler(lambda: time.monotonic() > self.deadline, 100_000)
         return connection
 
-    def _fetch(self, cursor: Any) -> Iterator[pl.DataFrame]:
-        if self.url.drivername == "postgresql":
-            cursor.execute("SELECT 10 ^ scale(1::money::numeric)")
-            convert = partial(_from_postgres, cents=cursor.fetchall()[0][0])
+    def _columns(self, cursor: Any) -> Iterator[pl.DataFrame]:
+        cursor.execute("SELECT 10 ^ scale(1::money::numeric)")
+        convert = partial(_from_postgres, cents=cursor.fetchall()[0][0])
+        self._execute(cursor)
+        for batch in ahead(cursor.fetch_record_batch()):
+            yield by_position(map(convert, batch.schema, batch.columns))
+
+    def _rows(self, cursor: Any) -> Iterator[pl.DataFrame]:
+        is_mysql = self.url.get_backend_name() in ("mysql", "mariadb")
+        in_utc = [is_mysql and code == _MYSQL_TIMESTAMP for code in self._execute(cursor)]
+        while rows := cursor.fetchmany(BATCH_CELLS // len(self.names) // 4):
+            columns = zip(map(from_values, zip(*rows, strict=True)), in_utc, strict=True)
+            yield by_position(
+                each.dt.replace_time_zone("UTC") if is_utc and each.dtype == pl.Datetime else each
+                for each, is_utc in columns
+            )
+
+    def _execute(self, cursor: Any) -> list[object]:
+        """Returns the driver's code for each column's type."""
         cursor.execute(self.query)
         self.names = [each[0] for each in cursor.description]
-        if self.url.drivername == "postgresql":
-            for batch in ahead(cursor.fetch_record_batch()):
-                yield by_position(map(convert, batch.schema, batch.columns))
-            return
-        is_mysql = self.url.get_backend_name() in ("mysql", "mariadb")
-        zoned = [
-            str(at)
-            for at, c in enumerate(cursor.description)
-            if is_mysql and c[1] == _MYSQL_TIMESTAMP
-        ]
-        while rows := cursor.fetchmany(BATCH_CELLS // len(self.names) // 4):
-            batch = by_position(map(from_values, zip(*rows, strict=True)))
-            yield batch.with_columns(
-                batch[at].dt.replace_time_zone("UTC")
-                for at in zoned
-                if batch[at].dtype == pl.Datetime
-            )
+        return [each[1] for each in cursor.description]
 
 
 def _from_postgres(field: pa.Field, array: pa.Array, cents: float) -> pl.Series:
