@@ -14,6 +14,7 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 
 from wearplan._domain.plant import Plant
 from wearplan.models import (
+    borders,
     covers,
     dates,
     hours,
@@ -46,11 +47,12 @@ _LOT_SIZING: tuple[Rule, ...] = (
     stock.keep_safety_stock,
     covers.cover_demand_until_the_next_setup,
     tools.tools_wear_and_are_serviced,
-    tools.tools_are_in_one_place,
     tools.benches_have_the_hours,
     stops.choose_jobs,
     stops.time_stops,
     hours.overlap_stops_and_setups,
+    borders.work_spans_periods,
+    tools.tools_are_in_one_place,
     hours.work_fits_the_hours,
     promises.keep_commitments,
     promises.price_changes,

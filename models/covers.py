@@ -121,5 +121,5 @@ def _window(plant: Plant, product: Product, needs: list[float]) -> int:
     setup_cost = max((routing.setup.cost for routing in routings if routing), default=0.0)
     asked = needs if product.name in plant.users else product.demand
     holding = product.holding_cost * sum(asked) / len(asked)
-    lasts = math.sqrt(2 * setup_cost / holding) if holding else _LONGEST_WINDOW
+    lasts = math.sqrt(2 * setup_cost / holding) if holding > 0 else _LONGEST_WINDOW
     return min(round(lasts) + 1, _LONGEST_WINDOW)

@@ -16,7 +16,7 @@ def jobs_recur(model: Model) -> None:
     for machine in plant.machines:
         for part in (each for each in machine.components if each.recurs):
             assert part.recurs is not None
-            hours, periods = Timeline(plant.periods, machine.calendar), model.layout[machine.name]
+            hours, periods = plant.timelines[machine.name], model.layout[machine.name]
             for first, since in enumerate((None, *hours.passed[1:])):
                 ends = (
                     hours.place(each)[0] for each in latest_starts(plant, part.recurs, hours, since)
@@ -32,10 +32,14 @@ def latest_starts(
     plant: Plant, recurs: Recurrence, hours: Timeline, after: float | None = None
 ) -> Iterator[float]:
     """The working hours by which the jobs must start: all, or those that follow one at an hour."""
-    due = plant.clock(recurs.due) if after is None else hours.clock(after) + 24 * recurs.every_days
+
+    def following(hour: float) -> float:
+        return plant.clock(recurs.after_a_job(plant.moment(hours.clock(hour))).due)
+
+    due = plant.clock(recurs.due) if after is None else following(after)
     while (hour := hours.hour(due) + recurs.grace + _ROUNDING) < hours.hours:
         yield hour
-        due = hours.clock(hour) + 24 * recurs.every_days
+        due = following(hour)
 
 
 def price_late_orders(model: Model) -> None:
@@ -48,7 +52,7 @@ def price_late_orders(model: Model) -> None:
         for number, order in enumerate(product.book.orders):
             period = order.period
             units = min(order.ahead + order.quantity, product.demand[period]) - max(order.ahead, 0)
-            hours = plant.clock(plant.periods[period].end) - max(plant.end_of(order.due), 0.0)
+            hours = plant.clock(plant.periods[period].end) - max(plant.clock(order.deadline), 0.0)
             if units > 0 and (cost := order.late_cost * hours / 24) > 0:
                 priced[period].append(
                     (units, model.missed.add((period, name, number), upper=1, cost=cost))
@@ -64,4 +68,4 @@ def price_late_orders(model: Model) -> None:
 def late_already(plant: Plant) -> float:
     """The penalty for the days before period 1."""
     orders = (order for each in plant.products if each.book for order in each.book.orders)
-    return sum(o.late_cost * max(-plant.end_of(o.due), 0.0) / 24 for o in orders if o.late_cost)
+    return sum(o.late_cost * max(-plant.clock(o.deadline), 0.0) / 24 for o in orders if o.late_cost)

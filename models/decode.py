@@ -8,7 +8,8 @@ from wearplan._domain.plan import Activity, Lot, Lots, Plan, Setup, Stop, Work
 from wearplan._domain.plant import Plant
 from wearplan._domain.units import tidy
 from wearplan._simulation.ledger import settle
-from wearplan._simulation.state import Diary, MachineState, units_until, worn
+from wearplan._simulation.resources import Teams
+from wearplan._simulation.stepper import Stepper, stop_hours, units_until, worn
 from wearplan._simulation.steps import EDGE_MARGIN, EPSILON
 from wearplan.models.build import Compiled
 from wearplan.models.layout import Block, Contents, Layout
@@ -142,9 +143,9 @@ class _Reading:
 
 def timetable(plant: Plant, layout: Layout, contents: Contents) -> Contents:
     """Teams take the stops in the order of the model's start times, so none begins later."""
-    states = {machine.name: MachineState(machine) for machine in plant.machines}
+    states = {machine.name: Stepper(machine) for machine in plant.machines}
     timed: defaultdict[Block, list[Activity]] = defaultdict(list)
-    diary = Diary(plant)
+    teams = Teams(plant)
     for period in range(len(plant.periods)):
         waiting = {name: deque(periods[period]) for name, periods in layout.items()}
         blocks = [block for queue in waiting.values() for block in queue]
@@ -152,7 +153,7 @@ def timetable(plant: Plant, layout: Layout, contents: Contents) -> Contents:
             state.start_period()
         for name in _turns(blocks, contents):
             block = waiting[name].popleft()
-            timed[block] += _time(block, contents[block], states[name], diary)
+            timed[block] += _time(plant, block, contents[block], states[name], teams)
     return {block: tuple(activities) for block, activities in timed.items()}
 
 
@@ -176,24 +177,28 @@ def _turns(blocks: list[Block], contents: Contents) -> list[str]:
 
 
 def _time(
-    block: Block, activities: Iterable[Activity], state: MachineState, diary: Diary
+    plant: Plant, block: Block, activities: Iterable[Activity], state: Stepper, teams: Teams
 ) -> list[Activity]:
-    timed = []
+    hours, period, timed = plant.timelines[block.machine.name], block.period, []
+    time = block.machine.calendar[period]
     for activity in activities:
         if isinstance(activity, Setup) and activity.product == state.running:
             continue
-        activity = replace(activity, start=state.earliest_start(activity))
+        start, length = state.earliest_start(activity), 0.0
+        if isinstance(activity, Stop) and (length := stop_hours(block.machine, activity.jobs)):
+            start = max(start, time.hour(teams.first_free - hours.starts[period]))
+        activity = replace(activity, start=start)
         if isinstance(activity, Lot):
             activity = _ending_on_its_edge(activity, state)
         if isinstance(activity, Stop):
-            activity = diary.first_free(block.machine, block.period, activity)
-            diary.book(block.machine, block.period, activity)
+            activity = teams.book(activity, *hours.span(period, start, start + length))
         state.apply(activity)
-        timed.append(activity)
+        is_overtime = bool(time.extras) and state.hour > time.closes + EPSILON
+        timed.append(replace(activity, overtime=True) if is_overtime else activity)
     return timed
 
 
-def _ending_on_its_edge(lot: Lot, state: MachineState) -> Lot:
+def _ending_on_its_edge(lot: Lot, state: Stepper) -> Lot:
     for part in (
         () if state.machine.routings[lot.product].lot_multiple else state.machine.components
     ):
@@ -211,7 +216,8 @@ def _join(activities: Iterable[Activity]) -> tuple[Activity, ...]:
     joined: list[Activity] = []
     for activity in activities:
         if isinstance(activity, Lot) and joined and isinstance(before := joined[-1], Lot):
-            joined[-1] = replace(before, quantity=before.quantity + activity.quantity)
+            units = before.quantity + activity.quantity
+            joined[-1] = replace(activity, quantity=units, start=before.start)
         else:
             joined.append(activity)
     return tuple(joined)

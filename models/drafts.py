@@ -8,14 +8,15 @@ from itertools import islice, pairwise
 from wearplan._domain.plan import Activity, Lot, Setup, Stop, Work
 from wearplan._domain.plant import Component, Machine, Plant
 from wearplan._simulation.run import goes_by_the_clock
-from wearplan._simulation.state import MachineState, units_until
+from wearplan._simulation.shop import teams_are_scarce
+from wearplan._simulation.stepper import Stepper, units_until
 from wearplan._simulation.steps import EPSILON
+from wearplan.models.borders import by_end_period, holding_in_a_batch, longest_batch
 from wearplan.models.echelons import worth_making
 from wearplan.models.hours import most_stops
 from wearplan.models.layout import Block, Contents, Layout, Shape, link_blocks, opens_erased
 from wearplan.models.model import Model
 from wearplan.models.setups import ALL_PAIRS_UP_TO, remembers_setup
-from wearplan.models.stops import teams_are_scarce
 from wearplan.models.wear import Scale
 
 Filled = tuple[Shape, Sequence[Activity]]  # a block to be
@@ -41,6 +42,7 @@ def draft(plant: Plant, periods_of: Callable[[Machine], list[list[Filled]]]) -> 
 
 def roomy_draft(plant: Plant, work: Work, count: BlockCount) -> Draft:
     """Blocks that take any product: those the work needs, and more up to `count`."""
+    work = by_end_period(plant, work)
 
     def periods_of(machine: Machine) -> list[list[Filled]]:
         shape = Shape(tuple(machine.routings))
@@ -59,6 +61,7 @@ def roomy_draft(plant: Plant, work: Work, count: BlockCount) -> Draft:
 
 def tight_draft(plant: Plant, work: Work) -> Draft:
     """A block for each of the work's stops, and no choice about them: a far easier model."""
+    work = by_end_period(plant, work)
 
     def periods_of(machine: Machine) -> list[list[Filled]]:
         products, periods = tuple(machine.routings), []
@@ -67,7 +70,7 @@ def tight_draft(plant: Plant, work: Work) -> Draft:
             for held in blocks:
                 stops = bool(held) and isinstance(held[0], Stop)
                 filled.append((Shape(_in_their_order(machine, held), stops, must_stop=stops), held))
-            if filled[0][0].must_stop and not machine.keeps_setup:
+            if filled[0][0].must_stop and not machine.keeps_setup and blocks[0][0].start >= 0:
                 filled.insert(0, (Shape(products, may_stop=False), ()))
             periods.append(filled)
         return periods
@@ -100,8 +103,9 @@ def _without_resumptions(
         yield tuple(kept)
 
 
-def whole_periods(layout: Layout, work: Work) -> dict[Block, tuple[Activity, ...]]:
+def whole_periods(plant: Plant, layout: Layout, work: Work) -> dict[Block, tuple[Activity, ...]]:
     """The work as the period model's contents."""
+    work = by_end_period(plant, work, only_lots=True)
     return {
         blocks[0]: activities
         for name, periods in layout.items()
@@ -126,7 +130,7 @@ def cut_into_blocks(
     machine: Machine, work: Sequence[Sequence[Activity]], *, single: bool = False
 ) -> list[list[list[Activity]]]:
     """Each period's activities in as few blocks as the model allows; `single`: a setup each."""
-    state, banded = MachineState(machine), _banded(machine)
+    state, banded = Stepper(machine), _banded(machine)
     periods = []
     for activities in _without_resumptions(machine, work):
         state.start_period()
@@ -164,7 +168,7 @@ def _banded(machine: Machine) -> list[Component]:
 
 
 def _cut_at_edges(
-    state: MachineState, banded: list[Component], activity: Activity
+    state: Stepper, banded: list[Component], activity: Activity
 ) -> Iterator[tuple[Activity, bool]]:
     """The parts of a lot that each stay in one band. The caller moves the state on in between."""
     if not isinstance(activity, Lot) or not banded:
@@ -242,8 +246,12 @@ def blocks_enough(plant: Plant, machine: Machine) -> float:
         return math.inf
     if machine.changeovers and len(machine.routings) > ALL_PAIRS_UP_TO:
         return math.inf
-    if teams_are_scarce(plant) and not all(each.time for each in machine.components):
-        return math.inf  # the model books a team even for a stop that takes no time
+    if teams_are_scarce(plant) and (
+        plant.spans(machine) or not all(k.time for k in machine.components)
+    ):
+        return math.inf  # the model books a team for all of a stop, even one that takes no time
+    if any(holding_in_a_batch(plant, machine, product) for product in machine.routings):
+        return math.inf
     if machine.micro_periods is not None:
         return min(most_blocks(machine), 2 * machine.micro_periods + 1)
     if not only_stops_end_blocks(machine) or plant.change_cost or plant.commitments:
@@ -253,7 +261,7 @@ def blocks_enough(plant: Plant, machine: Machine) -> float:
 
 def _most_jobs(plant: Plant, machine: Machine, component: Component) -> float:
     """A job restores a step at least; two lives in a row that fit into one need no stop between."""
-    hours = max(working.hours for working in machine.calendar)
+    hours = max(working.hours for working in machine.calendar) + longest_batch(machine)
     rates = {product: max(rates) for product, rates in component.wear.items()}
     routings = machine.routings
     units = {k: hours / r.time_per_unit for k, r in routings.items() if r.time_per_unit}

@@ -21,7 +21,7 @@ class Echelons:
     def __init__(self, model: Model) -> None:
         self._model, plant = model, model.plant
         self._last, self._by_product = len(plant.periods) - 1, by_products(model)
-        self._products = {product.name: product for product in plant.products}
+        self._products, self._unknown = plant.items, set[str]()
         self.needs: dict[str, list[float]] = {}  # net of what is there anyway, in each period
         self._unavoidable: dict[str, list[float]] = {}  # stock above safety
         # By product: its units in one of each later product, made that many periods later.
@@ -43,6 +43,11 @@ class Echelons:
         if not any(each.backlog_cost is not None or each.safety_stock for each in within):
             supplied = list(accumulate(supplied, max))
         self.needs[product.name] = each_period(supplied)
+        users = self._model.plant.users.get(product.name, ())
+        if any(need.is_dated or user.name in self._unknown for user, need in users):
+            # Its needs depend on when lots start. No row is written for a negative one.
+            self._unknown.add(product.name)
+            self.needs[product.name] = [-1.0] * len(supplied)
         self._unavoidable[product.name] = [a - b for a, b in zip(supplied, lacks, strict=True)]
 
     def spare(self, period: int, product: str) -> Term:

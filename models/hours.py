@@ -22,10 +22,16 @@ def overlap_stops_and_setups(model: Model) -> None:
         model.require("overlap", saved <= model.stop_hours[block])
         if model.relaxed:
             _overlap_any_setups(model, block, saved)
-        elif has_changeovers(block.machine):
-            _overlap_first_changeover(model, block, saved)
         else:
-            _overlap_first_setup(model, block, saved)
+            keep_within_first_setup(model, block, saved)
+
+
+def keep_within_first_setup(model: Model, block: Block, hours: Term) -> None:
+    """They are at most those of the setup that opens the block, with no lot before it."""
+    if has_changeovers(block.machine):
+        _overlap_first_changeover(model, block, hours)
+    else:
+        _overlap_first_setup(model, block, hours)
 
 
 def work_fits_the_hours(model: Model) -> None:
@@ -38,29 +44,30 @@ def work_fits_the_hours(model: Model) -> None:
             idle = model.stop_hours[block] + model.setup_hours[block] - model.overlap[block]
             model.block_hours[block] = lots + idle
         used = total(model.block_hours[block] for block in blocks)
-        model.require("hours", used <= machine.calendar[period].regular + _extra(model, blocks))
+        regular = machine.calendar[period].regular_after(machine.busy_hours[period])
+        model.require("hours", used <= regular + model.borrowed[blocks[0]] + _extra(model, blocks))
 
 
 def _extra(model: Model, blocks: tuple[Block, ...]) -> Term:
     """The hours of overtime, and in optional shifts."""
     first, hours = blocks[0], []
-    for number, extra in enumerate(first.machine.calendar[first.period].extras):
-        hours.append(
-            model.overtime.add((first, number), upper=extra.hours, cost=extra.cost_an_hour)
-        )
+    time, busy = first.machine.calendar[first.period], first.machine.busy_hours[first.period]
+    for number, (extra, start, end) in enumerate(time.extra_spans()):
+        most = max(end - max(start, busy), 0.0)
+        hours.append(model.overtime.add((first, number), upper=most, cost=extra.cost_an_hour))
         if extra.opening_cost:
             opened = model.opened.integer(partial(_seen_opened, model.layout))
             is_open = opened.add((first, number), upper=1, cost=extra.opening_cost)
-            model.require("opened", hours[-1] <= extra.hours * is_open)
+            model.require("opened", hours[-1] <= most * is_open)
     return total(hours)
 
 
 def _seen_opened(layout: Layout, start: Start, first: Block, number: int) -> bool:
     _, opens, closes = list(first.machine.calendar[first.period].extra_spans())[number]
-    spans = (
-        span for block in layout[first.machine.name][first.period] for span in start[block].spans
+    work = (
+        each for own in layout[first.machine.name][first.period] for each in start[own].activities
     )
-    return any(min(end, closes) - max(begin, opens) > 1e-5 for begin, end in spans)
+    return any(k.overtime and min(k.end, closes) - max(k.start, opens) > 1e-5 for k in work)
 
 
 def _overlap_first_setup(model: Model, block: Block, saved: Term) -> None:

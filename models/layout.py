@@ -11,7 +11,7 @@ from functools import cached_property
 
 from wearplan._domain.plan import Activity, Lot, Setup, Stop
 from wearplan._domain.plant import Machine
-from wearplan._simulation.state import MachineState
+from wearplan._simulation.stepper import Stepper
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def link_blocks(
     entering = tuple(product for product in machine.routings if product == machine.setup)
     for period, shapes in enumerate(map(tuple, periods)):
         blocks = []
-        for place, shape in enumerate(shapes if machine.calendar[period].hours else ()):
+        for place, shape in enumerate(shapes if machine.free_hours(period) else ()):
             inherits = place > 0 or machine.carries_setup_into(period)
             time = period + place / len(shapes)
             block = Block(machine, period, time, shape, entering * inherits, previous, inherits)
@@ -91,9 +91,9 @@ class Passage:
     """What happens in one block, and the machine's state on the way."""
 
     activities: tuple[Activity, ...]
-    before: MachineState
-    after_stop: MachineState
-    after: MachineState
+    before: Stepper
+    after_stop: Stepper
+    after: Stepper
 
     @cached_property
     def stop(self) -> Stop | None:
@@ -122,14 +122,10 @@ class Passage:
             peak = {name: max(each, state.condition[name]) for name, each in peak.items()}
         return peak
 
-    @cached_property
-    def spans(self) -> list[tuple[float, float]]:
-        """The hours from and to which each activity goes on."""
-        state, spans = self.before.copy(), []
-        for activity in self.activities:
-            state.apply(activity)
-            spans.append((activity.start, state.hour))
-        return spans
+    @property
+    def starts_early(self) -> bool:
+        """Before its period does."""
+        return any(each.start < 0 for each in self.activities[:1])
 
     def made(self, product: str) -> float:
         lots = (each for each in self.activities if isinstance(each, Lot))
@@ -147,7 +143,7 @@ class Start(dict[Block, Passage]):
             if not (first := next(filter(None, periods), None)):
                 continue
             machine = first[0].machine
-            state = MachineState(
+            state = Stepper(
                 replace(machine, setup_erased=False)
                 if machine.setup_erased and not opens_erased(machine)
                 else machine
@@ -168,7 +164,7 @@ class Start(dict[Block, Passage]):
         return made
 
 
-def _pass_through(state: MachineState, activities: tuple[Activity, ...]) -> Passage:
+def _pass_through(state: Stepper, activities: tuple[Activity, ...]) -> Passage:
     before = after_stop = state.copy()
     for place, activity in enumerate(activities):
         state.apply(activity)

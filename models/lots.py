@@ -1,6 +1,6 @@
 """Quantities: a lot needs its setup, and may have to be a multiple or part of a minimum run."""
 
-from wearplan._simulation.state import units_until
+from wearplan._simulation.stepper import units_until
 from wearplan.models.echelons import worth_making
 from wearplan.models.layout import Block, Start
 from wearplan.models.model import Model, Term
@@ -55,7 +55,8 @@ def _largest_lot(model: Model, block: Block, product: str, wanted: float) -> flo
     routing = machine.routings[product]
     limits = [_UNLIMITED]
     if routing.time_per_unit:
-        limits.append(machine.calendar[block.period].hours / routing.time_per_unit)
+        hours = machine.free_hours(block.period) + routing.batch_hours * model.plant.spans(machine)
+        limits.append(hours / routing.time_per_unit)
     if not model.relaxed:
         limits += [units_until(each, each.max, product, each.min) for each in machine.components]
     return min(*limits, wanted + _surplus(model, block, product))

@@ -70,6 +70,8 @@ class Variables:
     made = Kind[tuple[Block, str]](Role.LOT, product=1)
     batches = Kind[tuple[Block, str]](Role.LOT, product=1)
     owes = Kind[tuple[Block, str]](Role.LOT, product=1)  # what its run lacks of the min_lot
+    begun = Kind[tuple[Block, str]](Role.LOT, product=1)  # a batch has, in an earlier period
+    taken = Kind[tuple[Block, str, int]](Role.LOT, product=1)  # units that take a dated part
     waived = Kind[tuple[Block, Commitment]](Role.MACHINE)
 
     stock = Kind[tuple[int, str]](Role.STOCK, product=1)
@@ -79,6 +81,9 @@ class Variables:
     short = Kind[tuple[int, str]](Role.SHORT, product=1)  # bought or unmet
     missed = Kind[tuple[int, str, int]](Role.STOCK, product=1)  # its period ends without an order
 
+    early = Kind[Block](Role.MACHINE)  # hours of its first work that lie in earlier periods
+    first_hours = Kind[Block](Role.MACHINE)  # of the setup that opens it
+    late_hours = Kind[Block](Role.MACHINE)  # hours of its last work that lie in later periods
     overtime = Kind[tuple[Block, int]](Role.MACHINE)  # the hours worked in one of the extras
     opened = Kind[tuple[Block, int]](Role.MACHINE)  # that optional shift is
 
@@ -202,6 +207,7 @@ class Model(Variables):
         self.setup_hours: defaultdict[Block, Term] = defaultdict(int)
         self.stop_hours: defaultdict[Block, Term] = defaultdict(int)
         self.has_stop: defaultdict[Block, Term] = defaultdict(int)  # 1 if it opens with one
+        self.borrowed: defaultdict[Block, Term] = defaultdict(int)  # hours, by a period's first
         self.block_hours: dict[Block, Term] = {}
         self.arcs: defaultdict[Block, dict[Pair, Term]] = defaultdict(dict)
         self.ties: set[tuple[str, str]] = set()  # products whose lots can only move together

@@ -14,7 +14,7 @@ from operator import attrgetter
 
 from wearplan._domain.plan import Lot
 from wearplan._domain.plant import Machine
-from wearplan._simulation.arrays import jobs_per_stop
+from wearplan._simulation.shop import jobs_per_stop
 from wearplan._simulation.steps import steps_that_fit
 from wearplan.models.hours import most_stops
 from wearplan.models.layout import Block, Start, blocks_of

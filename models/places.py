@@ -10,7 +10,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from wearplan._simulation.arrays import jobs_per_stop
+from wearplan._simulation.shop import jobs_per_stop
 from wearplan.models.hours import most_stops
 from wearplan.models.layout import blocks_of
 from wearplan.models.matrix import Floats

@@ -1,11 +1,13 @@
 """What ties a plan to people: commitments, the previous plan, and production's own plan."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from functools import partial
 
 from wearplan._domain.outcome import Outcome
 from wearplan._domain.plan import Setup
 from wearplan._domain.plant import Commitment, Plant
+from wearplan.models.borders import first_period_of
 from wearplan.models.layout import Block, Layout, Start
 from wearplan.models.model import Model, total
 
@@ -22,6 +24,9 @@ def keep_commitments(model: Model) -> None:
         blocks = _blocks_for(plant, model.layout, each)
         family = model.made if each.product else model.jobs
         done = total(family[block, each.product or each.component or ""] for block in blocks)
+        done += total(
+            units * model.begun[key] for key, units in _batches_for(plant, model.layout, each)
+        )
         is_waived = waived.add((blocks[0], each), upper=1, cost=price)
         model.require("commitment", done >= each.quantity * (1 - is_waived))
 
@@ -69,10 +74,22 @@ def price_changes(model: Model) -> None:
 
 
 def _blocks_for(plant: Plant, layout: Layout, promise: Commitment) -> list[Block]:
-    """Only the floor keeps a pin to the clock."""
+    """Only the simulation keeps a pin to the clock."""
     return [
         each for period in plant.periods_of(promise) for each in layout[promise.machine][period]
     ]
+
+
+def _batches_for(
+    plant: Plant, layout: Layout, promise: Commitment
+) -> Iterator[tuple[tuple[Block, str], float]]:
+    """A batch is firm work of the period in which it starts, but the models have it where it ends."""
+    for block, *_ in filter(None, layout[promise.machine][promise.period + 1 :]):
+        machine, product = block.machine, promise.product
+        if product and plant.spans(machine) and not promise.pin:
+            routing = machine.routings[product]
+            if first_period_of(machine, block.period, routing.batch_hours) <= promise.period:
+                yield (block, product), routing.lot_multiple
 
 
 def _seen_waived(plant: Plant, layout: Layout, start: Start, _: Block, each: Commitment) -> bool:
@@ -81,6 +98,7 @@ def _seen_waived(plant: Plant, layout: Layout, start: Start, _: Block, each: Com
         passage.made(each.product) if each.product else passage.steps(each.component or "")
         for passage in passages
     )
+    done += sum(n * start[key[0]].starts_early for key, n in _batches_for(plant, layout, each))
     return done < each.quantity - 1e-6
 
 
@@ -88,7 +106,8 @@ def lots_only_shrink(planned: Outcome, model: Model) -> None:
     most: defaultdict[tuple[str, int, str | None], float] = defaultdict(float)
     for row in planned.schedule:
         if row.kind == "lot":
-            most[row.machine, row.period - 1, row.product] += row.quantity or 0.0
+            period = model.plant.timelines[row.machine].period_of_end(row.period - 1, row.end_hour)
+            most[row.machine, period, row.product] += row.quantity or 0.0
     for machine, period, blocks in model.periods():
         for product in dict.fromkeys(each for block in blocks for each in block.products):
             made = total(model.made[block, product] for block in blocks)

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 
 from wearplan._domain.plant import Changeover, Machine, Plant
-from wearplan._simulation.state import units_until
+from wearplan._simulation.stepper import units_until
 from wearplan.models.layout import Block, Passage, Start, blocks_of, opens_erased
 from wearplan.models.model import Model, Pair, Term, total
 
@@ -186,7 +186,8 @@ def _seen_ready(start: Start, block: Block, product: str) -> bool:
         return True
     # The product makes nothing here. It stays ready unless that would cost the plan something.
     hurries = machine.during_setup or machine.micro_periods is not None
-    return not ((passage.stop and hurries) or block.shape.single or product in passage.setups)
+    is_hurried = (passage.stop and hurries) or passage.starts_early
+    return not (is_hurried or block.shape.single or product in passage.setups)
 
 
 def has_changeovers(machine: Machine) -> bool:
@@ -206,6 +207,27 @@ def overlaps(block: Block) -> bool:
     return machine.during_setup and can_stop and bool(block.shape.settable)
 
 
+def may_start_early(model: Model, block: Block) -> bool:
+    """Whether the setup that opens a block of the block model may begin in an earlier period."""
+    machine, before = block.machine, block.previous
+    if model.relaxed or not (
+        before and before.period < block.period and model.plant.spans(machine)
+    ):
+        return False
+    settable = block.shape.settable
+    return bool(settable) and (
+        has_changeovers(machine) or any(machine.routings[k].setup.time for k in settable)
+    )
+
+
+def longest_setups(machine: Machine) -> dict[str, float]:
+    """The most hours that setting up each product can take."""
+    hours = {k: max(r.setup.time, (r.restart or r.setup).time) for k, r in machine.routings.items()}
+    for (_, product), changeover in machine.changeovers.items():
+        hours[product] = max(hours[product], changeover.time)
+    return hours
+
+
 def price_setups(model: Model) -> None:
     model.first.integer(lambda start, b, k: _is_first(start[b], k))
     for block in _with_own_setups(model):
@@ -216,7 +238,9 @@ def price_setups(model: Model) -> None:
             count, setup = model.setup_count[block, product], machine.routings[product].setup
             model.costs.append(setup.cost * count)
             model.setup_hours[block] += setup.time * count
-        if not model.relaxed and (overlaps(block) or has_restarts(machine)):
+        if not model.relaxed and (
+            overlaps(block) or has_restarts(machine) or may_start_early(model, block)
+        ):
             _choose_first_setup(model, block)
         if has_restarts(machine):
             _discount_restarts(model, block)
@@ -250,7 +274,7 @@ def _discount_restarts(model: Model, block: Block) -> None:
 
 
 def _is_first(passage: Passage, product: str) -> bool:
-    hurries = passage.stop is not None or passage.after_stop.running is None
+    hurries = bool(passage.stop or passage.starts_early or not passage.after_stop.running)
     return hurries and passage.opens_with_setup and next(iter(passage.setups)) == product
 
 

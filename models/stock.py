@@ -6,19 +6,20 @@ from functools import partial
 
 from wearplan._domain.plant import Plant, Product
 from wearplan._simulation.ledger import flows
+from wearplan.models.borders import first_period_of
 from wearplan.models.echelons import by_products
-from wearplan.models.layout import Start
+from wearplan.models.layout import Block, Start
 from wearplan.models.model import Model, Term, total
 
 
 def balance_stock(model: Model) -> None:
     stock, backlog, short = model.stock, model.backlog, model.short
     coming, taken = by_products(model), defaultdict(list)
-    parts = {each.name: each.parts for each in model.plant.products}
     for (block, name), quantity in model.made.items():
         coming[block.period, name].append(quantity)
-        for need in parts[name]:
-            taken[need.leaves_in(block.period), need.part].append(need.quantity * quantity)
+        for number, need in enumerate(model.plant.items[name].parts):
+            units = _units_that_take(model, block, name, number) if need.is_dated else quantity
+            taken[need.leaves_in(block.period), need.part].append(need.quantity * units)
     for product in model.plant.products:
         name = product.name
         model.ties |= {(name, k) for k in (*product.byproducts, *(n.part for n in product.parts))}
@@ -30,10 +31,28 @@ def balance_stock(model: Model) -> None:
             arrives += total(coming[period, name]) + product.receipts[period]
             closing = stock.add((period, name), cost=product.holding_cost)
             if product.backlog_cost is not None:
-                closing -= backlog.add((period, name), cost=product.backlog_cost)
+                cost = product.end_backlog_cost * (period == len(product.demand) - 1)
+                closing -= backlog.add((period, name), cost=product.backlog_cost + cost)
             leaves = demand + total(taken[period, name])
             model.require("balance", opening + arrives - leaves == closing)
             opening = closing
+
+
+def _units_that_take(model: Model, block: Block, product: str, number: int) -> Term:
+    """Of a lot, for a dated part. If its dates change while the lot may start, any of them."""
+    plant, machine, made = model.plant, block.machine, model.made[block, product]
+    hours = machine.routings[product].batch_hours * plant.spans(machine)
+    first = plant.clock(plant.periods[first_period_of(machine, block.period, hours)].start)
+    last = plant.clock(plant.periods[block.period].end)
+    opens, closes = plant.validity(plant.items[product].parts[number])
+    if not machine.routings[product].time_per_unit:  # Such a lot may start as its period ends.
+        last += 1e-3
+    if opens <= first and last <= closes:
+        return made
+    if closes <= first or last <= opens:
+        return 0
+    model.require("taken", model.taken.add((block, product, number)) <= made)
+    return model.taken[block, product, number]
 
 
 def parts_are_never_late(model: Model) -> None:

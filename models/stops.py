@@ -8,9 +8,9 @@ from functools import partial
 from itertools import combinations, pairwise
 
 from wearplan._domain.calendar import WorkingTime
-from wearplan._domain.plant import Component, Plant
-from wearplan._simulation.arrays import jobs_per_stop
-from wearplan._simulation.state import stop_hours
+from wearplan._domain.plant import Component
+from wearplan._simulation.shop import jobs_per_stop, teams_are_scarce
+from wearplan._simulation.stepper import stop_hours
 from wearplan._simulation.steps import EPSILON
 from wearplan.models.layout import Block, Start
 from wearplan.models.model import Model, Term, total
@@ -78,17 +78,15 @@ def _most_steps(component: Component) -> int:
     return math.floor((component.span + EPSILON) / component.step) if component.step else 1
 
 
-def teams_are_scarce(plant: Plant) -> bool:
-    maintained = sum(bool(machine.components) for machine in plant.machines)
-    return plant.teams is not None and plant.teams < maintained
-
-
 def teams_have_the_hours(model: Model) -> None:
     if not teams_are_scarce(model.plant):
         return
     for period in range(len(model.plant.periods)):
         blocks = _stopping_blocks(model, period)
-        needed = total(model.stop_hours[b] / b.machine.calendar[period].pace for b in blocks)
+        needed = total(
+            (model.stop_hours[b] - model.late_hours[b]) / b.machine.calendar[period].pace
+            for b in blocks
+        )
         available = (model.plant.teams or 0) * hall_clock(blocks).hours
         model.require("team_hours", needed <= available)
 
@@ -102,7 +100,7 @@ def stops_wait_for_a_team(model: Model) -> None:
         hall = hall_clock(blocks)
         visits = {block: _visit(model, block, hall) for block in blocks}
         _assign_teams(model, blocks)
-        _wait_for_held_teams(model, [] if period else blocks)
+        _wait_for_held_teams(model, period, blocks)
         for one, other in combinations(blocks, 2):
             if one.machine is not other.machine:
                 _keep_apart(model, one, other, visits, hall.hours)
@@ -129,9 +127,10 @@ def _time_the_blocks(model: Model) -> None:
     begins = model.begins
     for machine, period, blocks in model.periods():
         hours = machine.calendar[period].hours
-        times = [begins.add(block, upper=hours) for block in blocks] + [hours]
-        for block, (begin, following) in zip(blocks, pairwise(times), strict=True):
-            model.require("in_turn", begin + model.block_hours[block] <= following)
+        times = [begins.add(each, lower=machine.busy_hours[period], upper=hours) for each in blocks]
+        for block, (begin, following) in zip(blocks, pairwise([*times, hours]), strict=True):
+            own = model.block_hours[block] - model.early[block]
+            model.require("in_turn", begin + own <= following)
 
 
 def _visit(model: Model, block: Block, hall: WorkingTime) -> tuple[Term, Term]:
@@ -162,12 +161,13 @@ def _assign_teams(model: Model, blocks: list[Block]) -> None:
         model.require("one_team", chosen == model.has_stop[block])
 
 
-def _wait_for_held_teams(model: Model, blocks: list[Block]) -> None:
+def _wait_for_held_teams(model: Model, period: int, blocks: list[Block]) -> None:
+    began = model.plant.clock(model.plant.periods[period].start)
     for holder in model.plant.machines:
-        for block in blocks if holder.held_team else ():
+        for block in blocks if holder.held_team and holder.held_until > began else ():
             alone = model.plant.teams == 1
             needs_it = model.has_stop[block] if alone else model.team[block, holder.held_team or 0]
-            free_at = block.machine.calendar[0].hour(holder.held_until)
+            free_at = block.machine.calendar[period].hour(holder.held_until - began)
             model.require("held_team", model.begins[block] >= free_at * needs_it)
 
 

@@ -1,4 +1,4 @@
-"""Tools: a balance of life for each period, across the machines. Only the floor times them.
+"""Tools: a balance of life for each period, across the machines. Only the simulation times them.
 
 A service counts in the period of the setup that follows it.
 """
@@ -107,10 +107,13 @@ def tools_are_in_one_place(model: Model) -> None:
         for period, uses in enumerate(each.uses):
             if len({block.machine.name for block, _ in uses}) > 1:
                 held = total(
-                    b.machine.routings[k].time_per_unit
+                    (
+                        routing.time_per_unit * model.made[b, k]
+                        - routing.batch_hours * model.begun[b, k]
+                    )
                     / b.machine.calendar[period].pace
-                    * model.made[b, k]
                     for b, k in uses
+                    for routing in [b.machine.routings[k]]
                 )
                 model.require("one_place", held <= hall_clock([block for block, _ in uses]).hours)
 

@@ -7,7 +7,7 @@ from wearplan._domain.findings import Finding
 from wearplan._domain.plant import Machine, Plant, Product, lacking
 from wearplan._input.files.staging import Staging
 from wearplan._runtime import collecting_rarely
-from wearplan._simulation.under_way import once_finished
+from wearplan._simulation.state import going_on
 from wearplan.validations.across import check_across
 from wearplan.validations.findings import TableFindings
 from wearplan.validations.names import check_names
@@ -30,7 +30,7 @@ def check_load(plant: Plant) -> tuple[Finding, ...]:
 
     The hours counted are a floor: each unit on its fastest machine, with no setup and no stop.
     """
-    plant = once_finished(plant)
+    plant = going_on(plant)
     due = _units_due(plant)
     makers = {
         product.name: frozenset(m.name for m in plant.machines if product.name in m.routings)

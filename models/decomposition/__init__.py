@@ -1,6 +1,7 @@
 """Price-directed decomposition: a lower bound and lots for a plant of any size, with no solver."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,7 +21,7 @@ class Decomposition:
     """There is a bound, and there are lots, from the start. Each `step` makes them better."""
 
     def __init__(self, plant: Plant) -> None:
-        self._relaxation = relaxation = Relaxation(plant)
+        self._relaxation = relaxation = Relaxation(_without_dated_parts(plant))
         self._ascent = Ascent(relaxation, relaxation.first_prices())
         self._campaigns: Campaigns | None = None
         cells = relaxation.shop.setup_cost.size + relaxation.router.cells
@@ -81,3 +82,17 @@ class Decomposition:
                 self._campaigns.prices,
             )
         return Fitting(relaxation, prices, seed, margin).run(sweeps)
+
+
+def _without_dated_parts(plant: Plant) -> Plant:
+    """No lot takes them, and they cost nothing to hold, so that no plan gets dearer."""
+    dated = {need.part for each in plant.products for need in each.parts if need.is_dated}
+    products = (
+        replace(
+            each,
+            parts=tuple(need for need in each.parts if not need.is_dated),
+            holding_cost=each.holding_cost * (each.name not in dated),
+        )
+        for each in plant.products
+    )
+    return replace(plant, products=tuple(products)) if dated else plant

@@ -52,11 +52,12 @@ def relaxed_demand(tables: Tables, keeps_reserve: Flags) -> Demand:
         lacking += bill.taken(due(), links)
         np.logical_or.at(may_wait, links.part, may_wait[links.user])
     need, outside = np.diff(due(), axis=1, prepend=0.0), _least_prices(tables, late)
+    at_end = np.where(keeps_reserve, 0.0, _end_costs(tables))
     if bill:
-        late, outside = _shared_with_parts(tables, need, late, outside)
+        late, at_end, outside = _shared_with_parts(tables, need, late, at_end, outside)
     products["late"], products["dust"] = late, 1e-9 * need.sum(axis=1)
     holding = bill.echelon(tables.holding).clip(min=0.0)
-    return Demand(products, need, _unless_never(outside, late), holding, due() - lacking)
+    return Demand(products, need, _unless_never(outside, late, at_end), holding, due() - lacking)
 
 
 def _least_prices(tables: Tables, late: Floats) -> Floats:
@@ -69,8 +70,8 @@ def _least_prices(tables: Tables, late: Floats) -> Floats:
 
 
 def _shared_with_parts(
-    tables: Tables, need: Floats, late: Floats, outside: Floats
-) -> tuple[Floats, Floats]:
+    tables: Tables, need: Floats, late: Floats, at_end: Floats, outside: Floats
+) -> tuple[Floats, Floats, Floats]:
     items, bill = tables.plant.products, tables.bill
     usual = tables.usual_cost(need.mean(axis=1))
     worth = bill.worth(usual, np.where(tables.buys.any(axis=1), outside[:, -1], np.inf))
@@ -78,13 +79,20 @@ def _shared_with_parts(
     only_for_lots[tables.yields.part] = False
     least, passed_on = bill.split(np.where(only_for_lots, np.inf, outside.min(axis=1)), *worth)
     outside = np.where(bill.is_part[:, None], least[:, None], outside) - passed_on[:, None]
-    late, passed_on = bill.split(late, *worth)
-    return (late - passed_on).clip(min=0.0), outside.clip(min=0.0)
+    late, at_end = (np.subtract(*bill.split(each, *worth)).clip(min=0.0) for each in (late, at_end))
+    return late, at_end, outside.clip(min=0.0)
 
 
-def _unless_never(outside: Floats, late: Floats) -> Floats:
+def _end_costs(tables: Tables) -> Floats:
+    items = tables.plant.products
+    return np.array(
+        [np.inf if k.backlog_cost is None else k.end_backlog_cost for k in items], float
+    )
+
+
+def _unless_never(outside: Floats, late: Floats, at_end: Floats) -> Floats:
     """A unit may also stay a backlog to the end."""
-    return np.minimum(late[:, None] * np.arange(outside.shape[1], 0, -1), outside)
+    return np.minimum(late[:, None] * np.arange(outside.shape[1], 0, -1) + at_end[:, None], outside)
 
 
 def planned_demand(tables: Tables) -> Demand:
@@ -98,7 +106,7 @@ def planned_demand(tables: Tables) -> Demand:
     holding = np.repeat(
         [[each.holding_cost] for each in tables.plant.products], outside.shape[1], axis=1
     )
-    outside = _unless_never(outside, products["late"])
+    outside = _unless_never(outside, products["late"], _end_costs(tables))
     return Demand(
         products,
         np.zeros_like(outside),

@@ -141,6 +141,7 @@ class Relaxation:
         rates = self._answer_products(self.split(vector), spread)
         cost = self._costs.sum() + tables.unavoidable + self.router.route_at(prices)
         spare = tables.regular + self._hours_from_life(prices.hour, shares)
+        spare += self._hours_across_borders(prices.hour)
         np.subtract(self.router.hours, spare, out=broken.hour)
         self.worn = np.zeros_like(self.worn)
         _count_uses(shop, rates, wear.least, self._uses, self.router.calls, broken, self.worn)
@@ -166,6 +167,13 @@ class Relaxation:
         life[:, 0] = (hours * wear.life).sum(axis=1)
         life[:, 1:-1] = (hours * wear.span).sum(axis=1)[:, None] * (hour[:, 1:] > hour[:, :-1])
         return life[:, :-1] - life[:, 1:]
+
+    def _hours_across_borders(self, hour: Floats) -> Floats:
+        """A setup may end in the next period's cheaper hours, and a batch begin in the last one's."""
+        tables, later = self.tables, np.zeros((len(hour), hour.shape[1] + 1))
+        later[:, 1:-1] = tables.late[:, None] * (hour[:, 1:] < hour[:, :-1])
+        later[:, 1:-1] -= tables.early[:, None] * (hour[:, 1:] > hour[:, :-1])
+        return later[:, 1:] - later[:, :-1]
 
     def _answer_products(self, parts: Parts, spread: Map) -> Rates:
         shop, wear, (prices, shares, tools, rebates) = self.shop, self.tables.wear, parts

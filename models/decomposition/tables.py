@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearplan._domain.calendar import Timeline, WorkingTime
+from wearplan._domain.calendar import WorkingTime
 from wearplan._domain.plan import Setup
 from wearplan._domain.plant import Component, Machine, Plant
 from wearplan._simulation.jit import by_reference
+from wearplan.models.borders import holding_in_a_batch, longest_batch
 from wearplan.models.dates import late_already, latest_starts
 from wearplan.models.decomposition.bill import Bill, Links
 from wearplan.models.decomposition.families import (
@@ -26,6 +27,7 @@ from wearplan.models.decomposition.families import (
     Ints,
     find_families,
 )
+from wearplan.models.setups import longest_setups
 
 Records = Any  # a NumPy record array, whose fields a kernel reads as attributes
 
@@ -97,12 +99,25 @@ class Tables:
         self.job_hours = np.zeros_like(self.shop.hours)  # of the jobs by the calendar
         self.unavoidable = self._price_changes() + self._add_recurring_jobs() + late_already(plant)
         calendars = [machine.calendar for machine in plant.machines]
-        self.regular = self._by_period([[each.regular for each in own] for own in calendars])
-        self.extra_hours = self.shop.hours - self.regular
+        self.regular = self._by_period(
+            [list(map(WorkingTime.regular_after, m.calendar, m.busy_hours)) for m in plant.machines]
+        )
+        self.extra_hours = (self.shop.hours - self.regular).round(9).clip(min=0.0)
+        self._add_borders()
         self.extra_rate = self._by_period([list(map(_extra_rate, own)) for own in calendars])
         most = self.regular.max(axis=1, initial=0.0, keepdims=True)
         self.most_hours: Floats = np.where(most > 0, most, 1.0)
         self._add_products(numbers)
+
+    def _add_borders(self) -> None:
+        """By machine, the most hours that a period can borrow from the next and from the last."""
+        plant, spans = self.plant, [self.plant.spans(each) for each in self.plant.machines]
+        setups = [max(longest_setups(each).values(), default=0.0) for each in plant.machines]
+        self.late: Floats = np.multiply(setups, spans)
+        self.early: Floats = np.multiply([longest_batch(each) for each in plant.machines], spans)
+        for machine in plant.machines if plant.users else ():
+            held = (holding_in_a_batch(plant, machine, product) for product in machine.routings)
+            self.unavoidable -= max(held, default=0.0) * (len(plant.periods) - 1)
 
     def _add_products(self, numbers: Mapping[str, int]) -> None:
         """All by product and period."""
@@ -137,13 +152,13 @@ class Tables:
         return np.asarray((wear * a_point[self.shop.routings["machine"]]).sum(axis=1))
 
     def _shop(self, pairs: Ints) -> Shop:
-        plant = self.plant
+        plant, periods = self.plant, range(len(self.plant.periods))
         found = [find_families(machine, MOST_FAMILIES) for machine in plant.machines]
         most = max((families.count for families in found), default=1)
         shop = Shop(
             routings=np.zeros(len(pairs), ROUTING),
             machines=np.zeros(len(found), MACHINE),
-            hours=self._by_period([[t.hours for t in m.calendar] for m in plant.machines]),
+            hours=self._by_period([list(map(m.free_hours, periods)) for m in plant.machines]),
             setup_cost=np.zeros((len(pairs), len(plant.periods))),
             extra=np.zeros((len(found), 2, most + 1, most)),
         )
@@ -176,7 +191,7 @@ class Tables:
             shop.routings[field][rows] = values
         quickest = families.way_in[TIME] + families.extra[TIME].min(axis=0)[families.of]
         hours = shop.hours[number]
-        fits = (hours > 0) & (quickest[:, None] <= hours + 1e-6)
+        fits = (hours > 0) & ((quickest[:, None] <= hours + 1e-6) | self.plant.spans(machine))
         shop.setup_cost[rows] = np.where(fits, families.way_in[COST][:, None], np.inf)
 
     def _wear(self) -> Wear:
@@ -202,7 +217,7 @@ class Tables:
         for number, machine in enumerate(plant.machines):
             for place, part in enumerate(machine.components):
                 if part.recurs:
-                    hours = Timeline(plant.periods, machine.calendar)
+                    hours = plant.timelines[machine.name]
                     for hour in latest_starts(plant, part.recurs, hours):
                         self.job_hours[number, hours.place(hour)[0]] += part.time
                         self.wear.life[number, place] += part.step or part.span

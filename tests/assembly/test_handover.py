@@ -9,8 +9,8 @@ import pytest
 from wearplan._checker.check import check
 from wearplan._domain.plan import Lot, Plan, Setup, Stop
 from wearplan._domain.plant import UnderWay
-from wearplan._simulation.ledger import settle
-from wearplan._simulation.under_way import once_finished
+from wearplan._simulation.run import simulate
+from wearplan._simulation.state import going_on
 
 from support.cycles import Shop, condition, hand_over, press, product, said, settings
 
@@ -293,7 +293,8 @@ def test_what_is_left_of_a_week_ends_where_the_whole_week_would_have(tmp_path, s
         intake = shop.read(
             datetime(2026, 1, 5, 0, draw.randrange(60)) + timedelta(hours=hours), previous
         )
-        check(intake.plant, settle(once_finished(intake.plant), intake.plant.previous))
+        idle = simulate(going_on(intake.plant), {}).plan
+        check(intake.plant, replace(idle, work=intake.plant.previous))
         previous = hand_over(intake, intake.plant.previous)
         assert previous.conditions[0].closing == pytest.approx(whole.conditions[0].closing)
         closing = [[row.closing_stock for row in each.inventory] for each in (previous, whole)]

@@ -8,7 +8,7 @@ from wearplan._domain.plan import Setup
 from wearplan._domain.plant import Commitment
 from wearplan._domain.solution import Options, Result
 from wearplan._search.solve import solve_baselines
-from wearplan._simulation.ledger import settle
+from wearplan._simulation.run import simulate
 
 from support.tiny import machine, part, plant, product, routing
 
@@ -83,7 +83,7 @@ def test_without_wear_the_reactive_baseline_buys_what_the_plan_buys():
 
 def test_the_integrated_search_goes_on_from_a_cheaper_baseline():
     case = tight_second_period(keeps_setup=False)
-    poor = settle(case, {"press": ((Setup("A"),), ())})
+    poor = simulate(case, {"press": ((Setup("A"),), ())}).plan
     integrated = Result("integrated", poor, check(case, poor), seconds=0.0)
     solution = solve_baselines(case, integrated, Options(work_limit=100))
     assert solution.integrated.objective == pytest.approx(120)

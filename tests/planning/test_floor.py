@@ -1,13 +1,13 @@
 from wearplan._checker.check import check
 from wearplan._domain.plan import Lot, Setup, Stop
-from wearplan._simulation.run import run_floor
+from wearplan._simulation.run import simulate
 
 from support.tiny import machine, part, plant, product, routing
 
 
-def carried_out(machines, wishes, **more):
+def carried_out(machines, requests, **more):
     case = plant([product("A", [0]), product("B", [0])], machines, **more)
-    run = run_floor(case, {each.name: (wishes,) for each in machines})
+    run = simulate(case, {each.name: (requests,) for each in machines})
     check(case, run.plan)
     return run
 

@@ -9,12 +9,12 @@ from wearplan import solve
 from wearplan._bench import invented
 from wearplan._bench.instances import Design, drawn_demand, thesis_plant
 from wearplan._domain.solution import Options
-from wearplan._search.beam import Taste, look_ahead
+from wearplan._search.beam import Weights, look_ahead
 from wearplan._search.bounds import Bounds
 from wearplan._search.pattern import Pattern
 from wearplan._search.search import Search
-from wearplan._simulation.floor import Habits
 from wearplan._simulation.run import Simulation
+from wearplan._simulation.simulator import Policy
 
 from support.tiny import machine, part, plant, product, routing
 
@@ -22,7 +22,7 @@ PLANTS = {  # with the work limit, and the gap allowed
     "steps": (lambda: thesis_plant(drawn_demand(16, 8), Design("111", 2, "unequal")), 22, 0.005),
     "erasing stops": (lambda: thesis_plant(drawn_demand(12, 8), Design("001", 0.5)), 15, 0.08),
     "all variants": (invented.all_variants, 40, 0.12),
-    "shop floor": (invented.shop_floor, 30, 0.1),
+    "shop sim": (invented.shop_floor, 30, 0.1),
     "patchy demand": (lambda: invented.weekly_plant(150, 2, 26), 15, 0.006),
     "families": (lambda: invented.weekly_plant(24, 2, 6, families=4), 40, 0.25),
     "stages": (lambda: invented.staged_plant(300, 3, 13), 15, 0.05),
@@ -64,5 +64,5 @@ def test_the_beam_stops_between_two_lots_to_spare_a_restart():
     routings = {name: routing() for name in "AB"}
     press = machine([20], routings, [part({"A": 10.0, "B": 10.0})], keeps_setup=False)
     simulation = Simulation(plant([product("A", [6]), product("B", [8])], [press]))
-    wishes = look_ahead(simulation, {"press": ((),)}, press, Taste(), 4, lambda _: True)
-    assert simulation.run(wishes, Habits(catches_up=False)).cost == pytest.approx(70)
+    requests = look_ahead(simulation, {"press": ((),)}, press, Weights(), 4, lambda _: True)
+    assert simulation.run(requests, Policy(catches_up=False)).cost == pytest.approx(70)

@@ -12,7 +12,7 @@ from wearplan._domain.plan import Lot
 from wearplan._domain.plant import Commitment, Pin, PurchaseLead
 from wearplan._domain.tools import Tool, Toolroom
 
-from support.tiny import assert_finds_the_optimum, machine, part, plant, product, routing
+from support.tiny import assert_finds_the_optimum, end_of, machine, part, plant, product, routing
 
 # A unit takes an hour, and a setup no time and 10. A mould lasts 100 units, and is serviced for 50.
 
@@ -46,7 +46,11 @@ def two_spent_moulds(benches):
 
 def ordered(name, units, by_hour, late_cost):
     day = at(by_hour - 1).date()
-    book = OrderBook((Order(name, name, day, units, 0, 0, late_cost),), (), {0: [(day, units)]})
+    book = OrderBook(
+        (Order(name, name, day, units, 0, 0, late_cost, deadline=end_of(day)),),
+        (),
+        {0: [(day, units)]},
+    )
     return product(name, [units], book=book)
 
 

@@ -11,7 +11,7 @@ from wearplan._domain.plant import Commitment
 from wearplan._domain.solution import Result
 from wearplan._replay.execution import carry_out
 from wearplan._replay.failures import Failures
-from wearplan._simulation.run import run_floor
+from wearplan._simulation.run import simulate
 
 from support.cycles import Shop, settings
 
@@ -31,7 +31,7 @@ def carried_out(actual, believed, plan, approach="integrated"):
 
 def on_the_floor(plant, work, approach="integrated", wear=0.5):
     """Each lot's units and each stop in period 1, and the breakdowns among those stops."""
-    plan = run_floor(plant, {"press": [work]}).plan
+    plan = simulate(plant, {"press": [work]}).plan
     (press,) = plant.machines
     die = replace(press.components[0], wear={"A": (wear,), "B": (0,)})
     actual = replace(plant, machines=(replace(press, components=(die,)),))
@@ -58,6 +58,6 @@ def test_the_reactive_floor_stops_only_when_it_must_or_is_booked_to(plant):
 
 def test_what_may_be_late_waits_for_the_next_cycle(plant):
     late = replace(plant, products=tuple(replace(p, backlog_cost=1) for p in plant.products))
-    plan = run_floor(late, {"press": [[Lot("A", 200)], [Lot("A", 50)]]}).plan
+    plan = simulate(late, {"press": [[Lot("A", 200)], [Lot("A", 50)]]}).plan
     first = carried_out(late, late, plan).outcome.inventory[0]
     assert (first.produced, first.purchased, first.closing_stock) == (200, 0, -50)

@@ -1,14 +1,12 @@
 """Cycles on paper: read a small plant, carry out given work, and hand the plan to the next."""
 
-from dataclasses import replace
-
 from wearplan._checker.check import check
 from wearplan._domain.outcome import PreviousPlan
 from wearplan._input.assembly.assemble import assemble
 from wearplan._input.files.staging import ingest
 from wearplan._input.wear.derive import derive_wear
-from wearplan._simulation.run import run_floor
-from wearplan._simulation.under_way import once_finished, shifted
+from wearplan._simulation.run import simulate
+from wearplan._simulation.state import going_on
 
 from support.folders import write_plant
 
@@ -85,8 +83,7 @@ def moulding(folder, horizon="", top="", **tables):
 
 
 def carry_out(plant, wishes):
-    plan = run_floor(once_finished(plant), shifted(plant, wishes, -1)).plan
-    return check(plant, replace(plan, work=shifted(plant, plan.work)))
+    return check(plant, simulate(going_on(plant), wishes).plan)
 
 
 def hand_over(intake, wishes):

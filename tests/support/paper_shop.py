@@ -23,7 +23,7 @@ from wearplan._results.explain.orders import explain_orders
 from wearplan._results.explain.pegging import Pegging
 from wearplan._results.explain.shortages import explain_shortages
 
-from support.tiny import machine, part, plant, product, routing
+from support.tiny import end_of, machine, part, plant, product, routing
 
 START = weeks(1)[0].start
 
@@ -37,7 +37,9 @@ def ordered(name, periods, *orders, **more):
     demand, rows, days = [0.0] * periods, [], {}
     for order_id, day, units, *price in orders:
         due, period = at(24 * day).date(), day // 7
-        rows.append(Order(order_id, name, due, units, period, demand[period], *price))
+        rows.append(
+            Order(order_id, name, due, units, period, demand[period], *price, deadline=end_of(due))
+        )
         days.setdefault(period, []).append((due, units))
         demand[period] += units
     return product(name, demand, book=OrderBook(tuple(rows), (), days), **more)

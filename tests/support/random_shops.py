@@ -6,13 +6,13 @@ from random import Random
 
 from wearplan._domain.bill import Need
 from wearplan._domain.calendar import ExtraHours, Recurrence, WorkingTime
-from wearplan._domain.orders import Order, OrderBook
-from wearplan._domain.plant import Commitment, Pin, PurchaseLead
+from wearplan._domain.orders import Arrival, Order, OrderBook
+from wearplan._domain.plant import Changeover, Commitment, Pin, PurchaseLead
 from wearplan._domain.tools import Tool, Toolroom
 from wearplan._simulation.dates import with_keepable_dates
 
 from support.random_plants import random_plant
-from support.tiny import part, product
+from support.tiny import end_of, part, product
 
 
 def random_shop(seed, products=4, periods=3, rules=None):
@@ -82,7 +82,12 @@ def _with_overtime(case, random):
         count = random.randint(1, 2) if time.hours else 0
         windows = ((126.0, 134.0), (150.0, 158.0))[:count]
         extras = tuple(ExtraHours(8, opening_cost=random.choice((10.0, 70.0))) for _ in windows)
-        return WorkingTime(time.hours + 8 * count, time.windows + windows, extras)
+        if count and time.windows[0][1] == 14 and random.random() < 0.7:  # Monday's late shift
+            windows += ((14.0, 22.0),)
+            extras = (ExtraHours(8, opening_cost=random.choice((5.0, 40.0)), start=8.0), *extras)
+        return WorkingTime(
+            time.hours + 8 * len(windows), tuple(sorted(time.windows + windows)), extras
+        )
 
     machines = (replace(each, calendar=tuple(map(longer, each.calendar))) for each in case.machines)
     return replace(case, machines=tuple(machines))
@@ -95,10 +100,18 @@ def _with_a_bill(case, random):
     names, products = [*(each.name for each in case.products), "steel"], []
     for number, each in enumerate(case.products, 1):
         later = random.sample(names[number:], min(random.randint(0, 2), len(names) - number))
-        parts = [Need(k, random.choice((0.5, 1, 2)), random.choice((0, 1, 1, 2))) for k in later]
+        parts = [Need(k, random.choice((0.5, 1, 2)), random.choice((0, 0, 0, 1, 2))) for k in later]
+        if parts and random.random() < 0.15:
+            day = (case.horizon.start + timedelta(random.randint(1, 12))).date()
+            parts[0] = replace(parts[0], **{random.choice(("valid_from", "valid_to")): day})
         others = [k for k in names[:-1] if k not in (each.name, *later)]
         byproducts = {random.choice(others): 0.5} if others and random.random() < 0.2 else {}
-        products.append(replace(each, parts=tuple(parts), byproducts=byproducts))
+        receipts = enumerate(each.receipts)
+        arrivals = tuple(
+            Arrival(n, random.uniform(0, 168), units) for n, units in receipts if units
+        )
+        book = OrderBook((), arrivals) if random.random() < 0.7 else None
+        products.append(replace(each, parts=tuple(parts), byproducts=byproducts, book=book))
     return replace(case, products=(*products, steel))
 
 
@@ -112,8 +125,11 @@ def _with_orders(case, random):
             ]
             for n, (day, half) in enumerate(days[period]):
                 price = random.choice((0.0, 5.0, 40.0))
-                orders.append(Order(f"{period}-{n}", item.name, day, half, period, n * half, price))
-        return replace(item, book=OrderBook(tuple(orders), (), days)) if orders else item
+                due = end_of(day) - timedelta(hours=random.choice((0, 0, 14)))
+                order = f"{period}-{n}", item.name, day, half, period, n * half, price
+                orders.append(Order(*order, deadline=due))
+        arrivals = item.book.arrivals if item.book else ()
+        return replace(item, book=OrderBook(tuple(orders), arrivals, days)) if orders else item
 
     return replace(case, products=tuple(map(ordered, case.products)))
 
@@ -129,7 +145,34 @@ def _with_a_pin(case, random):
     return replace(case, commitments=(Commitment(machine.name, period, pin=pin, **what),))
 
 
+def _with_long_work(case, random):
+    """Setups, stops and batches that may take longer than a period has."""
+
+    def slower(routing):
+        setup = Changeover(routing.setup.time * random.choice((1, 4, 15)), routing.setup.cost)
+        batches = {"lot_multiple": 12, "time_per_unit": random.choice((1.0, 2.5, 6.0))}
+        return replace(routing, setup=setup, **random.choice(({}, batches)))
+
+    machines = (
+        replace(
+            each,
+            routings={name: slower(routing) for name, routing in each.routings.items()},
+            components=tuple(
+                replace(k, time=k.time * random.choice((1, 5))) for k in each.components
+            ),
+            setup_carryover=True,
+            micro_periods=None,
+        )
+        for each in case.machines
+    )
+    products = (
+        replace(each, end_backlog_cost=random.choice((0.0, 30.0))) for each in case.products
+    )
+    return replace(case, machines=tuple(machines), products=tuple(products))
+
+
 RULES = {
+    "long work": _with_long_work,
     "tools": _with_tools,
     "inspections": _with_inspections,
     "overtime": _with_overtime,

@@ -1,11 +1,17 @@
 """Plants small enough to solve on paper."""
 
+from datetime import UTC, datetime, time, timedelta
+
 import pytest
 
 from wearplan import solve
 from wearplan._bench.instances import weeks
 from wearplan._domain.calendar import WorkingTime
 from wearplan._domain.plant import Changeover, Component, Machine, Plant, Product, Routing
+
+
+def end_of(day):
+    return datetime.combine(day + timedelta(1), time(), UTC)
 
 
 def product(name, demand, holding=1.0, price=1000.0, **more):

@@ -177,7 +177,9 @@ def thesis_plant(demand: Demand, design: Design) -> Plant:
     )
     means = {name: sum(quantities) / periods for name, quantities in demand.items()}
     machines = tuple(_machine(n, means, periods, design) for n in range(design.machines))
-    return Plant("thesis", weeks(periods), products, machines, teams=design.teams)
+    return Plant(
+        "thesis", weeks(periods), products, machines, teams=design.teams, work_spans_periods=False
+    )
 
 
 def _machine(number: int, means: Mapping[str, float], periods: int, design: Design) -> Machine:

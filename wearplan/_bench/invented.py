@@ -288,7 +288,7 @@ def all_variants() -> Plant:
 
 
 def shop_floor() -> Plant:
-    """8 products over 8 weeks with a changeover matrix and the other shop-floor rules."""
+    """8 products over 8 weeks with a changeover matrix and the other shop-sim rules."""
     plant, random = thesis_plant(drawn_demand(8, 8), Design("001", 2, "unequal")), Random(8)
     (machine,) = plant.machines
     routings = {

@@ -56,7 +56,7 @@ _FIXED = {
     ],
     "mixed": [
         Case("variants", "all variants", invented.all_variants, 20),
-        Case("shop", "shop-floor rules", invented.shop_floor, 30),
+        Case("shop", "shop-sim rules", invented.shop_floor, 30),
     ],
 }
 _CLASSES = {suite: list(classes) for suite, classes in CLASSES.items()}

@@ -8,7 +8,7 @@ from itertools import pairwise
 from wearplan._checker.machine import MachineReplay
 from wearplan._checker.orders import serve_orders
 from wearplan._checker.rules import TOLERANCE, InvalidPlanError, is_in_range, require, slack_of
-from wearplan._checker.stock import replay_stock
+from wearplan._checker.stock import check_parts_are_there, replay_stock
 from wearplan._checker.tools import ToolReplay, Whereabouts
 from wearplan._domain.outcome import ConditionRow, Costs, InventoryRow, Outcome, ScheduleRow
 from wearplan._domain.plan import Plan, Setup
@@ -44,14 +44,15 @@ def check(plant: Plant, plan: Plan, *, is_restated: bool = False) -> Outcome:
     for replay in replays:
         replay.replay(plan.work[replay.machine.name])
     schedule = tuple(row for replay in replays for row in replay.schedule)
-    lots = (row for row in schedule if row.kind == "lot")
+    lots = [row for row in schedule if row.kind == "lot"]
     inventory = tuple(replay_stock(plant, plan.shortfall, lots, slack))
+    check_parts_are_there(plant, lots, inventory, slack)
     _check_teams(plant, schedule)
     _check_commitments(plant, schedule, slack)
     tools = ToolReplay(plant, plan, schedule)
     schedule, changes = (*schedule, *tools.schedule), _count_plan_changes(plant, plan)
     conditions = (*(row for replay in replays for row in replay.conditions), *tools.conditions)
-    overtime = tuple(row for replay in replays for row in replay.overtime)
+    overtime = tuple(row for replay in replays for row in replay.overtime())
     orders = serve_orders(plant, schedule, inventory, priced_only=True)
     costs = replace(
         price(plant, schedule, inventory, conditions, changes),
@@ -72,21 +73,19 @@ def check(plant: Plant, plan: Plan, *, is_restated: bool = False) -> Outcome:
 def _check_teams(plant: Plant, schedule: Sequence[ScheduleRow]) -> None:
     if plant.teams is None:
         return
-    calendars = {machine.name: machine.calendar for machine in plant.machines}
     stops = {(r.machine, r.period, r.position): r for r in schedule if r.kind == "maintenance"}
-    visits: defaultdict[tuple[int | None, int], list[tuple[float, float]]] = defaultdict(list)
+    visits: defaultdict[int | None, list[tuple[float, float]]] = defaultdict(list)
     for machine in plant.machines:
-        if machine.held_team:
-            visits[machine.held_team, 1].append((0.0, machine.held_until))
+        visits[machine.held_team] += [(0.0, machine.held_until)] * bool(machine.held_team)
     for stop in stops.values():
         require(stop.team in range(1, plant.teams + 1), f"a stop on {stop.machine} has no team")
-        calendar = calendars[stop.machine][stop.period - 1]
-        start, end = calendar.clock(stop.start_hour), calendar.clock(stop.end_hour, ending=True)
+        hours = plant.timelines[stop.machine]
+        start, end = hours.span(stop.period - 1, stop.start_hour, stop.end_hour)
         if end > start + TOLERANCE:
-            visits[stop.team, stop.period].append((start, end))
-    for (team, period), times in visits.items():
+            visits[stop.team].append((start, end))
+    for team, times in visits.items():
         for (_, end), (start, _) in pairwise(sorted(times)):
-            require(end <= start + TOLERANCE, f"period {period}: team {team} is in two places")
+            require(end <= start + TOLERANCE, f"team {team} is in two places at hour {start:g}")
 
 
 def _check_commitments(
@@ -123,8 +122,8 @@ def price(
     conditions: Sequence[ConditionRow],
     plan_changes: int,
 ) -> Costs:
-    products = {product.name: product for product in plant.products}
-    rows = [(products[row.product], row, max(row.closing_stock, 0.0)) for row in inventory]
+    rows = [(plant.items[row.product], row, max(row.closing_stock, 0.0)) for row in inventory]
+    last = len(plant.periods)
     return Costs(
         setup_cost=sum(row.cost for row in schedule if row.kind == "setup"),
         holding_cost=sum(product.holding_cost * on_hand for product, _, on_hand in rows),
@@ -135,7 +134,9 @@ def price(
             for product, row, on_hand in rows
         ),
         unmet_penalty=sum(
-            product.shortfall_cost_in(row.period - 1) * row.unmet for product, row, _ in rows
+            product.shortfall_cost_in(row.period - 1) * row.unmet
+            + product.end_backlog_cost * (on_hand - row.closing_stock) * (row.period == last)
+            for product, row, on_hand in rows
         ),
         safety_penalty=sum(
             product.safety_cost * max(product.safety_stock - on_hand, 0.0)

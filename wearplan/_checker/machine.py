@@ -1,12 +1,12 @@
 """Replays one machine's setups, lots and stops, and says no where a rule is broken."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Literal
 
 from wearplan._checker.rules import TOLERANCE, Due, is_in_range, require
 from wearplan._checker.tools import Whereabouts
-from wearplan._domain.calendar import Timeline
 from wearplan._domain.outcome import ConditionPoint, ConditionRow, OvertimeRow, ScheduleRow
 from wearplan._domain.plan import Activity, Lot, Setup, Stop
 from wearplan._domain.plant import Changeover, Component, Machine, Plant, UnderWay
@@ -21,19 +21,15 @@ class MachineReplay:
     ) -> None:
         self.machine = machine
         self.slack = slack  # the tolerance in each product's own units
-        self.periods, self.tools = plant.periods, tools
-        self.hours = Timeline(plant.periods, machine.calendar)
+        self.plant, self.tools, self.hours = plant, tools, plant.timelines[machine.name]
+        self.busy_until = max((each.end for each in plant.under_way(machine)), default=machine.busy)
         self.dues = {
-            part.name: Due(
-                plant,
-                part.recurs,
-                self.hours,
-                f"{part.name} on {machine.name}",
-                machine.hours_under_way,
-            )
+            part.name: Due(plant, part.recurs, self.hours, f"{part.name} on {machine.name}")
             for part in machine.components
             if part.recurs
         }
+        for due in self.dues.values() if machine.under_way else ():
+            due.put_off_until(self.busy_until)
         self.components = {component.name: component for component in machine.components}
         self.condition = {component.name: component.condition for component in machine.components}
         self.last_setup = machine.setup
@@ -41,19 +37,20 @@ class MachineReplay:
         self.run_owes = machine.run_owes
         self.tool_used_at = -1.0  # on the horizon's clock
         self.period = self.position = 0
-        self.busy_until, self.is_under_way = 0.0, False
+        self.is_under_way = False
+        self.has_extras = any(each.extras for each in machine.calendar)
+        self.in_overtime: list[tuple[float, float]] = []  # in working hours since period 1
         self.schedule: list[ScheduleRow] = []
         self.conditions: list[ConditionRow] = []
         self.curve: list[ConditionPoint] = []
-        self.overtime: list[OvertimeRow] = []
         self.moments: dict[tuple[int, float, bool], datetime] = {}
 
     def replay(self, work: Sequence[Sequence[Activity]]) -> None:
-        self._require(len(work) == len(self.periods), "the plan must cover every period")
+        self._require(len(work) == len(self.plant.periods), "the plan must cover every period")
         for self.period, activities in enumerate(work):
-            opening, first_row = dict(self.condition), len(self.schedule)
+            opening = dict(self.condition)
             self._replay_period(activities)
-            self._pay_overtime(self.schedule[first_row:])
+            self.busy_until -= self.machine.calendar[self.period].hours
             self.conditions += [
                 ConditionRow(self.machine.name, name, self.period + 1, opening[name], closing)
                 for name, closing in self.condition.items()
@@ -61,6 +58,20 @@ class MachineReplay:
         self._end_run()
         for due in self.dues.values():
             due.end()
+
+    def overtime(self) -> Iterator[OvertimeRow]:
+        """The overtime and the optional shifts into which the replayed work falls."""
+        for period, time in enumerate(self.machine.calendar if self.in_overtime else ()):
+            self.period, passed = period, self.hours.passed[period]
+            for extra, first, last in time.extra_spans():
+                hours, reached = 0.0, passed + first
+                for start, end in self.in_overtime:  # A setup may overlap a stop.
+                    hours += max(min(end, passed + last) - max(start, reached), 0.0)
+                    reached = max(reached, end)
+                if hours > TOLERANCE:
+                    span = self._moment(first, False), self._moment(last, True)
+                    cost = extra.opening_cost + hours * extra.cost_an_hour
+                    yield OvertimeRow(self.machine.name, self.period + 1, *span, hours, cost)
 
     def _replay_period(self, activities: Sequence[Activity]) -> None:
         hours = self.machine.calendar[self.period].hours
@@ -71,52 +82,50 @@ class MachineReplay:
         under_way = () if self.period else self.machine.under_way
         for self.position, work in enumerate(under_way, 1):
             self._finish(work)
-        self.busy_until = max((work.hours for work in under_way), default=0.0)
         before: Activity | None = None
         for self.position, activity in enumerate(activities, len(under_way) + 1):
-            earliest = self.busy_until
-            match activity:
-                case Setup():
-                    if isinstance(before, Stop) and self.machine.during_setup:
-                        earliest = before.start
-                    end = self._set_up(activity)
-                case Lot():
-                    end = self._make(activity)
-                case Stop():
-                    end = self._maintain(activity)
+            earliest = max(self.busy_until, 0.0)
+            if (
+                isinstance(activity, Setup)
+                and isinstance(before, Stop)
+                and self.machine.during_setup
+            ):
+                earliest = before.start
             self._require(activity.start >= earliest - TOLERANCE, "two activities overlap")
+            end = self._carry_out(activity)
+            if end > hours + TOLERANCE:
+                ends_in_time = self.hours.passed[self.period] + end <= self.hours.hours + TOLERANCE
+                may_span = self.plant.spans(self.machine) and activity.start < hours
+                self._require(may_span and ends_in_time, "the work exceeds the hours")
             self.busy_until, before = max(self.busy_until, end), activity
-        self._require(self.busy_until <= hours + TOLERANCE, "the work exceeds the hours")
         if self.machine.micro_periods is not None:
             used = micro_periods_used(activities, self.machine.keeps_setup)
             self._require(used <= self.machine.micro_periods, f"it takes {used} micro periods")
 
-    def _pay_overtime(self, rows: Sequence[ScheduleRow]) -> None:
-        for extra, first, last in self.machine.calendar[self.period].extra_spans():
-            hours, reached = 0.0, first
-            for row in rows:  # A setup may overlap a stop.
-                hours += max(min(row.end_hour, last) - max(row.start_hour, reached), 0.0)
-                reached = max(reached, row.end_hour)
-            if hours > TOLERANCE:
-                span = self._moment(first, False), self._moment(last, True)
-                cost = extra.opening_cost + hours * extra.cost_an_hour
-                self.overtime.append(
-                    OvertimeRow(self.machine.name, self.period + 1, *span, hours, cost)
-                )
-
     def _finish(self, work: UnderWay) -> None:
         """A reading may hold some of this work already, so conditions end at their limits."""
         self.is_under_way, self.run_owes = True, 0.0
-        match work.activity:
-            case Setup(product):
-                self._set_up(Setup(product), work.hours)
-            case Lot(product, quantity):
-                self._make(Lot(product, quantity), work.hours)
-            case Stop(jobs, _, team):
-                self._maintain(Stop(jobs, 0.0, team), work.hours)
+        self._carry_out(replace(work.activity, start=0.0), work.hours)
         self.is_under_way, self.run_owes = False, 0.0
 
-    def _set_up(self, setup: Setup, hours: float | None = None) -> float:
+    def _carry_out(self, activity: Activity, hours: float | None = None) -> float:
+        """Returns the hour at which it ends."""
+        if isinstance(activity, Lot):
+            return self._make(activity, hours)
+        if isinstance(activity, Setup):
+            return self._set_up(activity, hours)
+        return self._maintain(activity, hours)
+
+    def _end_of(self, activity: Activity, hours: float) -> float:
+        start = activity.start
+        if self.has_extras and not activity.overtime:
+            return self.hours.end_of_regular(self.period, start, hours)
+        if self.has_extras:
+            passed = self.hours.passed[self.period]
+            self.in_overtime.append((passed + start, passed + start + hours))
+        return start + hours
+
+    def _set_up(self, setup: Setup, hours: float | None) -> float:
         product = setup.product
         self._require(product in self.machine.routings, f"{product} has no routing")
         away = self._places_of_the_tool(setup)
@@ -130,8 +139,9 @@ class MachineReplay:
             )
         self.last_setup = self.running = product
         self.run_owes = self.machine.routings[product].min_lot
-        end = setup.start + (changeover.time if hours is None else hours)
-        self._record("setup", setup.start, end, product=product, cost=changeover.cost)
+        hours = changeover.time if hours is None else hours
+        end = self._end_of(setup, hours)
+        self._record("setup", setup, hours, end, product=product, cost=changeover.cost)
         return end
 
     def _places_of_the_tool(self, work: Setup | Lot) -> set[str]:
@@ -150,21 +160,24 @@ class MachineReplay:
         self._require(is_done, f"a run of {self.running} is below its min_lot")
         self.running, self.run_owes = None, 0.0
 
-    def _make(self, lot: Lot, hours: float | None = None) -> float:
+    def _make(self, lot: Lot, hours: float | None) -> float:
         self._require(lot.product == self.running, f"{lot.product} is not set up")
         self._require(not self._places_of_the_tool(lot), f"{lot.product} has lost its tool")
         self._require(lot.quantity > 0, f"a lot of {lot.product} is empty")
         routing = self.machine.routings[lot.product]
-        pace = routing.time_per_unit if hours is None else hours / lot.quantity
+        hours = lot.quantity * routing.time_per_unit if hours is None else hours
+        end, slack = self._end_of(lot, hours), self.slack[lot.product]
         if routing.lot_multiple:
             whole = round(lot.quantity / routing.lot_multiple) * routing.lot_multiple
-            is_whole = abs(lot.quantity - whole) <= self.slack[lot.product]
-            self._require(is_whole, "a lot is no whole multiple")
+            self._require(abs(lot.quantity - whole) <= slack, "a lot is no whole multiple")
+        in_one_go = min(lot.start + hours, self.machine.calendar[self.period].hours)
+        is_one_batch = routing.batch_hours and lot.quantity <= routing.lot_multiple + slack
+        is_whole = end <= in_one_go + TOLERANCE or bool(is_one_batch) or self.is_under_way
+        self._require(is_whole, "the work exceeds the hours")
         self.run_owes -= lot.quantity
         for component in self.machine.components:
-            self._wear(component, lot, pace)
-        end = lot.start + lot.quantity * pace
-        self._record("lot", lot.start, end, product=lot.product, quantity=lot.quantity)
+            self._wear(component, lot, (end - lot.start) / lot.quantity)
+        self._record("lot", lot, hours, end, product=lot.product, quantity=lot.quantity)
         return end
 
     def _wear(self, component: Component, lot: Lot, time_per_unit: float) -> None:
@@ -186,12 +199,13 @@ class MachineReplay:
         self.condition[name] = max(self.condition[name], component.min)
         self._trace(name, lot.start + lot.quantity * time_per_unit, ending=True)
 
-    def _maintain(self, stop: Stop, hours: float | None = None) -> float:
+    def _maintain(self, stop: Stop, hours: float | None) -> float:
         self._require(bool(stop.jobs), "a stop has no job")
         self._require(stop.jobs.keys() <= self.components.keys(), "a job has no component")
         if not self.machine.keeps_setup:
             self._end_run()
-        end = stop.start + (self._stop_hours(stop) if hours is None else hours)
+        hours = self._stop_hours(stop) if hours is None else hours
+        end = self._end_of(stop, hours)
         for name, steps in stop.jobs.items():
             self._trace(name, stop.start)
             self._restore(self.components[name], steps)
@@ -199,9 +213,7 @@ class MachineReplay:
                 self.dues[name].meet(self.hours.passed[self.period] + stop.start)
             self._trace(name, end, ending=True)
             cost = steps * self.components[name].cost
-            self._record(
-                "maintenance", stop.start, end, job=name, quantity=steps, cost=cost, team=stop.team
-            )
+            self._record("maintenance", stop, hours, end, job=name, quantity=steps, cost=cost)
         return end
 
     def _restore(self, component: Component, steps: int) -> None:
@@ -236,15 +248,16 @@ class MachineReplay:
     def _record(
         self,
         kind: Literal["setup", "lot", "maintenance"],
-        start: float,
+        activity: Activity,
+        hours: float,
         end: float,
         *,
         product: str | None = None,
         job: str | None = None,
         quantity: float | None = None,
         cost: float = 0.0,
-        team: int | None = None,
     ) -> None:
+        start = activity.start
         starts = self._moment(start, False)
         ends = max(starts, self._moment(end, True), key=datetime.timestamp)
         self.schedule.append(
@@ -261,16 +274,20 @@ class MachineReplay:
                 end_hour=end,
                 start_at=starts,
                 end_at=ends,
-                team=team,
+                team=activity.team if isinstance(activity, Stop) else None,
                 tool=self.machine.tool_for(product),
+                rest_hours=end - start - hours if end > start + hours + TOLERANCE else 0.0,
+                waited_for=str(activity.waited_for) if activity.waited_for else None,
             )
         )
 
     def _moment(self, hour: float, ending: bool) -> datetime:
         """Remembered, as rows and curves ask for the same few again and again."""
         if (key := (self.period, hour, ending)) not in self.moments:
-            clock = self.machine.calendar[self.period].clock(hour, ending=ending)
-            self.moments[key] = self.periods[self.period].moment(clock)
+            period, passed = self.hours.period_of_end(self.period, hour), self.hours.passed
+            hour -= passed[period] - passed[self.period]
+            clock = self.machine.calendar[period].clock(hour, ending=ending)
+            self.moments[key] = self.plant.periods[period].moment(clock)
         return self.moments[key]
 
     def _require(self, holds: bool, broken_rule: str) -> None:

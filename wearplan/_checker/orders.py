@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
 from wearplan._checker.rules import slack_of
-from wearplan._domain.calendar import Period, WorkingTime, last_day
-from wearplan._domain.orders import Arrival, Order, OrderRow
+from wearplan._checker.supply import Supplies, Supply, supplies_of, when_there
+from wearplan._domain.calendar import Period, last_day
+from wearplan._domain.orders import Order, OrderRow
 from wearplan._domain.outcome import InventoryRow, ScheduleRow
 from wearplan._domain.plant import Plant, Product
 
@@ -37,28 +38,16 @@ def serve_orders(
     priced_only: bool = False,
 ) -> tuple[OrderRow, ...]:
     """In due order."""
-    books = [p for p in plant.products if p.book and (p.book.is_priced or not priced_only)]
+    books = [p for p in plant.products if p.book and p.book.orders]
+    books = [p for p in books if not priced_only or (p.book and p.book.is_priced)]
     if not books:
         return ()
-    calendars = {machine.name: machine.calendar for machine in plant.machines}
-    byproducts = {product.name: product.byproducts for product in plant.products}
-    output: defaultdict[str, list[Arrival]] = defaultdict(list)
-    for row in schedule:
-        if row.product and row.quantity:
-            for name, share in ((row.product, 1.0), *byproducts[row.product].items()):
-                output[name] += _output(row, calendars[row.machine][row.period - 1], share)
     rows = defaultdict(list)
     for each in inventory:
         rows[each.product].append(each)
-    slack = slack_of(plant)
-    queues = (_Queue(plant, p, rows[p.name], output[p.name], slack[p.name]) for p in books)
+    supplies, slack = supplies_of(plant, schedule), slack_of(plant)
+    queues = (_Queue(plant, p, rows[p.name], supplies, slack[p.name]) for p in books)
     return tuple(sorted((row for queue in queues for row in queue.serve()), key=lambda r: r.due))
-
-
-def _output(lot: ScheduleRow, hours: WorkingTime, share: float) -> Iterator[Arrival]:
-    """A lot comes off its machine evenly, while that is open."""
-    for since, until, part in hours.stretches(lot.start_hour, lot.end_hour):
-        yield Arrival(lot.period - 1, until, share * part * (lot.quantity or 0.0), until - since)
 
 
 class _Queue:
@@ -69,30 +58,23 @@ class _Queue:
         plant: Plant,
         product: Product,
         inventory: Sequence[InventoryRow],
-        output: Iterable[Arrival],
+        supplies: Supplies,
         slack: float,
     ) -> None:
         assert product.book is not None
-        self._plant, self._book, self._inventory, self._slack = (
-            plant,
-            product.book,
-            inventory,
-            slack,
-        )
+        self._plant, self._product, self._book = plant, product, product.book
+        self._inventory, self._supplies, self._slack = inventory, supplies, slack
         # What is given up is the tail of its period's demand.
         self._kept = [max(row.demand - row.unmet, 0.0) for row in inventory]
         self._served_before = list(accumulate(self._kept, initial=0.0))
         closing = [inventory[0].opening_stock, *(row.closing_stock for row in inventory)]
         self._supply = [a + b for a, b in zip(closing, self._served_before, strict=True)]
-        self._arrivals = defaultdict(list)
-        for each in (*output, *product.book.arrivals, *self._purchases(product)):
-            self._arrivals[each.period].append(each)
 
     def serve(self) -> Iterator[OrderRow]:
         for order in self._book.orders:
             ready, short = self._ready(order)
             end = self._plant.horizon.length
-            days = max((end if ready is None else ready) - self._plant.end_of(order.due), 0.0) / 24
+            days = ((end if ready is None else ready) - self._plant.clock(order.deadline)) / 24
             days = days if days > 1e-7 else 0.0
             yield OrderRow(
                 order_id=order.order_id,
@@ -106,15 +88,11 @@ class _Queue:
                 late_cost=order.late_cost,
             )
 
-    def _purchases(self, product: Product) -> Iterator[Arrival]:
-        for index, (row, period) in enumerate(
-            zip(self._inventory, self._plant.periods, strict=True)
-        ):
-            if day := needed_by(row, period, self._book.due_days.get(index, ())):
-                clock = self._plant.end_of(day) - self._plant.clock(period.start)
-                if product.lead and product.lead.period == index:
-                    clock = max(clock, product.lead.clock)
-                yield Arrival(index, clock, row.purchased)
+    def _purchase(self, period: int) -> Iterator[Supply]:
+        plant, row = self._plant, self._inventory[period]
+        if day := needed_by(row, plant.periods[period], self._book.due_days.get(period, ())):
+            clock = max(plant.needed_at(self._book, day), plant.first_purchase(self._product))
+            yield Supply(clock, clock, row.purchased)
 
     def _ready(self, order: Order) -> tuple[float | None, float]:
         """On the horizon's clock; or None, and the units that it lacks."""
@@ -133,26 +111,6 @@ class _Queue:
             end -= 1
         if not end:
             return 0.0, 0.0
-        period = self._plant.periods[end - 1]
-        clock = self._reaches(self._arrivals[end - 1], before + last - self._supply[end - 1])
-        return self._plant.clock(period.start) + min(clock, period.length), 0.0
-
-    def _reaches(self, arrivals: Sequence[Arrival], units: float) -> float:
-        """Supply grows in a straight line between corners. What has no time comes last."""
-
-        def by(clock: float, *, jumps: bool) -> float:
-            return sum(
-                each.quantity * min(max(1 - (each.clock - clock) / each.takes, 0.0), 1.0)
-                if each.takes
-                else each.quantity * (each.clock < clock or (jumps and each.clock == clock))
-                for each in arrivals
-            )
-
-        corners = sorted({each.clock - back for each in arrivals for back in (0.0, each.takes)})
-        for earlier, clock in pairwise([*corners[:1], *corners]):
-            if by(clock, jumps=True) >= units - self._slack:
-                low, high = by(earlier, jumps=True), by(clock, jumps=False)
-                if high <= max(low, units):
-                    return clock
-                return earlier + (clock - earlier) * (units - low) / (high - low)
-        return float("inf")
+        coming = [*self._supplies[self._product.name, end - 1], *self._purchase(end - 1)]
+        clock = when_there(coming, before + last - self._supply[end - 1], self._slack)
+        return min(clock, self._plant.clock(self._plant.periods[end - 1].end)), 0.0

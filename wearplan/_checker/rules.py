@@ -1,9 +1,9 @@
 """How the checker says no, and the tests that machines and tools have in common."""
 
 from wearplan._domain.calendar import Recurrence, Timeline
-from wearplan._domain.plant import Component, Plant
-from wearplan._domain.tools import Tool
+from wearplan._domain.plant import Plant
 from wearplan._domain.units import product_units, unit_for
+from wearplan._domain.wearing import WearingPart
 
 TOLERANCE = 1e-5  # hours, or well-sized points and units; solvers work to a tenth of it or better
 
@@ -22,7 +22,7 @@ def slack_of(plant: Plant) -> dict[str, float]:
     return {product: TOLERANCE * unit for product, unit in product_units(plant).items()}
 
 
-def is_in_range(part: Component | Tool, condition: float) -> bool:
+def is_in_range(part: WearingPart, condition: float) -> bool:
     slack = TOLERANCE * unit_for(part.span)
     return part.min - slack <= condition <= part.max + slack
 
@@ -30,20 +30,22 @@ def is_in_range(part: Component | Tool, condition: float) -> bool:
 class Due:
     """When a job by the calendar must next start, in working hours since period 1."""
 
-    def __init__(
-        self, plant: Plant, recurs: Recurrence, hours: Timeline, job: str, busy: float = 0.0
-    ) -> None:
-        """Hours that are `busy` with work under way count against no job."""
-        self._recurs, self._hours, self._job, self._busy = recurs, hours, job, busy
-        self._clock = plant.clock(recurs.due)
+    def __init__(self, plant: Plant, recurs: Recurrence, hours: Timeline, job: str) -> None:
+        self._plant, self._recurs, self._hours, self._job = plant, recurs, hours, job
+        self._latest = hours.hour(plant.clock(recurs.due))
+
+    def put_off_until(self, hour: float) -> None:
+        """The hours of work under way count against no job."""
+        self._latest = max(self._latest, hour)
 
     def meet(self, start: float) -> None:
         self._require_by(start)
-        self._clock = self._hours.clock(start) + 24 * self._recurs.every_days
+        following = self._recurs.after_a_job(self._plant.moment(self._hours.clock(start)))
+        self._latest = self._hours.hour(self._plant.clock(following.due))
 
     def end(self) -> None:
         self._require_by(self._hours.hours)
 
     def _require_by(self, hour: float) -> None:
-        latest = max(self._hours.hour(self._clock), self._busy) + self._recurs.grace
+        latest = self._latest + self._recurs.grace
         require(hour <= latest + 100 * TOLERANCE, f"{self._job} is overdue")

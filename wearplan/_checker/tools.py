@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from wearplan._checker.rules import TOLERANCE, Due, is_in_range, require
+from wearplan._checker.supply import is_under_way
 from wearplan._domain.outcome import ConditionPoint, ConditionRow, ScheduleRow
 from wearplan._domain.plan import Plan, Stop
 from wearplan._domain.plant import Plant
@@ -91,14 +92,8 @@ class ToolReplay:
 
     def _span(self, row: ScheduleRow) -> tuple[float, float]:
         """On the horizon's clock. The row's own moments are rounded to the second."""
-        if row.machine == TOOLROOM:
-            first = self.hours.passed[row.period - 1]
-            start = self.hours.clock(first + row.start_hour)
-            return start, max(start, self.hours.clock(first + row.end_hour, ending=True))
-        first = self.hours.starts[row.period - 1]
-        time = self.machines[row.machine].calendar[row.period - 1]
-        start = time.clock(row.start_hour)
-        return first + start, first + max(start, time.clock(row.end_hour, ending=True))
+        hours = self.hours if row.machine == TOOLROOM else self.plant.timelines[row.machine]
+        return hours.span(row.period - 1, row.start_hour, row.end_hour)
 
     def _check_benches(self) -> None:
         toolroom, passed = self.plant.toolroom, self.hours.passed
@@ -120,8 +115,8 @@ class ToolReplay:
     def _check_places(self, tool: Tool, rows: Sequence[ScheduleRow]) -> None:
         """A lot needs its setup, so nothing can come between the rows of one run."""
         holders = [m.name for m in self.plant.machines if m.tool_for(m.setup) == tool.name]
-        if tool.free_from and rows and rows[0].machine not in holders:
-            is_free = self._span(rows[0])[0] >= self.plant.clock(tool.free_from) - TOLERANCE
+        if rows and rows[0].machine not in holders:
+            is_free = self._span(rows[0])[0] >= tool.free_at - 10 * TOLERANCE
             require(is_free, f"{tool.name} is used before it is free")
         for one, other in pairwise(rows):
             is_apart = self._span(one)[1] <= self._span(other)[0] + 10 * TOLERANCE
@@ -144,8 +139,8 @@ class ToolReplay:
             else:
                 machine = self.machines[row.machine]
                 condition -= machine.routings[row.product].tool_wear * (row.quantity or 0.0)
-                is_under_way = row.period == 1 and row.position <= len(machine.under_way)
-                require(is_under_way or is_in_range(tool, condition), f"{tool.name} passes its min")
+                lasts = is_under_way(row, len(machine.under_way)) or is_in_range(tool, condition)
+                require(lasts, f"{tool.name} passes its min")
                 condition = max(condition, tool.min)
             closing[row.period] = condition
             self.curve += [

@@ -133,32 +133,18 @@ class WorkingTime:
             left -= end - start
         return self.windows[-1][1]
 
-    def stretches(self, start: float, end: float) -> Iterator[tuple[float, float, float]]:
-        """From when to when work between two working hours goes on, with the share of it each."""
-        begins, ends = self.clock(start), self.clock(end, ending=True)
-        if ends <= begins:
-            yield begins, begins, 1.0
-        for opens, closes in self.windows if ends > begins else ():
-            if (since := max(opens, begins)) < (until := min(closes, ends)):
-                yield since, until, (until - since) * self.pace / (end - start)
+    def regular_after(self, hour: float) -> float:
+        """The regular hours that are left once that many working hours have passed."""
+        extra = sum(max(end - max(start, hour), 0.0) for _, start, end in self.extra_spans())
+        return max(self.hours - hour - extra, 0.0)
 
-    def after(self, hour: float) -> "WorkingTime":
-        """What is left once that many working hours are taken."""
-        if hour > self.hours - _TOLERANCE:
-            return WorkingTime(0.0, ())
-        first = self.clock(hour)
-        windows = tuple((max(start, first), end) for start, end in self.windows if end > first)
-        extras = (
-            ExtraHours(end - hour, each.cost_an_hour) if hour > start + _TOLERANCE else each
-            for each, start, end in self.extra_spans()
-            if end > hour
-        )
-        return WorkingTime(self.hours - hour, windows, tuple(extras))
-
-    def without_extras(self) -> "WorkingTime":
-        last = self.clock(self.regular, ending=True)
-        windows = tuple((start, min(end, last)) for start, end in self.windows if start < last)
-        return WorkingTime(self.regular, windows) if self.extras else self
+    @cached_property
+    def closes(self) -> float:
+        """The working hour at which the last regular one ends."""
+        hour = self.hours
+        for _, start, end in reversed([*self.extra_spans()]):
+            hour = start if end > hour - _TOLERANCE else hour
+        return hour
 
     def hour(self, clock: float) -> float:
         """The working hours that have passed by a clock hour."""
@@ -188,6 +174,30 @@ class Timeline:
     def hour(self, clock: float) -> float:
         period = max(bisect_right(self.starts, clock) - 1, 0)
         return self.passed[period] + self.calendar[period].hour(clock - self.starts[period])
+
+    def period_of_end(self, period: int, end: float) -> int:
+        """Of an activity that starts in `period`, and ends that many working hours into it."""
+        if end <= self.calendar[period].hours + 10 * _TOLERANCE:
+            return period
+        return self.place(self.passed[period] + end - 9 * _TOLERANCE, ending=True)[0]
+
+    def span(self, period: int, start: float, end: float) -> tuple[float, float]:
+        """From when to when that activity goes on."""
+        last = self.period_of_end(period, end)
+        end -= self.passed[last] - self.passed[period]
+        begins = self.starts[period] + self.calendar[period].clock(start)
+        return begins, max(self.starts[last] + self.calendar[last].clock(end, ending=True), begins)
+
+    def end_of_regular(self, period: int, start: float, hours: float) -> float:
+        """Where that many hours end, if the work rests during overtime and optional shifts."""
+        end = start + hours
+        for later in range(period, len(self.calendar) * (hours > 0)):
+            if (passed := self.passed[later] - self.passed[period]) >= end:
+                break
+            for _, opens, closes in self.calendar[later].extra_spans():
+                if passed + closes > start and passed + opens < end - 10 * _TOLERANCE:
+                    end += passed + closes - max(passed + opens, start)
+        return end
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime
+from datetime import date, datetime
+from functools import cached_property
 from typing import Literal
 
 # (product, period from 1) -> the days on which its demand is due, in order, with their units
@@ -16,7 +17,6 @@ class Arrival:
     period: int  # from 0
     clock: float  # hours from the period's start to its time of day, else to its day's end
     quantity: float
-    takes: float = 0.0  # the clock hours before that over which it comes in, if it is being made
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Order:
     ahead: float  # that period's units served before it; negative where it is covered already
     late_cost: float = 0.0  # a day
     # From when it is late: its time of day if it has one, else the end of its due day.
-    deadline: datetime = field(default=datetime(9999, 1, 1, tzinfo=UTC), kw_only=True)
+    deadline: datetime = field(kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,12 @@ class OrderBook:
     arrivals: tuple[Arrival, ...] = ()
     # Period from 0 -> the days on which its demand is due, in order, with their units.
     due_days: Mapping[int, Sequence[tuple[date, float]]] = field(default_factory=dict)
+
+    @cached_property
+    def deadlines(self) -> Mapping[date, datetime]:
+        """The first of each due day."""
+        last_first = sorted(self.orders, key=lambda each: -each.deadline.timestamp())
+        return {each.due: each.deadline for each in last_first}
 
     @property
     def is_priced(self) -> bool:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from datetime import datetime
 from itertools import groupby
 from typing import Literal
@@ -90,7 +90,7 @@ class Costs:
     purchase_cost: float = 0.0
     backlog_cost: float = 0.0
     overtime_cost: float = 0.0
-    unmet_penalty: float = 0.0
+    unmet_penalty: float = 0.0  # also for the backlog at the horizon's end
     safety_penalty: float = 0.0
     change_penalty: float = 0.0
     late_penalty: float = 0.0
@@ -174,6 +174,7 @@ def decisions(schedule: Iterable[ScheduleRow], inventory: Sequence[InventoryRow]
             activity = Setup(row.product, row.start_hour)
         else:
             activity = Lot(row.product, row.quantity or 0.0, row.start_hour)
+        activity = replace(activity, end=row.end_hour, overtime=not row.rest_hours)
         work[row.machine][row.period - 1].append(activity)
     shortfall: dict[str, tuple[float, ...]] = defaultdict(tuple)
     for each in inventory:

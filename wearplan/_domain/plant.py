@@ -7,7 +7,7 @@ with an `InputError`, values that make no sense.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
@@ -27,8 +27,11 @@ from wearplan._domain.validity import (
     check_series,
     check_unique,
 )
+from wearplan._domain.wearing import WearingPart
 
 StopTiming = Literal["sum", "longest", "mixed"]
+
+SHORT_BATCH = 0.1  # hours; batches up to this, such as single pieces, never span periods
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class Product:
     lead: PurchaseLead | None = None  # None: purchases can arrive at once
     book: OrderBook | None = None  # None: no order or receipt of it goes by the clock
     lead_days: float = 0.0  # purchase_lead_days, which tells when to order; `lead` is the rule
+    # By period: how far lots that are not the plan's take it ahead of what comes in.
+    drawn: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         subject = f"Product {self.name}"
@@ -105,61 +110,47 @@ class Routing:
     def __post_init__(self) -> None:
         check_amounts("A routing", self, "time_per_unit", "min_lot", "lot_multiple", "tool_wear")
 
+    @property
+    def batch_hours(self) -> float:
+        """Of one lot_multiple, if that may run over a period's end. Else 0."""
+        hours = self.lot_multiple * self.time_per_unit
+        return hours if hours > SHORT_BATCH else 0.0
+
     def smallest_lot(self, at_least: float) -> float:
         units, multiple = max(self.min_lot, at_least), self.lot_multiple
         return multiple * math.ceil(units / multiple - 1e-9) if multiple else units
 
 
 @dataclass(frozen=True)
-class Component:
-    """A wearing part. `time` and `cost` are for a step, or for a full maintenance."""
+class Component(WearingPart):
+    """A wearing part of one machine."""
 
     name: str
     time: float
     cost: float
     wear: Mapping[str, tuple[float, ...]]  # product -> points a unit, in each band
-    condition: float = 100.0  # when period 1 starts
+    condition: float = 100.0
     min: float = 0.0
     max: float = 100.0
-    step: float | None = None  # None: maintenance is full
-    breakpoints: tuple[float, ...] = ()  # inner edges of the bands, falling
-    recurs: Recurrence | None = None  # then one step is allowed even where it would pass max
+    step: float | None = None
+    breakpoints: tuple[float, ...] = ()
+    recurs: Recurrence | None = None
 
     def __post_init__(self) -> None:
         subject, bands = f"Component {self.name}", len(self.breakpoints) + 1
-        check_amounts(subject, self, "time", "cost")
-        if not all(-math.inf < low < high < math.inf for high, low in pairwise(self.edges)):
-            refuse(f"{subject}: max, breakpoints and min are {self.edges}. Let them fall.")
-        slack = 1e-6 * self.span
-        if not self.min - slack <= self.condition <= self.max + slack:
-            refuse(f"{subject}: condition is {self.condition}. Give one between min and max.")
-        if self.step is not None and not 0 < self.step <= self.span + slack:
-            refuse(f"{subject}: step is {self.step}. Give one above 0, and at most max - min.")
+        self._check_levels(subject)
         for product, rates in self.wear.items():
             if len(rates) != bands:
                 refuse(f"{subject} has {counted(bands, 'band')}. Give {product} a rate for each.")
         check_series(subject, "wear", [rate for rates in self.wear.values() for rate in rates])
 
-    @property
-    def span(self) -> float:
-        return self.max - self.min
-
-    @property
-    def edges(self) -> tuple[float, ...]:
-        """Band `i` lies between edges `i` and `i + 1`."""
-        return (self.max, *self.breakpoints, self.min)
-
-    @property
-    def cost_per_point(self) -> float:
-        return self.cost / (self.step or self.span)
-
 
 @dataclass(frozen=True)
 class UnderWay:
-    """A batch, a setup or a stop that began before period 1. It counts in full when it is over."""
+    """A batch, a setup or a stop that began before period 1. It counts in full in this plan."""
 
     activity: Activity
-    hours: float  # that it still takes
+    hours: float  # that it still works
 
 
 @dataclass(frozen=True)
@@ -180,12 +171,13 @@ class Machine:
     run_owes: float = 0.0  # units that the opening run must still make to reach its min_lot
     mid_period: bool = False  # period 1 has begun, so its opening setup needs no carry-over
     under_way: tuple[UnderWay, ...] = ()  # a plan's own work comes after it
-    held_team: int | None = None  # a team that stays here, though no stop of the plan asks it to...
-    held_until: float = 0.0  # ...up to this clock hour of period 1
+    busy: float = 0.0  # working hours, from period 1 on, of work that is not the plan's
+    held_team: int | None = None  # a team that such work keeps here...
+    held_until: float = 0.0  # ...up to this clock hour
 
     def __post_init__(self) -> None:
         subject = f"Machine {self.name}"
-        check_amounts(subject, self, "run_owes", "held_until")
+        check_amounts(subject, self, "run_owes", "busy", "held_until")
         check_counts(subject, self, "micro_periods", "max_parallel", "held_team")
         check_series(subject, "under_way", [each.hours for each in self.under_way])
         check_known(subject, "stop_timing", [self.stop_timing], get_args(StopTiming))
@@ -199,9 +191,17 @@ class Machine:
         jobs = (job for each in begun if isinstance(each, Stop) for job in each.jobs)
         _check_work(self, (each.product for each in begun if not isinstance(each, Stop)), jobs)
 
-    @property
-    def hours_under_way(self) -> float:
-        return max((each.hours for each in self.under_way), default=0.0)
+    @cached_property
+    def busy_hours(self) -> tuple[float, ...]:
+        """Those that `busy` takes of each period."""
+        passed = accumulate((each.hours for each in self.calendar), initial=0.0)
+        left = (max(self.busy - hours, 0.0) for hours in passed)
+        return tuple(min(a, b.hours) for a, b in zip(left, self.calendar, strict=False))
+
+    def free_hours(self, period: int) -> float:
+        """With overtime."""
+        hours = self.calendar[period].hours - self.busy_hours[period]
+        return hours if hours > 1e-6 or not self.busy else 0.0
 
     def tool_for(self, product: str | None) -> str | None:
         return None if product is None else self.routings[product].tool
@@ -270,6 +270,11 @@ class Plant:
         return Period(self.periods[0].start, self.periods[-1].end)
 
     @cached_property
+    def items(self) -> Mapping[str, Product]:
+        """The products by name."""
+        return {product.name: product for product in self.products}
+
+    @cached_property
     def users(self) -> Mapping[str, Sequence[tuple[Product, Need]]]:
         """For each part, the products that are made of it."""
         users = defaultdict(list)
@@ -280,13 +285,31 @@ class Plant:
 
     @cached_property
     def parts_first(self) -> Sequence[Product]:
-        products = {product.name: product for product in self.products}
-        return [products[name] for name in parts_first({k: p.parts for k, p in products.items()})]
+        return [self.items[name] for name in parts_first({k.name: k.parts for k in self.products})]
+
+    @cached_property
+    def timelines(self) -> Mapping[str, Timeline]:
+        """Each machine's working hours."""
+        return {each.name: Timeline(self.periods, each.calendar) for each in self.machines}
 
     @cached_property
     def toolroom_hours(self) -> Timeline:
         always = [WorkingTime(each.length, ((0.0, each.length),)) for each in self.periods]
         return Timeline(self.periods, self.toolroom.calendar or always)
+
+    def spans(self, machine: Machine) -> bool:
+        """Whether a setup, a stop or a batch may run over a period's end there."""
+        return self.work_spans_periods and machine.setup_carryover and not machine.micro_periods
+
+    def under_way(self, machine: Machine) -> tuple[Activity, ...]:
+        """Its work under way, with the hours at which that ends."""
+        hours = self.timelines[machine.name]
+        return tuple(
+            replace(
+                each, start=0.0, end=left if each.overtime else hours.end_of_regular(0, 0, left)
+            )
+            for each, left in ((work.activity, work.hours) for work in machine.under_way)
+        )
 
     def clock(self, moment: datetime) -> float:
         """The hours from the start of period 1."""
@@ -300,6 +323,24 @@ class Plant:
     def end_of(self, day: date) -> float:
         """On that clock."""
         return self.clock(datetime.combine(day + timedelta(1), time(), self.horizon.start.tzinfo))
+
+    def validity(self, need: Need) -> tuple[float, float]:
+        """From when until when a lot that starts takes that part, on that clock."""
+        opens = self.end_of(need.valid_from - timedelta(1)) if need.valid_from else -math.inf
+        return opens, self.end_of(need.valid_to) if need.valid_to else math.inf
+
+    def first_purchase(self, product: Product) -> float:
+        """The start of the first day on which a purchase can be there, on that clock."""
+        if not (lead := product.lead):
+            return 0.0 if product.can_buy else math.inf
+        if not product.can_buy or lead.period >= len(self.periods):
+            return math.inf
+        day = self.periods[lead.period].moment(lead.clock).date()
+        return max(self.end_of(day - timedelta(1)), self.clock(self.periods[lead.period].start))
+
+    def needed_at(self, book: OrderBook, day: date) -> float:
+        """When a purchase for that day's demand comes: with its first order, or as it ends."""
+        return self.clock(book.deadlines[day]) if day in book.deadlines else self.end_of(day)
 
     def window(self, promise: Commitment) -> tuple[float, float]:
         """From when to when work counts for a commitment, on that clock."""

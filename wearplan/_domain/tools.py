@@ -1,18 +1,16 @@
 """Tools, which carry their wear from machine to machine, and the toolroom that services them."""
 
-import math
 from dataclasses import dataclass
-from datetime import datetime
 
 from wearplan._domain.calendar import Recurrence, WorkingTime
-from wearplan._domain.findings import refuse
 from wearplan._domain.validity import check_amounts, check_counts
+from wearplan._domain.wearing import WearingPart
 
 TOOLROOM = "toolroom"  # stands for the machine wherever a row is about a tool
 
 
 @dataclass(frozen=True)
-class Tool:
+class Tool(WearingPart):
     """A mould, die or fixture. It opens on the machine whose opening setup uses it, if any."""
 
     name: str
@@ -23,23 +21,13 @@ class Tool:
     max: float = 100.0
     recurs: Recurrence | None = None
     in_service: float = 0.0  # the hours left of a service that began before period 1
-    free_from: datetime | None = None  # work that is not the plan's holds it until then
+    free_at: float = 0.0  # the clock hour until which work that is not the plan's holds it
+    step = None
+    breakpoints = ()
 
     def __post_init__(self) -> None:
-        subject = f"Tool {self.name}"
-        check_amounts(subject, self, "time", "cost", "in_service")
-        if not -math.inf < self.min < self.max < math.inf:
-            refuse(f"{subject}: min is {self.min}. Give one below {self.max:g}.")
-        if not self.min - 1e-6 * self.span <= self.condition <= self.max + 1e-6 * self.span:
-            refuse(f"{subject}: condition is {self.condition}. Give one between min and max.")
-
-    @property
-    def span(self) -> float:
-        return self.max - self.min
-
-    @property
-    def cost_per_point(self) -> float:
-        return self.cost / self.span
+        self._check_levels(f"Tool {self.name}")
+        check_amounts(f"Tool {self.name}", self, "in_service", "free_at")
 
 
 @dataclass(frozen=True)

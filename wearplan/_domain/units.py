@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
-from wearplan._domain.calendar import ExtraHours, WorkingTime
+from wearplan._domain.calendar import WorkingTime
 from wearplan._domain.orders import OrderBook
 from wearplan._domain.plan import Activity, Lot, Plan, Work
 from wearplan._domain.plant import Changeover, Commitment, Component, Machine, Plant, Product
@@ -97,6 +97,7 @@ class Units:
             product,
             demand=tuple(units / unit for units in product.demand),
             receipts=tuple(units / unit for units in product.receipts),
+            drawn=tuple(units / unit for units in product.drawn),
             opening_stock=product.opening_stock / unit,
             safety_stock=product.safety_stock / unit,
             holding_cost=product.holding_cost * price,
@@ -131,9 +132,10 @@ class Units:
         return replace(tool, cost=tool.cost / self.money, **restated)
 
     def _working_time(self, time: WorkingTime) -> WorkingTime:
+        money = self.money
         extras = tuple(
-            ExtraHours(each.hours, each.cost_an_hour / self.money, each.opening_cost / self.money)
-            for each in time.extras
+            replace(x, cost_an_hour=x.cost_an_hour / money, opening_cost=x.opening_cost / money)
+            for x in time.extras
         )
         return replace(time, extras=extras) if extras else time
 
@@ -215,5 +217,6 @@ def _with_quantities(work: Work, quantity: Callable[[str, float], float]) -> Wor
 
 def _with_quantity(activity: Activity, quantity: Callable[[str, float], float]) -> Activity:
     if isinstance(activity, Lot):
-        return Lot(activity.product, quantity(activity.product, activity.quantity), activity.start)
+        units = quantity(activity.product, activity.quantity)
+        return activity if units == activity.quantity else replace(activity, quantity=units)
     return activity

@@ -15,7 +15,7 @@ from wearplan._domain.units import Units
 from wearplan._replay.failures import Damage, Failures, FirstPeriod
 from wearplan._replay.world import stretch
 from wearplan._simulation.ledger import flows, production, settle
-from wearplan._simulation.run import AS_NEEDED, REACTIVE, Simulation, run_floor
+from wearplan._simulation.run import AS_NEEDED, REACTIVE, Simulation, simulate
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def carry_out(actual: Plant, believed: Plant, planned: Result, failures: Failure
     done, damage = failures.strike(actual, run({k: own[0] for k, own in wishes.items()}), run)
     plan = settle(plant, done.work, _shortfalls(actual, done.work, planned.outcome), done.services)
     outcome = check(_forgiving(plant), plan)
-    parts = run_floor(stretch(floor.plant, 0, 1), units.restate_work(wishes), habits).breakdowns
+    parts = simulate(stretch(floor.plant, 0, 1), units.restate_work(wishes), habits).breakdowns
     foreseen = Counter[str]() if is_reactive else _worn_out(believed, planned.outcome)
     tools = _worn_out(plant, outcome) - foreseen
     unplanned = parts + sum(

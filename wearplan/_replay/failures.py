@@ -18,7 +18,7 @@ from wearplan._domain.tools import TOOLROOM
 from wearplan._input.lives.limits import limited_machine
 from wearplan._replay.fate import TWIN, Activities, Failure, Fate, cut
 from wearplan._replay.tool_failures import ToolFailures
-from wearplan._simulation.state import worn
+from wearplan._simulation.stepper import worn
 
 _MOST_FAILURES = 500  # of a machine in a period
 _ROOM = 1000  # spans, for the steps of a part that never wears

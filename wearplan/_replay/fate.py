@@ -8,7 +8,7 @@ import numpy as np
 from wearplan._domain.lives import PartRisk
 from wearplan._domain.plan import Activity, Lot, Stop
 from wearplan._domain.plant import Component, Routing
-from wearplan._simulation.state import units_until, worn
+from wearplan._simulation.stepper import units_until, worn
 from wearplan._simulation.steps import restored
 
 _SLACK = 1e-6  # of the span; a plan may use up a part exactly

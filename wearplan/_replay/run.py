@@ -19,7 +19,7 @@ from wearplan._replay.scores import Valuation, score_approach, score_period
 from wearplan._replay.trajectory import follow
 from wearplan._replay.world import at_usual_pace, windows
 from wearplan._search.baselines.run import baselines_of
-from wearplan._simulation.under_way import once_finished
+from wearplan._simulation.state import going_on
 
 _LARGEST_ERROR = 2.0  # beyond it, a percentage was surely meant
 
@@ -86,7 +86,7 @@ def prepare(
     # One reading that reaches the end of the last cycle's horizon serves all cycles.
     reach = f"horizon.periods={horizon.periods + cycles - 1}"
     reading = read_plant(folder, start, (*overrides, reach))
-    plant, risks = at_usual_pace(once_finished(reading.intake.unlimited), reading.intake.risks)
+    plant, risks = at_usual_pace(going_on(reading.intake.unlimited), reading.intake.risks)
     caveats = _caveats(plant, cycles, forecast_error, wear_error, _are_random(risks))
     findings = (*reading.findings, *caveats)
     return Study(plant, risks, cycles, horizon.frozen, forecast_error, wear_error, findings)

@@ -19,7 +19,7 @@ _QUICK_TO_ROUND = 6000  # up to this size, branching on the job counts costs lit
 
 class Bounds:
     def __init__(self, search: Search, until: float) -> None:
-        model = period_model(simple_changeovers(search.plant), search.budget.seconds_until(until))
+        model = period_model(simple_changeovers(search.bounded), search.budget.seconds_until(until))
         self.search, self.model = search, model
         self._counts = np.isnan(model.labels.time)  # each component's jobs over the whole horizon
         self._rounds = bool(self._counts.any()) and model.matrix.size <= _QUICK_TO_ROUND

@@ -11,16 +11,17 @@ from dataclasses import dataclass, replace
 
 from wearplan._domain.plan import Plan, Work
 from wearplan._search import parts
-from wearplan._search.annealing import HABITS, Cooling, loosened
+from wearplan._search.annealing import POLICIES, Cooling, loosened
 from wearplan._search.beam.tries import Tries
 from wearplan._search.bounds import Bounds
 from wearplan._search.fix_and_optimize import Neighbourhood, neighbourhoods_for
 from wearplan._search.ordering import block_point, improve, solve_to_the_end
 from wearplan._search.pattern import Pattern
 from wearplan._search.search import Search, is_cheaper, seconds_to_check, size_of
-from wearplan._search.sequencing import sequence
+from wearplan._search.sequencing import lot_for_lot, sequence
 from wearplan._search.turns import Choice, Move, Turns
-from wearplan._simulation.run import Priced
+from wearplan._simulation.requests import started_in_time
+from wearplan._simulation.run import Priced, rank
 from wearplan.models.decode import plan_of
 from wearplan.models.decomposition import Decomposition
 from wearplan.models.model import TooLargeError
@@ -41,7 +42,7 @@ class Parameters:
     redraw_margins: tuple[float, float] = (0.4, 1.2)
     dive_steps: int = 15
     cold: float = 0.01  # the temperature of `Cooling` that keeps new lots much as they are
-    melting: float = 0.25  # above this, a run forgets its start
+    hot: float = 0.25  # above this, a run forgets its start
     heats: tuple[float, ...] = (2.0, 0.3, 6.0)  # the best plan's temperature, over its gap
     beam_restarts: float = 0.3  # of those from known lots, since the beam's plans are much alike
     work_an_activity: float = 1.5  # for a brief annealing
@@ -50,7 +51,7 @@ class Parameters:
         shares = self.first_turn, self.longest_turn, self.memory, self.curiosity
         if not all(0 < share <= 1 for share in shares):
             raise ValueError("Shares must be above 0, and 1 at most.")
-        if not (self.margins and min(self.cold, self.melting, min(self.heats, default=0)) > 0):
+        if not (self.margins and min(self.cold, self.hot, min(self.heats, default=0)) > 0):
             raise ValueError("Give a margin, and temperatures above 0.")
         if min(self.redraw_above, *self.redraw_margins) < 0:
             raise ValueError("Redraw at a gap and with margins of 0 or more.")
@@ -62,7 +63,7 @@ TUNED = Parameters()
 class Loop:
     def __init__(self, search: Search, parameters: Parameters = TUNED) -> None:
         self.search, self.parameters, plant = search, parameters, search.plant
-        self.prices = Decomposition(plant)
+        self.prices = Decomposition(search.bounded)
         search.raise_bound(self.prices.bound)
         size = sum(len(machine.routings) for machine in plant.machines) * len(plant.periods)
         self.is_whole = size <= parameters.whole_up_to
@@ -77,7 +78,7 @@ class Loop:
         wears = any(machine.components for machine in plant.machines)
         self._heats = Choice(parameters.heats, search.random)
         self._values_life = Choice((True, False) if wears else (False,), search.random)
-        self._melting: float | None = None  # a high temperature that has just paid
+        self._hot: float | None = None  # a high temperature that has just paid
         self._beam = Tries(search)
         self._realised = 0
         self._neighbourhoods: dict[bool, list[Neighbourhood]] = {}  # they learn across models
@@ -86,15 +87,17 @@ class Loop:
         self._is_tiny = False  # a block model with spare stops was solved as one subproblem
 
     def start(self) -> None:
-        """Plans that take only moments: from the first prices, and from the previous plan."""
+        """Plans that take only moments: from the first prices, lot for lot, and the previous plan."""
         search, plant = self.search, self.search.plant
-        wishes = self._priced_lots(self.parameters.margins[0], sweeps=5)
-        self._run_on_the_floor(wishes)
+        requests = self._priced_lots(self.parameters.margins[0], sweeps=5)
+        self._simulate(requests)
+        if self._is_a_bad_draw and (self.is_whole or search.simulation.goes_by_the_clock):
+            self._simulate(started_in_time(plant, sequence(plant, lot_for_lot(plant), {})))
         if any(plant.previous.values()):
-            known = {name: plant.previous.get(name, ()) for name in wishes}
-            self._run_on_the_floor({m: known[m] + wishes[m][len(known[m]) :] for m in wishes})
+            known = {name: plant.previous.get(name, ()) for name in requests}
+            self._simulate({m: known[m] + requests[m][len(known[m]) :] for m in requests})
         if search.best is None:  # Promises alone may be kept where those beside lots are not.
-            search.offer_priced(search.simulation.run_as_promised({}, HABITS[0]))
+            search.offer_priced(search.simulation.run_as_promised({}, POLICIES[0]))
         search.budget.reserve(seconds_to_check(search.start))
 
     def run(self) -> None:
@@ -248,13 +251,13 @@ class Loop:
                 self._anneal_on(min(search.budget.spent + self.parameters.first_turn / 2, 1.0))
 
     def _propose_priced_lots(self) -> None:
-        """With the margin under which the floor does best, of those that there is time for."""
+        """With the margin under which the simulation does best, of those that there is time for."""
         search, tried = self.search, []
         until = search.budget.spent + self.parameters.first_turn / 3
         for margin in self.parameters.margins:
             if search.goes_on(until):
-                wishes = self._priced_lots(margin, sweeps=30)
-                tried.append((self._run_on_the_floor(wishes).cost, wishes))
+                requests = self._priced_lots(margin, sweeps=30)
+                tried.append((self._simulate(requests).cost, requests))
                 search.budget.charge(40 * self.prices.work_a_step, at_least=0)
         if tried:
             self._untried = min(tried, key=lambda each: each[0])[1]
@@ -263,7 +266,7 @@ class Loop:
         search, before = self.search, self.search.cost
         while search.goes_on(until) and self._is_a_bad_draw:
             margin = search.random.uniform(*self.parameters.redraw_margins)
-            self._run_on_the_floor(self._priced_lots(margin, sweeps=60))
+            self._simulate(self._priced_lots(margin, sweeps=60))
             search.budget.charge(70 * self.prices.work_a_step, at_least=0)
         if search.cost < before:
             self._untried = None
@@ -272,26 +275,26 @@ class Loop:
         lots = self.prices.lots(self.search.random.getrandbits(30), margin, sweeps)
         return sequence(self.search.plant, lots.quantities, lots.carried)
 
-    def _run_on_the_floor(self, wishes: Work) -> Priced:
-        """Under each of the habits; in a large plant, under two while there is time."""
+    def _simulate(self, requests: Work) -> Priced:
+        """Under each of the policy; in a large plant, under two while there is time."""
         search, tried = self.search, []
-        for habits in HABITS[: None if self.is_whole else 2]:
+        for policy in POLICIES[: None if self.is_whole else 2]:
             tried.append(
-                search.simulation.run_as_promised(wishes, replace(habits, catches_up=True))
+                search.simulation.run_as_promised(requests, replace(policy, catches_up=True))
             )
             search.offer_priced(tried[-1])
             if not (self.is_whole or search.goes_on()):
                 break
-        return min(tried, key=_rank)
+        return min(tried, key=rank)
 
     # The period model: a tighter bound, and the pattern.
 
     def _relax(self, _until: float) -> None:
         search = self.search
         self.pattern = pattern = Pattern(search, until=search.budget.share_of_rest(0.6))
-        if (wishes := pattern.relax(search.budget.share_of_rest(0.25))) and search.goes_on():
+        if (requests := pattern.relax(search.budget.share_of_rest(0.25))) and search.goes_on():
             soon = search.budget.spent + self.parameters.first_turn / 5
-            pattern.adopt(self._beam.of_lots(wishes, self._run_on_the_floor(wishes), soon).plan)
+            pattern.adopt(self._beam.of_lots(requests, self._simulate(requests), soon).plan)
         if search.goes_on():
             pattern.adopt(search.start)
 
@@ -304,13 +307,13 @@ class Loop:
         before = self._goal
         work(pattern)
         if pattern.point and (is_cheaper(pattern.point.cost, before) or not self._realised):
-            self._untried = pattern.wishes(pattern.point.values)
+            self._untried = pattern.requests(pattern.point.values)
 
     def _build_up(self, _until: float) -> None:
         until = self.search.budget.share_of_rest(0.3)
         self._on_the_pattern(lambda pattern: pattern.build_up(until))
         if self._untried is not None:
-            self._run_on_the_floor(self._untried)
+            self._simulate(self._untried)
 
     def _bound_by_products(self, _until: float) -> None:
         search, until = self.search, self.search.budget.share_of_rest(0.2)
@@ -351,62 +354,62 @@ class Loop:
 
     def _realise(self, until: float) -> None:
         """Puts the newest lots in order. If that has been tried, often a shaken pattern's."""
-        search, pattern, wishes, self._untried = self.search, self.pattern, self._untried, None
-        is_new = wishes is not None
-        if wishes is None:
+        search, pattern, requests, self._untried = self.search, self.pattern, self._untried, None
+        is_new = requests is not None
+        if requests is None:
             if pattern is None or pattern.point is None:
                 return
             shakes = search.random.random() < 0.5
             values = pattern.shaken((search.budget.spent + until) / 2) if shakes else None
-            wishes = pattern.wishes(pattern.point.values if values is None else values)
+            requests = pattern.requests(pattern.point.values if values is None else values)
         self._realised += 1
-        priced = self._run_on_the_floor(wishes)
+        priced = self._simulate(requests)
         if is_new or search.random.random() < self.parameters.beam_restarts:
             until = min(until, search.budget.spent + self.parameters.first_turn)
-            priced = self._beam.of_lots(wishes, priced, until)
+            priced = self._beam.of_lots(requests, priced, until)
         if is_cheaper(self._goal, search.cost) and search.goes_on():
             temperature = self.parameters.cold * 3 ** search.random.random()
             until = min(search.budget.spent + self.parameters.first_turn, 1.0)
-            wishes = priced.plan.work if self._beam.machines else wishes
-            annealed = self._anneal(wishes, temperature, until, length=1.0)
+            requests = priced.plan.work if self._beam.machines else requests
+            annealed = self._anneal(requests, temperature, until, length=1.0)
             self._descend_if_promising(
-                min(priced, annealed, key=_rank), surely=is_new or self._is_small
+                min(priced, annealed, key=rank), surely=is_new or self._is_small
             )
 
     def _anneal_on(self, until: float) -> None:
         """From the best plan or from newer lots, and longer each time."""
-        search, wishes = self.search, None
+        search, requests = self.search, None
         if not self.is_whole:
-            wishes, self._untried = self._untried, None
-        temperature = self.parameters.cold if wishes else self._melting or self._heat()
-        if temperature == self._melting:  # each such run starts anew, so one long one is best
+            requests, self._untried = self._untried, None
+        temperature = self.parameters.cold if requests else self._hot or self._heat()
+        if temperature == self._hot:  # each such run starts anew, so one long one is best
             until = max(until, search.budget.share_of_rest(0.95))
         best = loosened(search.start.work, with_stops=search.random.random() < 0.3)
         length = 2 * ((until - search.budget.spent) / self.parameters.first_turn) ** 2
         before, length = search.cost, length if self._is_small else math.inf
-        priced = self._anneal(wishes or best, temperature, until, length)
-        if wishes is None:
+        priced = self._anneal(requests or best, temperature, until, length)
+        if requests is None:
             self._heats.learn(self._loss(priced, before))
-            melts = temperature > self.parameters.melting and not self._is_small
-            self._melting = temperature if melts and is_cheaper(priced.cost, before) else None
+            is_hot = temperature > self.parameters.hot and not self._is_small
+            self._hot = temperature if is_hot and is_cheaper(priced.cost, before) else None
         if self.is_whole:
             self._descend_if_promising(priced, surely=False)
 
     def _heat(self) -> float:
         """Heating a plan by far more than its gap loses more than there is to gain."""
-        return min(self._heats.draw() * self._gap, 2 * self.parameters.melting)
+        return min(self._heats.draw() * self._gap, 2 * self.parameters.hot)
 
-    def _anneal(self, wishes: Work, temperature: float, until: float, length: float) -> Priced:
+    def _anneal(self, requests: Work, temperature: float, until: float, length: float) -> Priced:
         search, budget, before = self.search, self.search.budget, self.search.cost
         cooling = Cooling(temperature, values_life=self._values_life.draw())
-        if temperature > self.parameters.melting:
+        if temperature > self.parameters.hot:
             cooling = replace(cooling, shortages=(20.0, 200.0))
         work = self.parameters.work_an_activity * (size_of(search.start) + 10) * length
         effort = search.effort(until, work=work)
         budget.charge(effort.work if math.isinf(effort.seconds) else 0)
         is_shared = self._can_be_cut and search.workers.count > 1
         run = parts.anneal_side_by_side if is_shared else parts.anneal_in_rivalry
-        priced = run(search, wishes, cooling, effort)
+        priced = run(search, requests, cooling, effort)
         search.offer_priced(priced)
         self._values_life.learn(self._loss(priced, before))
         return priced
@@ -462,7 +465,3 @@ class Loop:
 
     def _cut(self, until: float) -> None:
         parts.optimise_side_by_side(self.search, until)
-
-
-def _rank(priced: Priced) -> tuple[int, float]:
-    return len(priced.broken), priced.cost

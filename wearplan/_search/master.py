@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from wearplan._checker.check import check_master
+from wearplan._domain.calendar import WorkingTime
 from wearplan._domain.plan import Plan
 from wearplan._domain.plant import Component, Plant
 from wearplan._domain.solution import MasterLot, MasterSchedule, Options
@@ -10,8 +11,8 @@ from wearplan._domain.units import Units, tidy
 from wearplan._search.refusals import refuse_bad_options, refuse_too_large
 from wearplan._search.search import Search
 from wearplan._search.subproblem import point_of
-from wearplan._simulation.state import units_until
-from wearplan._simulation.under_way import once_finished
+from wearplan._simulation.state import going_on
+from wearplan._simulation.stepper import units_until
 from wearplan.models.build import master_model
 from wearplan.models.decode import job_counts, lots_of, shortfall_of
 
@@ -20,7 +21,7 @@ def master_schedule(plant: Plant, options: Options) -> MasterSchedule:
     refuse_bad_options(options)
     refuse_too_large(plant)
     left_out = tuple(rule for rule, is_used in _finer_rules(plant).items() if is_used)
-    plant, units = _coarse(once_finished(plant)), Units.of(plant)
+    plant, units = _coarse(going_on(plant)), Units.of(plant)
     search = Search(units.restate(plant), options)
     model = master_model(search.plant)
     idle = point_of(search, model, {})
@@ -54,7 +55,8 @@ def _coarse(plant: Plant) -> Plant:
     machines = tuple(
         replace(
             each,
-            calendar=tuple(time.without_extras() for time in each.calendar),
+            calendar=tuple(map(_regular, each.calendar, each.busy_hours)),
+            busy=0.0,
             routings={name: replace(routing, tool=None) for name, routing in each.routings.items()},
             components=tuple(map(_as_whole_lives, each.components)),
             stop_timing="sum",
@@ -62,7 +64,12 @@ def _coarse(plant: Plant) -> Plant:
         for each in plant.machines
     )
     products = tuple(replace(each, book=None) for each in plant.products)
-    return replace(plant, products=products, machines=machines, tools=(), value_condition=False)
+    plant = replace(plant, value_condition=False, work_spans_periods=False)
+    return replace(plant, products=products, machines=machines, tools=())
+
+
+def _regular(time: WorkingTime, busy: float) -> WorkingTime:
+    return WorkingTime(time.regular_after(busy), time.windows)
 
 
 def _as_whole_lives(part: Component) -> Component:

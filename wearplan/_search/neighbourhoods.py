@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import shortest_path
 
 from wearplan._search.solvers.base import Answer
 from wearplan._search.subproblem import Point
+from wearplan._simulation.shop import teams_are_scarce
 from wearplan.models.build import Compiled
 from wearplan.models.matrix import Floats, Indices, Mask, Role
-from wearplan.models.stops import teams_are_scarce
 
 
 @dataclass(frozen=True)

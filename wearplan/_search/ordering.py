@@ -119,7 +119,7 @@ def _near_pairs(plant: Plant, work: Work) -> dict[str, set[Pair]]:
 
 
 def solve_to_the_end(search: Search, until: float, size_limit: float = math.inf) -> bool:
-    """True if the whole model was solved. Its bound counts only if no plan needs more blocks."""
+    """True if no plan of the whole model is better. Its bound counts if none needs more blocks."""
     plant = search.plant
     enough = {machine.name: blocks_enough(plant, machine) for machine in plant.machines}
 
@@ -137,4 +137,4 @@ def solve_to_the_end(search: Search, until: float, size_limit: float = math.inf)
     layout = point.model.layout
     if all(len(b) >= enough[name] for name, periods in layout.items() for b in periods if b):
         search.raise_bound(whole.answer.bound)
-    return whole.answer.finished
+    return whole.answer.finished and not is_cheaper(whole.point.cost, search.cost)

@@ -14,12 +14,12 @@ from random import Random
 from wearplan._domain.plan import Lot, Work
 from wearplan._domain.plant import Plant
 from wearplan._domain.solution import Options, SolverCall
-from wearplan._search.annealing import HABITS, Cooling, anneal, loosened
+from wearplan._search.annealing import POLICIES, Cooling, anneal, loosened
 from wearplan._search.fix_and_optimize import neighbourhoods_for
 from wearplan._search.ordering import block_point, improve
 from wearplan._search.search import AS_MODELLED, Search
 from wearplan._search.solvers.base import Effort
-from wearplan._simulation.run import Priced, Simulation
+from wearplan._simulation.run import Priced, Simulation, rank
 from wearplan._simulation.subplants import Cut, spliced, subplant
 from wearplan.models.model import TooLargeError
 
@@ -35,8 +35,8 @@ class _Annealing:
     effort: Effort
 
     def __call__(self) -> Work:
-        wishes = loosened(self.work, with_stops=False)
-        return anneal(Simulation(self.plant), wishes, self.cooling, self.effort).plan.work
+        requests = loosened(self.work, with_stops=False)
+        return anneal(Simulation(self.plant), requests, self.cooling, self.effort).plan.work
 
 
 @dataclass(frozen=True)
@@ -58,31 +58,31 @@ class _Windows:
                     kinds = neighbourhoods_for(point.model, ordered=True)
                     improve(window, point, kinds, 1.0, _SUBPROBLEMS_A_WINDOW // 2)
             search.add_calls(window.calls)
-            wishes = spliced(search.start.work, cut, window.start.work)
-            search.offer_priced(search.simulation.run_as_promised(wishes, AS_MODELLED))
+            requests = spliced(search.plant, search.start.work, cut, window.start.work)
+            search.offer_priced(search.simulation.run_as_promised(requests, AS_MODELLED))
         return search.start.work, search.calls
 
 
-def anneal_in_rivalry(search: Search, wishes: Work, cooling: Cooling, effort: Effort) -> Priced:
+def anneal_in_rivalry(search: Search, requests: Work, cooling: Cooling, effort: Effort) -> Priced:
     """Each worker anneals the whole plant, from a seed of its own."""
     efforts = (replace(effort, seed=effort.seed + n) for n in range(search.workers.count))
-    jobs = [partial(anneal, search.simulation, wishes, cooling, each) for each in efforts]
+    jobs = [partial(anneal, search.simulation, requests, cooling, each) for each in efforts]
     runs = [each for each in search.workers.run(jobs, effort.seconds) if each]
-    runs = runs or [search.simulation.run_as_promised(wishes, HABITS[0])]
-    return min(runs, key=lambda each: (len(each.broken), each.cost))
+    runs = runs or [search.simulation.run_as_promised(requests, POLICIES[0])]
+    return min(runs, key=rank)
 
 
-def anneal_side_by_side(search: Search, wishes: Work, cooling: Cooling, effort: Effort) -> Priced:
+def anneal_side_by_side(search: Search, requests: Work, cooling: Cooling, effort: Effort) -> Priced:
     """Each worker takes some of the machines or, where those are too few, some of the periods."""
     began = search.budget.elapsed
-    plan = search.simulation.run_as_promised(wishes, replace(HABITS[0], catches_up=True)).plan
+    plan = search.simulation.run_as_promised(requests, replace(POLICIES[0], catches_up=True)).plan
     cuts = _shares(search, plan.work)
     cut_out = [subplant(search.plant, plan, cut) for cut in cuts]
     # Putting the parts together takes about as long as cutting them.
     share = replace(effort, seconds=effort.seconds - 2 * (search.budget.elapsed - began))
     jobs, work = [_Annealing(*each, cooling, share) for each in cut_out], plan.work
     for cut, part in zip(cuts, search.workers.run(jobs, effort.seconds), strict=True):
-        work = spliced(work, cut, part or {})
+        work = spliced(search.plant, work, cut, part or {})
     return search.simulation.run_as_promised(work, AS_MODELLED)
 
 
@@ -98,7 +98,7 @@ def optimise_side_by_side(search: Search, until: float) -> None:
     results = search.workers.run(jobs, search.budget.seconds_until(until))
     for cut, result in zip(cuts, results, strict=True):
         part, calls = result or ({}, [])
-        work = spliced(work, cut, part)
+        work = spliced(search.plant, work, cut, part)
         search.add_calls(calls, share=1 / len(cuts))
     if work != plan.work:
         search.offer_priced(search.simulation.run_as_promised(work, AS_MODELLED))

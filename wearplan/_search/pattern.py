@@ -11,6 +11,7 @@ from wearplan._search.neighbourhoods import around, chain, slice_of_time
 from wearplan._search.search import Search, is_cheaper
 from wearplan._search.sequencing import sequence
 from wearplan._search.subproblem import Point, Subproblem, carve, point_of
+from wearplan._simulation.requests import started_in_time
 from wearplan.models.decode import carried_in, lots_of, rounded_lots
 from wearplan.models.drafts import whole_periods
 from wearplan.models.matrix import Floats, Matrix, Role
@@ -42,11 +43,17 @@ class Pattern:
         if (values := self.bounds.in_fractions(until)) is None:
             return None
         lots, carried = rounded_lots(self.model, values), carried_in(self.model, values)
-        return sequence(self.search.plant, lots, carried)
+        return started_in_time(self.search.plant, sequence(self.search.plant, lots, carried))
 
     def adopt(self, plan: Plan) -> None:
         """Go on from a plan's own pattern, if that is better."""
-        self._keep(point_of(self.search, self.model, whole_periods(self.model.layout, plan.work)))
+        self._keep(
+            point_of(
+                self.search,
+                self.model,
+                whole_periods(self.model.plant, self.model.layout, plan.work),
+            )
+        )
 
     def solve_whole(self, until: float) -> None:
         if self.is_optimal or not self.search.goes_on():
@@ -103,9 +110,10 @@ class Pattern:
             search.raise_bound(walk.bound)
         self._round(carve(matrix, values, jobs | (labels.role == Role.LOT) | ~matrix.integer))
 
-    def wishes(self, values: Floats) -> Work:
+    def requests(self, values: Floats) -> Work:
         lots, carried = lots_of(self.model, values), carried_in(self.model, values)
-        return sequence(self.search.plant, lots, carried, self.search.random)
+        plant = self.search.plant
+        return started_in_time(plant, sequence(plant, lots, carried, self.search.random))
 
     def shaken(self, until: float) -> Floats | None:
         """A good pattern at jittered prices, for when the best one is hard to put in order."""

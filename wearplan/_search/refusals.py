@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from typing import get_args
 
-from wearplan._domain.calendar import Timeline
 from wearplan._domain.findings import Finding, InputError, refuse_errors
 from wearplan._domain.plant import Commitment, Machine, Plant
 from wearplan._domain.solution import Method, Options, SolverChoice
@@ -12,14 +11,14 @@ from wearplan._domain.tools import TOOLROOM
 from wearplan._domain.wear import hasty_wear
 from wearplan._search.search import Search
 from wearplan._simulation.run import is_overdue
-from wearplan._simulation.state import stop_hours
-from wearplan._simulation.under_way import once_finished
+from wearplan._simulation.state import going_on
+from wearplan._simulation.stepper import stop_hours
 
 MOST_ROUTING_PERIODS = 1_500_000
 
 
 def refuse_bad_options(options: Options) -> None:
-    wishes = {
+    requests = {
         "time_limit": (0 < options.time_limit < math.inf, "a number of seconds above 0"),
         "solver": (options.solver in get_args(SolverChoice), " or ".join(get_args(SolverChoice))),
         "method": (options.method in get_args(Method), " or ".join(get_args(Method))),
@@ -28,7 +27,7 @@ def refuse_bad_options(options: Options) -> None:
     }
     refuse_errors(
         Finding("error", f"{name} is {getattr(options, name)!r}. Give {wanted}.")
-        for name, (is_fine, wanted) in wishes.items()
+        for name, (is_fine, wanted) in requests.items()
         if not is_fine
     )
 
@@ -47,7 +46,7 @@ def refuse_too_large(plant: Plant) -> None:
 
 def refuse_overbooked(plant: Plant) -> None:
     """Commitments whose own hours exceed their period's need no search to be refused."""
-    plant = once_finished(plant)
+    plant = going_on(plant)
     machines = {machine.name: machine for machine in plant.machines}
     booked: defaultdict[tuple[str, tuple[float, float]], list[Commitment]] = defaultdict(list)
     for each in plant.commitments:
@@ -55,7 +54,7 @@ def refuse_overbooked(plant: Plant) -> None:
     refuse_errors(
         _conflict(plant, promises[-1], "cannot be met")
         for (name, _), promises in booked.items()
-        if _least_hours(machines[name], promises) > hours_for(plant, promises[0]) + 1e-4
+        if _least_hours(plant, machines[name], promises) > hours_for(plant, promises[0]) + 1e-4
     )
 
 
@@ -63,15 +62,19 @@ def hours_for(plant: Plant, promise: Commitment) -> float:
     """The machine's working hours in which work counts for it."""
     machine = next(each for each in plant.machines if each.name == promise.machine)
     if promise.pin is None:
-        return machine.calendar[promise.period].hours
-    opens, closes = map(Timeline(plant.periods, machine.calendar).hour, plant.window(promise))
-    return max(closes - opens, 0.0)
+        return machine.free_hours(promise.period)
+    opens, closes = map(plant.timelines[machine.name].hour, plant.window(promise))
+    return max(closes - max(opens, machine.busy), 0.0)
 
 
-def _least_hours(machine: Machine, promises: list[Commitment]) -> float:
-    lots = (machine.routings[c.product].time_per_unit * c.quantity for c in promises if c.product)
+def _least_hours(plant: Plant, machine: Machine, promises: list[Commitment]) -> float:
+    """Without a pin, the last batch or stop need only start in its period."""
+    routings = [(machine.routings[c.product], c.quantity) for c in promises if c.product]
     jobs = {each.component: round(each.quantity) for each in promises if each.component}
-    return sum(lots) + (stop_hours(machine, jobs) if jobs else 0.0)
+    stop = stop_hours(machine, jobs) if jobs else 0.0
+    last = max([stop, *(each.batch_hours for each, _ in routings)])
+    may_span = plant.spans(machine) and not promises[0].pin
+    return sum(each.time_per_unit * units for each, units in routings) + stop - last * may_span
 
 
 def describe_rejections(search: Search) -> list[Finding]:

@@ -11,27 +11,29 @@ from datetime import UTC, datetime
 from functools import cache
 from random import Random
 
-from wearplan._checker.check import InvalidPlanError, check
+from wearplan._checker.check import BrokenCommitmentError, InvalidPlanError, check
 from wearplan._domain.calendar import Period, WorkingTime
 from wearplan._domain.plan import Plan
 from wearplan._domain.plant import Changeover, Commitment, Machine, Plant, Product, Routing
 from wearplan._domain.solution import Approach, OnProgress, Options, Progress, SolverCall
 from wearplan._search.annealing import Cooling, anneal
-from wearplan._search.beam import Taste, look_ahead
+from wearplan._search.beam import Weights, look_ahead
 from wearplan._search.solvers import Solvers
 from wearplan._search.solvers.base import Answer, Effort, Solver
 from wearplan._search.workers import Threads, Workers, lent
-from wearplan._simulation.floor import Habits
 from wearplan._simulation.jit import is_first_use
+from wearplan._simulation.ledger import settle
+from wearplan._simulation.requests import started_in_time
 from wearplan._simulation.run import Priced, Simulation
-from wearplan._simulation.state import MachineState
+from wearplan._simulation.simulator import Policy
+from wearplan._simulation.stepper import Stepper
 from wearplan.models.decomposition import Decomposition
 from wearplan.models.matrix import Floats, Matrix
 
 RELATIVE_GAP = 1e-7  # below this, two costs count as equal
 _WORK_FOR_AN_LP = 10_000.0  # at least: one that is cut short gives nothing
 _WORK_A_SUBPROBLEM = 100.0
-AS_MODELLED = Habits(sparing=True, repeats=False, catches_up=False)
+AS_MODELLED = Policy(sparing=True, repeats=False, catches_up=False, overlaps=True)
 _CHECKED_AT_ONCE = 2000  # activities; a larger plan is checked only once it is the result
 
 
@@ -122,8 +124,12 @@ class Search:
         on_progress: OnProgress | None = None,
     ) -> None:
         warm_up()
-        self.budget, self.simulation = Budget(options), Simulation(plant)
-        self.plant, self.options, self.approach = plant, options, approach
+        self.budget, self.options, self.approach = Budget(options), options, approach
+        # The thesis's method plans by its own rule, but a bound must hold for any method's plans.
+        self.bounded = plant
+        if options.method == "thesis":
+            plant = replace(plant, work_spans_periods=False)
+        self.plant, self.simulation = plant, Simulation(plant)
         self.solvers = Solvers.chosen(options.solver)
         self.threads = Threads(options.threads)
         self.workers: Workers = lent.get() or self.threads
@@ -171,26 +177,47 @@ class Search:
         return self.budget.spent < min(until, 1.0) and not is_over
 
     def offer(self, plan: Plan) -> float:
-        """Keep a plan if it is the best so far. Returns its cost: infinite if it is not valid."""
-        return self.offer_priced(self.simulation.price(plan))
+        """Keep a plan if it is the best so far. Returns its cost, or raises `InvalidPlanError`."""
+        try:
+            cost = check(self.plant, plan, is_restated=True).costs.objective
+        except BrokenCommitmentError as error:
+            return self.offer_priced(Priced(plan, math.inf, tuple(error.commitments)))
+        return self._keep(plan, cost)
 
     def offer_modelled(self, plan: Plan) -> float:
-        """The same for a model's plan, which the floor may have to time or to cut down."""
-        return self.offer_priced(self.simulation.realised(plan, AS_MODELLED))
+        """The same for a model's plan, which the simulation may have to time or to cut down."""
+        plant, cost = self.plant, math.inf
+        if not self.simulation.goes_by_the_clock:
+            try:
+                cost = self.offer(plan)
+                if started_in_time(plant, plan.work) == plan.work:
+                    return cost
+            except InvalidPlanError as error:
+                if not (plant.users or any(map(plant.spans, plant.machines))):
+                    self.reject(error)
+        return min(cost, self.offer_priced(self.simulation.run_as_modelled(plan, AS_MODELLED)))
 
     def offer_priced(self, priced: Priced) -> float:
-        plan, cost = priced.plan, priced.cost
+        """The same for a simulated plan. Its cost is infinite if it is not valid."""
         if priced.broken:
             if not self.conflict or len(priced.broken) <= len(self.conflict):
-                self.conflict, self._stand_in = priced.broken, plan
+                self.conflict, self._stand_in = priced.broken, priced.plan
             return math.inf
-        if cost < self.cost:
+        if priced.cost < self.cost and size_of(priced.plan) <= _CHECKED_AT_ONCE:
             try:
-                if size_of(plan) <= _CHECKED_AT_ONCE:
-                    check(self.plant, plan, is_restated=True)
+                check(self.plant, priced.plan, is_restated=True)
             except InvalidPlanError as error:
                 self.reject(error)
                 return math.inf
+        return self._keep(priced.plan, priced.cost)
+
+    def take_over(self, other: "Search") -> None:
+        """Its best plan, for the same plant."""
+        if other.best is not None:
+            self._keep(other.best, other.cost)
+
+    def _keep(self, plan: Plan, cost: float) -> float:
+        if cost < self.cost:
             self.plans[1:], self.cost = [*self.plans[1:][-1:], plan], cost
             self.report(cost)
         return cost
@@ -201,7 +228,7 @@ class Search:
             self.plans, self.cost = [*self.plans, priced.plan], priced.cost
 
     def reject(self, error: InvalidPlanError) -> None:
-        """The models and the floor make valid plans only, so this is a fault in one of them."""
+        """The models and the simulation make valid plans only, so this is a fault in one of them."""
         self.rejected.append(str(error))
 
     def raise_bound(self, bound: float) -> None:
@@ -281,9 +308,10 @@ def warm_up() -> None:
     product = Product("product", 1.0, (1.0,), (0.0,), 9.0)
     plant = Plant("plant", (week,), (product,), (machine,))
     simulation = Simulation(plant)
-    look_ahead(simulation, {machine.name: ((),)}, machine, Taste(), 1, lambda _: True)
-    simulation.price(anneal(simulation, {}, Cooling(), Effort(work=0.01)).plan)
-    MachineState(machine).start_period()
+    look_ahead(simulation, {machine.name: ((),)}, machine, Weights(), 1, lambda _: True)
+    anneal(simulation, {}, Cooling(), Effort(work=0.01))
+    settle(plant, {}, {product.name: (0.0,)})
+    Stepper(machine).start_period()
     prices = Decomposition(plant)
     prices.step()
     prices.lots()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import get_args
 
@@ -9,7 +10,7 @@ from wearplan._checker.check import InvalidPlanError, check
 from wearplan._domain.findings import Finding
 from wearplan._domain.outcome import Outcome
 from wearplan._domain.plan import Activity, Plan, Stop
-from wearplan._domain.plant import Machine, Plant
+from wearplan._domain.plant import Machine, Plant, UnderWay
 from wearplan._domain.solution import (
     Approach,
     Method,
@@ -33,10 +34,8 @@ from wearplan._search.refusals import (
     refuse_too_large,
 )
 from wearplan._search.search import Search, is_cheaper, seconds_to_check
-from wearplan._simulation.floor import Habits
 from wearplan._simulation.frozen import Frozen
-from wearplan._simulation.run import Simulation
-from wearplan._simulation.under_way import without_work_under_way
+from wearplan._simulation.run import AS_NEEDED, simulate
 
 
 class _Task:
@@ -45,20 +44,26 @@ class _Task:
     def __init__(self, plant: Plant) -> None:
         self._frozen, self._units = Frozen.of(plant), Units.of(plant)
         self.plant = self._units.restate(self._frozen.rest)
+        self._fixed_cost = 0.0  # of the work that no search can change
+        if self._frozen.rest is not plant:
+            with suppress(InvalidPlanError):  # until the first result, this serves only progress
+                idle = simulate(replace(self.plant, commitments=()), {})
+                self._checked(replace(plant, commitments=()), idle.plan, idle.cost)
 
     def whole_cost(self, cost: float) -> float:
-        return cost * self._units.money + self._frozen.cost
+        return cost * self._units.money + self._fixed_cost
 
     def search_cost(self, cost: float) -> float:
-        return (cost - self._frozen.cost) / self._units.money
+        return (cost - self._fixed_cost) / self._units.money
 
-    def start_from(self, plan: Plan) -> Plan | None:
-        """An earlier plan as it is or, where the plant has changed, as the floor carries it out."""
+    def start_from(self, search: Search, plan: Plan) -> None:
+        """An earlier plan as it is or, where the plant has changed, as the simulation carries it out."""
         plant, idle = self.plant, (0.0,) * len(self.plant.periods)
-        own = without_work_under_way(self._frozen.plant, plan.work)
         work = {
-            machine.name: _wishes(own.get(machine.name, ()), machine, plant.teams)
-            for machine in plant.machines
+            machine.name: _requests(
+                plant, machine, plan.work.get(machine.name, ()), given.under_way
+            )
+            for machine, given in zip(plant.machines, self._frozen.plant.machines, strict=True)
         }
         shortfall = {
             name: tuple(
@@ -66,15 +71,19 @@ class _Task:
             )
             for name, unit in self._units.products.items()
         }
-        known = {tool.name for tool in plant.tools}
-        services = (s for s in plan.services if s.tool in known and s.period < len(idle))
+        begun = {each.name for each in self._frozen.plant.tools if each.in_service}
+        services = (
+            each
+            for each in plan.services
+            if each.tool in search.simulation.names.tools and each.period < len(idle)
+            if not (each.tool in begun and each.period == each.start == 0)
+            if each not in self._frozen.services
+        )
         start = Plan(self._units.restate_work(work), shortfall, tuple(services))
-        try:
-            check(plant, start)
-        except InvalidPlanError:
-            done = Simulation(plant).run_as_promised(start.work, Habits())
-            return None if done.broken else done.plan
-        return start
+        with suppress(InvalidPlanError):
+            if math.isfinite(search.offer(start)):
+                return
+        search.offer_priced(search.simulation.run_as_promised(start.work, AS_NEEDED))
 
     def reporting(self, on_progress: OnProgress | None) -> OnProgress:
         def report(progress: Progress) -> None:
@@ -113,29 +122,47 @@ class _Task:
 
     def _best_checked(self, search: Search) -> tuple[Plan, Outcome]:
         for found in reversed(search.plans):
-            plan = self._frozen.whole(self._units.restore(found))
             try:
-                return plan, check(self._frozen.plant, plan)
+                return self._checked(self._frozen.plant, found, search.cost, found is search.best)
             except InvalidPlanError as error:
                 search.reject(error)
         raise conflict_error(self._frozen.plant, search)
 
+    def _checked(
+        self, plant: Plant, found: Plan, cost: float, is_priced: bool = True
+    ) -> tuple[Plan, Outcome]:
+        plan = self._frozen.whole(self._units.restore(found))
+        outcome = check(plant, plan)
+        if is_priced and self._frozen.rest is not self._frozen.plant:
+            self._fixed_cost = outcome.costs.objective - cost * self._units.money
+        return plan, outcome
 
-def _wishes(
-    work: Sequence[Sequence[Activity]], machine: Machine, teams: int | None
+
+def _requests(
+    plant: Plant, machine: Machine, work: Sequence[Sequence[Activity]], begun: Sequence[UnderWay]
 ) -> tuple[tuple[Activity, ...], ...]:
     """Earlier work as far as the machine still knows it. A frozen period has no hours left."""
-    parts = {part.name for part in machine.components}
+    parts, hours = {part.name for part in machine.components}, plant.timelines[machine.name]
 
-    def known(activities: Sequence[Activity]) -> Iterator[Activity]:
-        for each in activities:
+    def known(period: int) -> Iterator[Activity]:
+        for each in work[period]:
+            if not period and each in (work.activity for work in begun):
+                continue
+            if each.overtime:  # A stored row says only that it does not rest.
+                meets = (
+                    hours.end_of_regular(period, each.start, each.end - each.start)
+                    > each.end + 1e-6
+                )
+                each = replace(each, overtime=meets)
             if not isinstance(each, Stop):
                 yield from [each] if each.product in machine.routings else []
             elif jobs := {name: steps for name, steps in each.jobs.items() if name in parts}:
-                yield Stop(jobs, each.start, teams and min(each.team or 1, teams))
+                yield replace(
+                    each, jobs=jobs, team=plant.teams and min(each.team or 1, plant.teams)
+                )
 
     return tuple(
-        tuple(known(work[period])) if time.hours and period < len(work) else ()
+        tuple(known(period)) if time.hours and period < len(work) else ()
         for period, time in enumerate(machine.calendar)
     )
 
@@ -181,7 +208,9 @@ def solve_integrated(
     refuse_overbooked(plant)
     task = _Task(plant)
     search = Search(task.plant, options, "integrated", task.reporting(on_progress))
-    run_method(search, start and task.start_from(start))
+    if start is not None:
+        task.start_from(search, start)
+    run_method(search)
     search.finish()
     return task.result(search)
 
@@ -229,10 +258,9 @@ def _go_on_from(
     search = Search(task.plant, options.share(0.25), "integrated", report)
     if before.lower_bound is not None:
         search.raise_bound(task.search_cost(before.lower_bound))
+    search.take_over(baseline)
     if is_cheaper(baseline.cost, task.search_cost(before.objective)):
-        run_method(search, baseline.start)
-    else:
-        search.offer(baseline.start)
+        run_method(search)
     search.finish()
     result = task.result(search, before.calls)
     return replace(result, seconds=before.seconds + result.seconds)

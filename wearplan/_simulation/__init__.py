@@ -1,1 +1,1 @@
-"""How a plant behaves, and what runs on that: the floor and frozen work."""
+"""How a plant behaves, and what runs on that: the simulation and frozen work."""

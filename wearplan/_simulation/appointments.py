@@ -1,49 +1,59 @@
-"""What a machine must do at a certain time, wished or not, and how long that can wait.
+"""What a machine must do at a certain time, requested or not, and how long that can wait.
 
-Appointments are pins, jobs by the calendar, and the optional shifts that stay closed.
+Appointments are pins and jobs by the calendar.
 """
 
 import math
 
-from wearplan._simulation import steps
-from wearplan._simulation.arrays import LOT, NONE, STOP, Board, Record, Records, Shop, State, layout
-from wearplan._simulation.clock import EPSILON, first_free_team, hours_by, last_start
+from wearplan._simulation import shifts, steps
+from wearplan._simulation.arrays import LOT, STOP, Current, MachineState, PinData, Shop
+from wearplan._simulation.clock import EPSILON, hours_by, last_start, start_on_clock
 from wearplan._simulation.jit import inlined, inner
-
-CLOSED = -2
-APPOINTMENT = layout(
-    kind=int,  # LOT, STOP or CLOSED
-    item=int,  # a routing, a part, or a shift's place in its period
-    pin=int,  # NONE for the others
-    due=float,  # of a job by the calendar, on the clock
-    earliest=float,  # starts, in working hours; a lot's with its setup
-    latest=float,
-    hours=float,
-)
-
-_MOST_CHOICES = 10  # optional shifts of a period; any more open in their order
+from wearplan._simulation.records import NONE, Table
+from wearplan._simulation.resources import first_free_team
+from wearplan._simulation.simulator import Appointment, Simulator
 
 
 @inner
-def next_appointment(
-    shop: Shop, state: State, board: Board, now: Record, agenda: Records, serving: int, prompt: bool
-) -> int:
-    """Fills the agenda with the period's, and returns their number. The first is the next to keep.
+def look_ahead(sim: Simulator, now: MachineState, serving: int) -> int:
+    """Fills the agenda with the period's appointments, and returns their number.
 
-    A pin is left out while a lot of the routing that is `serving` would count for it.
+    The first is the next to keep, and the work in hand must end in time for it. A pin is left out
+    while a lot of the routing that is `serving` would count for it.
     """
-    count = _add_pins(shop, state, now, agenda, serving, prompt)
-    count = _add_closures(shop, now, agenda, _add_recurring_jobs(shop, state, now, agenda, count))
+    shop, state, agenda = sim.shop, sim.state, sim.agenda
+    count = _add_pins(shop, state, now, agenda, serving, sim.policy[now.machine].prompt)
+    count = _add_recurring_jobs(shop, state, now, agenda, count)
     if count:
         _put_the_next_first(agenda[: count + 1])
     if count and shop.teams and agenda[0].kind == STOP:
-        _leave_time_for_a_team(shop, board, now, agenda[0])
+        _leave_time_for_a_team(sim, now, agenda[0])
+    now.until = agenda[0].latest if count else math.inf
+    now.limit = _first_of_later_periods(shop, state, now, serving)
     return count
+
+
+@inner
+def _first_of_later_periods(shop: Shop, state: Current, now: MachineState, serving: int) -> float:
+    """The clock by which work that runs over the period's end must be over."""
+    machine, limit = shop.machines[now.machine], math.inf
+    for part in state.parts[machine.first_part : machine.end_part]:
+        limit = min(limit, part.due)
+    for number in range(machine.first_pin, machine.end_pin):
+        pin, lacks = shop.pins[number], state.pins[number].lacks
+        if lacks > EPSILON and pin.last_period > now.period:
+            if pin.is_lot and pin.item == serving:
+                continue
+            calendar = shop.calendar[pin.last_period, now.machine]
+            setup, hours = _hours_for(shop, now, pin, lacks)
+            latest = hours_by(shop, calendar, pin.closes) - setup - hours
+            limit = min(limit, start_on_clock(shop, calendar, max(latest, 0.0)))
+    return limit
 
 
 @inlined
 def _note(
-    entry: Record, kind: int, item: int, pin: int, earliest: float, latest: float, hours: float
+    entry: Appointment, kind: int, item: int, pin: int, earliest: float, latest: float, hours: float
 ) -> None:
     entry.kind, entry.item, entry.pin = kind, item, pin
     entry.earliest, entry.latest, entry.hours = earliest, latest, hours
@@ -51,7 +61,12 @@ def _note(
 
 @inner
 def _add_pins(
-    shop: Shop, state: State, now: Record, agenda: Records, serving: int, prompt: bool
+    shop: Shop,
+    state: Current,
+    now: MachineState,
+    agenda: Table[Appointment],
+    serving: int,
+    prompt: bool,
 ) -> int:
     machine, calendar = shop.machines[now.machine], shop.calendar[now.period, now.machine]
     count = 0
@@ -68,8 +83,8 @@ def _add_pins(
         longest = max(setup, shop.routings[pin.item].setup_time) if pin.is_lot else 0.0
         if not prompt and _can_wait(shop, now, pin, hours):
             continue
-        if opens + hours <= calendar.regular:
-            closes = min(closes, calendar.regular)
+        if opens + hours <= calendar.closes:
+            closes = min(closes, calendar.closes)
         earliest, latest = opens - setup, opens if prompt else max(closes - hours, opens)
         kind = LOT if pin.is_lot else STOP
         _note(agenda[count], kind, pin.item, number, earliest, latest - longest, longest + hours)
@@ -78,7 +93,7 @@ def _add_pins(
 
 
 @inlined
-def _hours_for(shop: Shop, now: Record, pin: Record, lacks: float) -> tuple[float, float]:
+def _hours_for(shop: Shop, now: MachineState, pin: PinData, lacks: float) -> tuple[float, float]:
     """Of the setup that it needs now, and of the work itself."""
     if not pin.is_lot:
         hours = lacks * shop.parts[pin.item].time
@@ -91,7 +106,7 @@ def _hours_for(shop: Shop, now: Record, pin: Record, lacks: float) -> tuple[floa
 
 
 @inner
-def _can_wait(shop: Shop, now: Record, pin: Record, hours: float) -> bool:
+def _can_wait(shop: Shop, now: MachineState, pin: PinData, hours: float) -> bool:
     """Whether its later periods have the regular hours for all of it."""
     room = 0.0
     for period in range(now.period + 1, pin.last_period + 1):
@@ -102,33 +117,25 @@ def _can_wait(shop: Shop, now: Record, pin: Record, hours: float) -> bool:
 
 
 @inner
-def _add_recurring_jobs(shop: Shop, state: State, now: Record, agenda: Records, count: int) -> int:
+def _add_recurring_jobs(
+    shop: Shop, state: Current, now: MachineState, agenda: Table[Appointment], count: int
+) -> int:
     machine, calendar = shop.machines[now.machine], shop.calendar[now.period, now.machine]
     for number in range(machine.first_part, machine.end_part):
         part, job = shop.parts[number], state.parts[number]
         if part.every and not job.is_put_off:
             hours = steps.hours_of_jobs(machine, part.time, part.time)
-            latest = last_start(shop, calendar, part, job.due, hours, calendar.resumes)
+            latest = last_start(shop, calendar, part, job.due, hours)
             if latest < math.inf:
+                closes = shifts.next_closed(shop, now, latest)
+                latest = closes - hours if now.hour <= closes - hours < latest else latest
                 _note(agenda[count], STOP, number, NONE, 0.0, latest, hours)
                 agenda[count].due, count = job.due, count + 1
     return count
 
 
 @inner
-def _add_closures(shop: Shop, now: Record, agenda: Records, count: int) -> int:
-    """Only the next one matters."""
-    calendar = shop.calendar[now.period, now.machine]
-    for place in range(min(calendar.end_extra - calendar.first_extra, _MOST_CHOICES)):
-        if now.skips >> place & 1:
-            shift = shop.extras[calendar.first_extra + place]
-            _note(agenda[count], CLOSED, place, NONE, shift.start, shift.start, 0.0)
-            return count + 1
-    return count
-
-
-@inner
-def _put_the_next_first(agenda: Records) -> None:
+def _put_the_next_first(agenda: Table[Appointment]) -> None:
     """That which must end first, with time left for all others. The last entry is a spare."""
     entries, first, latest = agenda[:-1], 0, math.inf
     for number, one in enumerate(entries):
@@ -149,44 +156,12 @@ def _put_the_next_first(agenda: Records) -> None:
 
 
 @inner
-def _leave_time_for_a_team(shop: Shop, board: Board, now: Record, stop: Record) -> None:
-    others, counts = board.work[now.period], board.work_counts[now.period]
+def _leave_time_for_a_team(sim: Simulator, now: MachineState, stop: Appointment) -> None:
     start, first = stop.latest, max(now.hour, stop.earliest)
     while start > first:
-        free, _ = first_free_team(
-            shop, others, counts, now.period, now.machine, start, stop.hours, 0
-        )
+        free = first_free_team(sim.shop, sim.schedule, sim.holds, now, start, stop.hours)
         if free <= stop.latest + EPSILON:
             stop.latest = free
             return
         start -= max(stop.hours, 0.25)
     stop.latest = min(stop.latest, first)
-
-
-@inner
-def choose_shifts(shop: Shop, now: Record, wishes: Records) -> None:
-    """Of the period's optional shifts, the cheapest that hold the wishes. Later ones stay open."""
-    calendar, machine = shop.calendar[now.period, now.machine], shop.machines[now.machine]
-    shifts = shop.extras[calendar.first_extra : calendar.end_extra][:_MOST_CHOICES]
-    for pin in shop.pins[machine.first_pin : machine.end_pin]:
-        if pin.first_period <= now.period <= pin.last_period:
-            return
-    lacking, last = -calendar.regular, now.running
-    for wish in wishes[: len(wishes) * (len(shifts) > 1)]:
-        if wish.kind > LOT:
-            lacking += wish.quantity * shop.parts[wish.item].time
-            continue
-        lacking += steps.changeover(shop, last, wish.item)[0] * (wish.item != last)
-        lacking += wish.quantity * shop.routings[wish.item].time_per_unit
-        last = wish.item
-    cheapest = math.inf
-    for chosen in range(1, 1 << len(shifts) if lacking > EPSILON else 0):
-        cost, left, skips = 0.0, lacking, 0
-        for place, shift in enumerate(shifts):
-            if chosen >> place & 1:
-                hours = min(shift.end - shift.start, max(left, 0.0))
-                cost, left = cost + shift.opening_cost + hours * shift.cost_an_hour, left - hours
-            elif chosen >> place:
-                skips |= 1 << place
-        if left <= EPSILON and cost < cheapest:
-            cheapest, now.skips = cost, skips

@@ -7,8 +7,7 @@ from wearplan._domain.plan import Plan, Stop
 from wearplan._domain.plant import Machine, Plant
 from wearplan._domain.units import Units
 from wearplan._simulation.run import AS_NEEDED, Simulation
-from wearplan._simulation.tool_history import delay_of
-from wearplan._simulation.under_way import once_finished
+from wearplan._simulation.state import going_on
 
 _ROOM = 1.5  # times the delay in an idle plant, since production gets in the way too
 
@@ -18,7 +17,7 @@ def with_keepable_dates(plant: Plant) -> Plant:
     parts = (part for machine in plant.machines for part in machine.components)
     if not any(each.recurs for each in parts) and not any(each.recurs for each in plant.tools):
         return plant
-    idle = once_finished(plant)
+    idle = going_on(plant)
     done = Simulation(Units.of(idle).restate(idle)).run_as_promised({}, AS_NEEDED).plan
     late = {machine.name: _delay_on(idle, machine, done) for machine in idle.machines}
     if plant.teams:  # Whoever comes first has the team.
@@ -45,7 +44,7 @@ def _with_grace(recurs: Recurrence | None, delay: float) -> Recurrence | None:
 
 
 def _delay_on(plant: Plant, machine: Machine, plan: Plan) -> float:
-    hours, delay = Timeline(plant.periods, machine.calendar), 0.0
+    hours, delay = plant.timelines[machine.name], 0.0
     for part in machine.components:
         starts = [
             hours.passed[period] + each.start
@@ -53,11 +52,20 @@ def _delay_on(plant: Plant, machine: Machine, plan: Plan) -> float:
             for each in activities
             if isinstance(each, Stop) and part.name in each.jobs
         ]
-        delay = max(delay, delay_of(plant, part.recurs, hours, starts))
+        delay = max(delay, _delay(plant, part.recurs, hours, starts))
     return delay
 
 
 def _delay_of_a_tool(plant: Plant, name: str, plan: Plan) -> float:
     hours, tool = plant.toolroom_hours, next(each for each in plant.tools if each.name == name)
     starts = [hours.passed[each.period] + each.start for each in plan.services if each.tool == name]
-    return delay_of(plant, tool.recurs, hours, starts)
+    return _delay(plant, tool.recurs, hours, starts)
+
+
+def _delay(plant: Plant, recurs: Recurrence | None, hours: Timeline, starts: list[float]) -> float:
+    """The most working hours by which one of these jobs, or the one after them, is late."""
+    if recurs is None:
+        return 0.0
+    dues = [recurs.due, *(recurs.after_a_job(plant.moment(hours.clock(at))).due for at in starts)]
+    late = zip([*starts, hours.hours], dues, strict=True)
+    return max(at - hours.hour(plant.clock(due)) for at, due in late)

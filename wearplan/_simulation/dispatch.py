@@ -1,18 +1,14 @@
-"""Works through what is wished of the machines, and keeps their appointments in between.
+"""Works through what is requested of the machines, and keeps their appointments in between.
 
-Wishes may leave out setups, stops and services, and may ask too much. The work is always valid,
+Requests may leave out setups, stops and services, and may ask too much. The work is always valid,
 except for what its tally then says: a last run below its min_lot, or a job that came too late.
 """
 
 import math
+from typing import NamedTuple
 
-from wearplan._simulation import appointments, steps, tools
-from wearplan._simulation.appointments import CLOSED
-from wearplan._simulation.arrays import JOB, LOT, NONE, SETUP, STOP, Board, Record, Records, Shop
-from wearplan._simulation.clock import EPSILON, hours_by, start_on_clock
-from wearplan._simulation.floor import (
-    SLIVER,
-    Floor,
+from wearplan._simulation import materials, shifts, steps, tools
+from wearplan._simulation.activities import (
     add_due_jobs,
     call_off_stop,
     do_stop,
@@ -21,202 +17,292 @@ from wearplan._simulation.floor import (
     owes,
     set_up,
 )
-from wearplan._simulation.jit import inlined, inner
+from wearplan._simulation.appointments import look_ahead
+from wearplan._simulation.arrays import (
+    APPOINTMENT,
+    HOURS,
+    JOB,
+    LOT,
+    SETUP,
+    START,
+    STOP,
+    Entry,
+    MachineState,
+    Schedule,
+    Shop,
+)
+from wearplan._simulation.clock import EPSILON, hours_by, start_on_clock
+from wearplan._simulation.jit import by_reference, inlined, inner, view
+from wearplan._simulation.records import NONE, Array, Table
+from wearplan._simulation.simulator import SLIVER, Appointment, Simulator, wait
+
+
+@by_reference
+class Group(NamedTuple):
+    """Room for the machines that tools and materials tie together in a period."""
+
+    machines: Array
+    places: Array  # of their next requests
+    ready: Array  # when those could start
+    tools: Array
+    materials: Array
+    sizes: Array  # the numbers of its machines, tools and materials
+
+
+@view
+def requests_of(schedule: Schedule, period: int, machine: int) -> Table[Entry]:
+    return schedule.requests[period, machine][: schedule.request_counts[period, machine]]
+
+
+@view
+def work_of(schedule: Schedule, period: int, machine: int) -> Table[Entry]:
+    return schedule.work[period, machine][: schedule.work_counts[period, machine]]
 
 
 @inlined
-def work_alone(floor: Floor, machine: int, period: int) -> None:
-    """Carries out one machine's wishes of a period, from where the state has it."""
-    _work(floor, machine, period, 0, floor.board.wish_counts[period, machine])
+def work_alone(sim: Simulator, machine: int, period: int) -> None:
+    """Carries out one machine's requests of a period, from where the state has it."""
+    _work(sim, machine, period, 0, sim.schedule.request_counts[period, machine])
 
 
 @inner
-def work_together(floor: Floor, machines: Records, period: int, places: Records) -> None:
-    """The same for machines that share tools: the one that is ready first goes on."""
-    board = floor.board
+def work_together(sim: Simulator, group: Group, period: int) -> None:
+    """The same for a group of machines: the one whose next request can start first goes on."""
+    machines, places, ready = group.machines[: group.sizes[0]], group.places, group.ready
     for each, machine in enumerate(machines):
-        steps.start_period(floor.shop, floor.state.machines[machine], period)
-        places[each] = 0
+        steps.start_period(sim.shop, sim.state.machines[machine], period)
+        sim.schedule.work_counts[period, machine], places[each], ready[each] = 0, 0, -1.0
+    materials.open_period(sim, group.materials[: group.sizes[2]], machines, period)
     while True:
-        chosen, first = NONE, math.inf
-        for each, machine in enumerate(machines):
-            if places[each] != NONE:
-                clock = (
-                    _ready_at(floor, machine, period, places[each]) if len(machines) > 1 else 0.0
-                )
-                chosen, first = (each, clock) if clock < first else (chosen, first)
+        chosen = _next_to_go(sim, group, period)
         if chosen == NONE:
             return
         machine, place = machines[chosen], places[chosen]
-        wishes = board.wishes[period, machine, : board.wish_counts[period, machine]]
-        end = len(wishes) if len(machines) == 1 else min(place + 1, len(wishes))
-        end += end < len(wishes) and wishes[place].kind == SETUP and wishes[end].kind == LOT
-        _work(floor, machine, period, place, end)
-        places[chosen] = end if end < len(wishes) else NONE
-
-
-@inlined
-def _ready_at(floor: Floor, machine: int, period: int, place: int) -> float:
-    """A wish's own start counts too, so that timed work takes its tools in the same order."""
-    hour = floor.state.machines[machine].hour
-    if place < floor.board.wish_counts[period, machine]:
-        hour = max(hour, floor.board.wishes[period, machine, place].start)
-    return start_on_clock(floor.shop, floor.shop.calendar[period, machine], hour)
+        requests = requests_of(sim.schedule, period, machine)
+        end = len(requests) if len(machines) == 1 else _end_of_step(requests, place)
+        _work(sim, machine, period, place, end)
+        places[chosen], ready[chosen] = end, -1.0 if end < len(requests) else math.inf
 
 
 @inner
-def _work(floor: Floor, machine: int, period: int, first: int, end: int) -> None:
-    """The wishes between two places. The first opens the period, and the last closes it."""
-    shop, board, now = floor.shop, floor.board, floor.state.machines[machine]
-    wishes = board.wishes[period, machine, : board.wish_counts[period, machine]]
-    has_appointments = shop.machines[machine].has_appointments
+def _next_to_go(sim: Simulator, group: Group, period: int) -> int:
+    """Its place in the group, or NONE. Others' lots may have taken or made what it waits for."""
+    ready = group.ready[: group.sizes[0]]
+    for each, clock in enumerate(ready[: len(ready) * (len(ready) > 1)]):
+        if clock < 0 or materials.BLOCKED <= clock < math.inf:
+            ready[each] = _ready_at(sim, group.machines[each], period, group.places[each])
+    while True:
+        chosen, first = NONE, math.inf
+        for each, clock in enumerate(ready):
+            chosen, first = (each, clock) if clock < first else (chosen, first)
+        if chosen == NONE or first < 0 or not group.sizes[2]:
+            return chosen
+        ready[chosen] = _ready_at(sim, group.machines[chosen], period, group.places[chosen])
+        if ready[chosen] <= first:
+            return chosen
+
+
+@inlined
+def _end_of_step(requests: Table[Entry], place: int) -> int:
+    """A setup goes with the lot after it."""
+    end = min(place + 1, len(requests))
+    return end + (
+        end < len(requests) and requests[place].kind == SETUP and requests[end].kind == LOT
+    )
+
+
+@inner
+def _ready_at(sim: Simulator, machine: int, period: int, place: int) -> float:
+    """A request's own start counts too, so that timed work takes its turn as before."""
+    shop, requests = sim.shop, requests_of(sim.schedule, period, machine)
+    calendar, hour = shop.calendar[period, machine], sim.state.machines[machine].hour
+    if place == len(requests):
+        return start_on_clock(shop, calendar, hour)
+    clock = start_on_clock(shop, calendar, max(hour, requests[place].start))
+    lot = requests[_end_of_step(requests, place) - 1]
+    if lot.kind != LOT or not materials.has_needs(shop, lot.item):
+        return clock
+    return materials.ready_at(sim, period, lot.item, lot.quantity, clock)
+
+
+@inner
+def _work(sim: Simulator, machine: int, period: int, first: int, end: int) -> None:
+    """The requests between two places. The first opens the period, and the last closes it."""
+    shop, now, own = sim.shop, sim.state.machines[machine], sim.shop.machines[machine]
+    requests = requests_of(sim.schedule, period, machine)
     if not first:
-        _open_period(floor, now, period, wishes)
-    tools.notice_loss(shop, floor.state, now)
+        _open_period(sim, now, period, requests)
+    tools.notice_loss(shop, sim.state, now)
+    closed, needed = (
+        now.closed,
+        shifts.needed_in_time(shop, now, requests) if own.has_extras else end,
+    )
     for place in range(first, end):
-        wish = wishes[place]
-        if floor.habits[machine].saves_setups:
-            hours = _hours_of_setups(shop, now.last_setup, wishes[place:])
-            board.tallies[period, machine].saved_hours = hours
-        if wish.kind == JOB and place and wishes[place - 1].kind >= STOP:
+        request = requests[place]
+        if sim.policy[machine].saves_setups:
+            hours = _hours_of_setups(shop, now, requests[place:])
+            sim.schedule.tallies[period, machine].saved_hours = hours
+        if request.kind == JOB and place and requests[place - 1].kind >= STOP:
             continue
-        wish.undone = wish.quantity * (wish.kind == LOT)
+        request.undone, now.cut, now.cut_item = (
+            request.quantity * (request.kind == LOT),
+            HOURS,
+            NONE,
+        )
+        now.closed, now.overtime = closed if place < needed else shifts.ALL, request.overtime
         while True:
-            is_pressed = has_appointments and _make_way(floor, now, wishes[place:])
-            is_done = _carry_out(floor, now, wishes[place:])
+            is_pressed = own.has_appointments and _make_way(sim, now, requests[place:])
+            is_done = _carry_out(sim, now, requests[place:])
             now.until = math.inf
             if is_done or not is_pressed:
                 break
-            _keep_appointment(floor, now, 0.0)
-    if end == len(wishes):
-        _close_period(floor, now, wishes)
+            _keep_appointment(sim, now, 0.0)
+        request.cause, request.cause_item = 0 if is_done else now.cut, now.cut_item
+        if request.kind == LOT and len(shop.flows):
+            materials.close_request(sim, period, request)
+    now.closed, now.overtime = closed, False
+    if end == len(requests):
+        _close_period(sim, now, requests)
 
 
 @inlined
-def _open_period(floor: Floor, now: Record, period: int, wishes: Records) -> None:
-    machine, tally = floor.shop.machines[now.machine], floor.board.tallies[period, now.machine]
-    steps.start_period(floor.shop, now, period)
-    floor.board.work_counts[period, now.machine] = tally.breakdowns = 0
+def _open_period(sim: Simulator, now: MachineState, period: int, requests: Table[Entry]) -> None:
+    machine, tally = sim.shop.machines[now.machine], sim.schedule.tallies[period, now.machine]
+    steps.start_period(sim.shop, now, period)
+    sim.schedule.work_counts[period, now.machine] = tally.breakdowns = 0
     tally.cost, tally.saved_hours, tally.ends_short, tally.overflows = 0.0, 0.0, False, False
-    for part in floor.state.parts[machine.first_part : machine.end_part]:
+    for part in sim.state.parts[machine.first_part : machine.end_part]:
         part.gave_out = part.is_put_off = part.came_unasked = False
-    if machine.has_appointments:
-        for pin in floor.state.pins[machine.first_pin : machine.end_pin]:
-            pin.is_put_off, pin.ahead = False, 0.0
-        appointments.choose_shifts(floor.shop, now, wishes)
+    for pin in sim.state.pins[machine.first_pin : machine.end_pin]:
+        pin.is_put_off, pin.ahead = False, 0.0
+    if machine.has_extras:
+        shifts.choose(sim.shop, now, requests)
 
 
 @inlined
-def _close_period(floor: Floor, now: Record, wishes: Records) -> None:
-    shop, board, habits = floor.shop, floor.board, floor.habits[now.machine]
-    at, run_ends = (now.period, now.machine), steps.runs_end_with_period(shop, now)
-    tally, has_appointments = board.tallies[at], shop.machines[now.machine].has_appointments
+def _close_period(sim: Simulator, now: MachineState, requests: Table[Entry]) -> None:
+    shop, schedule, policy = sim.shop, sim.schedule, sim.policy[now.machine]
+    machine, run_ends = shop.machines[now.machine], steps.runs_end_with_period(shop, now)
+    tally = schedule.tallies[now.period, now.machine]
     tally.saved_hours = 0.0
     while True:
-        is_pressed = has_appointments and _look_ahead(floor, now, NONE) > 0
-        if owes(now) and (run_ends or (not len(wishes) and now.period >= habits.frozen)):
-            finish_run(floor, now)
+        is_pressed = machine.has_appointments and look_ahead(sim, now, NONE) > 0
+        if owes(now) and (run_ends or (not len(requests) and now.period >= policy.frozen)):
+            finish_run(sim, now)
         now.until = math.inf
         if not is_pressed:
             break
-        _keep_appointment(floor, now, math.inf)
+        _keep_appointment(sim, now, math.inf)
     tally.ends_short = run_ends and owes(now)
     if tally.ends_short and now.running != NONE and shop.routings[now.running].tool != NONE:
-        floor.state.tools[shop.routings[now.running].tool].is_owed = False
-    tally.cost += steps.end_period(shop, floor.state, now, board.work[at][: board.work_counts[at]])
-    if habits.catches_up and now.period + 1 < len(shop.calendar):
-        _put_off_what_is_undone(board, now.machine, now.period)
+        sim.state.parts[shop.routings[now.running].tool].is_owed = False
+    if machine.has_appointments:
+        steps.note_overdue_jobs(shop, sim.state, now)
+    if machine.has_extras:
+        tally.cost += shifts.pay(shop, now, work_of(schedule, now.period, now.machine))
+    steps.carry_over(shop, now)
+    if policy.catches_up and now.period + 1 < len(shop.calendar):
+        _put_off_what_is_undone(schedule, now.machine, now.period)
 
 
 @inlined
-def _carry_out(floor: Floor, now: Record, wishes: Records) -> bool:
-    """The first of the wishes. False if something of it is left."""
-    wish = wishes[0]
-    if wish.kind == LOT:
-        wish.undone = make(floor, now, wish.item, wish.undone)
-        return bool(wish.undone < SLIVER)
-    if wish.kind >= STOP:
-        return _stop_as_wished(floor, now, wishes)
-    has_lot = len(wishes) > 1 and wishes[1].kind == LOT and wishes[1].item == wish.item
-    lot = wishes[1].quantity if has_lot else 0.0
-    return wish.item == now.running or set_up(floor, now, wish.item, lot)
+def _carry_out(sim: Simulator, now: MachineState, requests: Table[Entry]) -> bool:
+    """The first of the requests. False if something of it is left."""
+    request = requests[0]
+    if request.kind == LOT:
+        if request.start > now.hour:
+            _wait_for_the_border(sim, now, request)
+        request.undone = make(sim, now, request.item, request.undone)
+        return request.undone < SLIVER
+    if request.kind >= STOP:
+        return _stop_as_requested(sim, now, requests)
+    has_lot = len(requests) > 1 and requests[1].kind == LOT and requests[1].item == request.item
+    lot = requests[1].quantity if has_lot else 0.0
+    return request.item == now.running or set_up(sim, now, request.item, lot)
 
 
 @inner
-def _stop_as_wished(floor: Floor, now: Record, wishes: Records) -> bool:
-    """The stop that the wishes begin with. Jobs that would follow it at once join it."""
-    shop, end, jobs = floor.shop, 0, 0
+def _wait_for_the_border(sim: Simulator, now: MachineState, lot: Entry) -> None:
+    """A batch keeps a start at which it ends in a later period, so as not to be early."""
+    routing, calendar = sim.shop.routings[lot.item], sim.shop.calendar[now.period, now.machine]
+    hours, is_ready = routing.batch_hours, now.running == lot.item
+    spans = sim.shop.machines[now.machine].spans and sim.policy[now.machine].spans
+    is_last = now.period + 1 == len(sim.shop.calendar)
+    if spans and lot.start < calendar.closes < lot.start + hours - EPSILON:
+        may_wait = lot.quantity < 1.5 * routing.lot_multiple and now.until == math.inf
+        if may_wait and not is_last and (is_ready or set_up(sim, now, lot.item, lot.undone)):
+            wait(now, lot.start, START, NONE)
+
+
+@inner
+def _stop_as_requested(sim: Simulator, now: MachineState, requests: Table[Entry]) -> bool:
+    """The stop that the requests begin with. Jobs that would follow it at once join it."""
+    shop, end, jobs = sim.shop, 0, 0
     if steps.erases_setup(shop.machines[now.machine]) and owes(now):  # noqa: SIM102
-        if not finish_run(floor, now):
+        if not finish_run(sim, now):
             return False
-    while end < len(wishes) and (not end or wishes[end].kind == JOB):
-        part, job = shop.parts[wishes[end].item], floor.state.parts[wishes[end].item]
-        job.steps = min(int(wishes[end].quantity), steps.steps_that_fit(part, job.condition))
-        if job.came_unasked or (job.gave_out and not floor.habits[now.machine].repeats):
+    while end < len(requests) and (not end or requests[end].kind == JOB):
+        part, job = shop.parts[requests[end].item], sim.state.parts[requests[end].item]
+        job.steps = min(int(requests[end].quantity), steps.steps_that_fit(part, job.condition))
+        if job.came_unasked or (job.gave_out and not sim.policy[now.machine].repeats):
             job.steps, job.gave_out, job.came_unasked = 0, False, False
         job.urgency, end, jobs = math.inf, end + 1, jobs + (job.steps > 0)
-    if floor.habits[now.machine].early and end < len(wishes) and wishes[end].kind == LOT:
-        add_due_jobs(floor, now, wishes[end].item, 0.0, wishes[end].quantity, True)
-    # A wished start is kept only where it may be the wait for a team.
-    return do_stop(floor, now, wishes[0].start if shop.teams else 0.0, wishes[0].team) or not jobs
+    if sim.policy[now.machine].early and end < len(requests) and requests[end].kind == LOT:
+        add_due_jobs(sim, now, requests[end].item, 0.0, requests[end].quantity, True)
+    # A requested start is kept only where it may be the wait for a team.
+    return do_stop(sim, now, requests[0].start if shop.teams else 0.0, requests[0].team) or not jobs
 
 
 @inner
-def _look_ahead(floor: Floor, now: Record, serving: int) -> int:
-    """Has the work in hand end in time for the next appointment. Returns how many there are."""
-    prompt = floor.habits[now.machine].prompt
-    count = appointments.next_appointment(
-        floor.shop, floor.state, floor.board, now, floor.agenda, serving, prompt
-    )
-    now.until = floor.agenda[0].latest if count else math.inf
-    return count
-
-
-@inner
-def _make_way(floor: Floor, now: Record, wishes: Records) -> bool:
-    """Keeps the appointments that go before the first wish. True if another may cut it short."""
-    wish, next_up = wishes[0], floor.agenda[0]
-    is_work = wish.kind <= LOT
-    if wish.start > now.hour and (not is_work or floor.shop.routings[wish.item].is_pinned):
+def _make_way(sim: Simulator, now: MachineState, requests: Table[Entry]) -> bool:
+    """Keeps the appointments that go before the first request. True if another may cut it short."""
+    request, next_up = requests[0], sim.agenda[0]
+    is_work = request.kind <= LOT
+    if request.start > now.hour and (not is_work or sim.shop.routings[request.item].is_pinned):
         # Timed work has waited for its appointment, and does so again.
-        while _look_ahead(floor, now, NONE) and next_up.latest < wish.start - 100 * EPSILON:
-            _keep_appointment(floor, now, math.inf)
-        _wait(now, min(wish.start, now.until))
-    while _look_ahead(floor, now, wish.item if is_work else NONE):
-        if not is_work and next_up.kind == STOP and _is_among(next_up.item, wishes):
-            _wait(now, next_up.earliest)
+        while look_ahead(sim, now, NONE) and next_up.latest < request.start - 100 * EPSILON:
+            _keep_appointment(sim, now, math.inf)
+        wait(now, min(request.start, now.until), APPOINTMENT, NONE)
+    while look_ahead(sim, now, request.item if is_work else NONE):
+        if not is_work and next_up.kind == STOP and _is_among(next_up.item, requests):
+            wait(now, next_up.earliest, APPOINTMENT, NONE)
             now.until = math.inf
             return False
-        if not _goes_first(floor, now, next_up, wishes):
+        if not _goes_first(sim, now, next_up, requests):
             break
-        _keep_appointment(floor, now, 0.0)
-    if wish.kind == LOT and floor.shop.routings[wish.item].is_pinned:
-        _share_with_pins(floor, now, wishes)
+        _keep_appointment(sim, now, 0.0)
+    if request.kind == LOT and sim.shop.routings[request.item].is_pinned:
+        _share_with_pins(sim, now, requests)
     return bool(now.until < math.inf)
 
 
 @inlined
-def _is_among(part: int, wishes: Records) -> bool:
-    """Whether the stop that the wishes begin with serves a part."""
-    for place, wish in enumerate(wishes):
-        if place and wish.kind != JOB:
+def _is_among(part: int, requests: Table[Entry]) -> bool:
+    """Whether the stop that the requests begin with serves a part."""
+    for place, request in enumerate(requests):
+        if place and request.kind != JOB:
             break
-        if wish.item == part:
+        if request.item == part:
             return True
     return False
 
 
 @inner
-def _goes_first(floor: Floor, now: Record, next_up: Record, wishes: Records) -> bool:
+def _goes_first(
+    sim: Simulator, now: MachineState, next_up: Appointment, requests: Table[Entry]
+) -> bool:
     """Rather than set up for a lot that the appointment would tear down again."""
-    shop, wish = floor.shop, wishes[0]
+    shop, request = sim.shop, requests[0]
     if next_up.latest <= now.hour + EPSILON:
         return True
-    if wish.kind > LOT or wish.item == now.running or next_up.kind == CLOSED:
+    if request.kind > LOT or request.item == now.running:
         return False
-    routing, lot = shop.routings[wish.item], wishes[min(wish.kind == SETUP, len(wishes) - 1)]
-    units = wish.undone if wish.kind == LOT else lot.quantity * (lot.kind == LOT)
-    room = next_up.latest - now.hour - steps.changeover(shop, now.last_setup, wish.item)[0]
+    routing, lot = (
+        shop.routings[request.item],
+        requests[min(int(request.kind == SETUP), len(requests) - 1)],
+    )
+    units = request.undone if request.kind == LOT else lot.quantity * (lot.kind == LOT)
+    room = next_up.latest - now.hour - steps.changeover(shop, now.last_setup, request.item)[0]
     if room >= max(units, routing.min_lot) * routing.time_per_unit:
         return False
     if room < max(routing.min_lot, routing.lot_multiple) * routing.time_per_unit:
@@ -225,71 +311,64 @@ def _goes_first(floor: Floor, now: Record, next_up: Record, wishes: Records) -> 
         return bool(now.hour >= next_up.earliest)
     calendar = shop.calendar[now.period, now.machine]
     given_up = next_up.due - start_on_clock(shop, calendar, now.hour)
-    is_soon = given_up < floor.habits[now.machine].early * shop.parts[next_up.item].every / 2
+    is_soon = given_up < sim.policy[now.machine].early * shop.parts[next_up.item].every / 2
     return bool(is_soon and steps.erases_setup(shop.machines[now.machine]))
 
 
 @inner
-def _share_with_pins(floor: Floor, now: Record, wishes: Records) -> None:
-    """A wished lot stands for a pinned one: one made already, or still to come in the period."""
-    shop, wish, machine = floor.shop, wishes[0], floor.shop.machines[now.machine]
+def _share_with_pins(sim: Simulator, now: MachineState, requests: Table[Entry]) -> None:
+    """A requested lot stands for a pinned one: one made already, or still to come in the period."""
+    shop, request, machine = sim.shop, requests[0], sim.shop.machines[now.machine]
     calendar, is_last = shop.calendar[now.period, now.machine], True
-    for later in wishes[1:]:
-        is_last &= later.kind != LOT or later.item != wish.item
-    setup = steps.changeover(shop, now.last_setup, wish.item)[0] * (now.running != wish.item)
+    for later in requests[1:]:
+        is_last &= later.kind != LOT or later.item != request.item
+    setup = steps.changeover(shop, now.last_setup, request.item)[0] * (now.running != request.item)
     for number in range(machine.first_pin, machine.end_pin):
-        pin, left = shop.pins[number], floor.state.pins[number]
-        if not pin.is_lot or pin.item != wish.item:
+        pin, left = shop.pins[number], sim.state.pins[number]
+        if not pin.is_lot or pin.item != request.item:
             continue
         units, opens = max(left.ahead, 0.0), hours_by(shop, calendar, pin.opens)
         if is_last and not left.ahead and pin.last_period == now.period:
-            beyond = (wish.undone - left.lacks) * shop.routings[wish.item].time_per_unit
+            beyond = (request.undone - left.lacks) * shop.routings[request.item].time_per_unit
             units = left.lacks * (now.hour + setup + max(beyond, 0.0) < opens - 100 * EPSILON)
-        units = min(units, wish.undone)
-        wish.undone, left.ahead = wish.undone - units, left.ahead - units
-
-
-@inlined
-def _wait(now: Record, hour: float) -> None:
-    if hour > now.hour:
-        now.hour = now.setup_may_start = hour
+        units = min(units, request.undone)
+        request.undone, left.ahead = request.undone - units, left.ahead - units
 
 
 @inner
-def _keep_appointment(floor: Floor, now: Record, not_before: float) -> None:
+def _keep_appointment(sim: Simulator, now: MachineState, not_before: float) -> None:
     """The first on the agenda. What cannot be kept is put off for the rest of the period."""
-    shop, next_up = floor.shop, floor.agenda[0]
-    calendar, now.until = shop.calendar[now.period, now.machine], math.inf
-    if next_up.kind == CLOSED:
-        now.skips &= ~(1 << next_up.item)
-        _wait(now, shop.extras[calendar.first_extra + next_up.item].end)
-    elif next_up.kind == LOT:
-        left = floor.state.pins[next_up.pin]
+    shop, next_up = sim.shop, sim.agenda[0]
+    calendar, now.until, now.limit = shop.calendar[now.period, now.machine], math.inf, math.inf
+    closed, now.closed = now.closed, 0
+    if next_up.kind == LOT:
+        left = sim.state.pins[next_up.pin]
         units, left.is_put_off = left.lacks, True
         if units > EPSILON:
-            if now.running != next_up.item and (not owes(now) or finish_run(floor, now)):
-                _wait(now, next_up.earliest)
-                set_up(floor, now, next_up.item, units)
-            _wait(now, hours_by(shop, calendar, shop.pins[next_up.pin].opens))
-            left.ahead += units - make(floor, now, next_up.item, units)
+            if now.running != next_up.item and (not owes(now) or finish_run(sim, now)):
+                wait(now, next_up.earliest, APPOINTMENT, NONE)
+                set_up(sim, now, next_up.item, units)
+            wait(now, hours_by(shop, calendar, shop.pins[next_up.pin].opens), APPOINTMENT, NONE)
+            left.ahead += units - make(sim, now, next_up.item, units)
     elif next_up.pin != NONE:
-        left = floor.state.pins[next_up.pin]
+        left = sim.state.pins[next_up.pin]
         lacks = left.lacks
         if lacks > EPSILON:
-            _stop_by_appointment(floor, now, math.ceil(lacks - EPSILON), next_up.earliest)
+            _stop_by_appointment(sim, now, math.ceil(lacks - EPSILON), next_up.earliest)
         left.is_put_off = left.lacks >= lacks
-    elif floor.state.parts[next_up.item].due == next_up.due:
-        job = floor.state.parts[next_up.item]
-        _stop_by_appointment(floor, now, 1, min(not_before, next_up.latest))
+    elif sim.state.parts[next_up.item].due == next_up.due:
+        job = sim.state.parts[next_up.item]
+        _stop_by_appointment(sim, now, 1, min(not_before, next_up.latest))
         job.is_put_off = job.due <= next_up.due
+    now.closed = closed
 
 
 @inner
-def _stop_by_appointment(floor: Floor, now: Record, most: int, not_before: float) -> None:
+def _stop_by_appointment(sim: Simulator, now: MachineState, most: int, not_before: float) -> None:
     """Jobs by the calendar that would need a stop of their own right after it come along."""
-    shop, state, next_up = floor.shop, floor.state, floor.agenda[0]
+    shop, state, next_up = sim.shop, sim.state, sim.agenda[0]
     machine, calendar = shop.machines[now.machine], shop.calendar[now.period, now.machine]
-    if steps.erases_setup(machine) and owes(now) and not finish_run(floor, now):
+    if steps.erases_setup(machine) and owes(now) and not finish_run(sim, now):
         return
     job, reach = state.parts[next_up.item], max(now.hour, not_before) + next_up.hours
     job.steps = min(most, steps.steps_that_fit(shop.parts[next_up.item], job.condition))
@@ -298,42 +377,47 @@ def _stop_by_appointment(floor: Floor, now: Record, most: int, not_before: float
         part, other = shop.parts[number], state.parts[number]
         if part.every and number != next_up.item and other.due < calendar.resumes:
             hours = steps.hours_of_jobs(machine, part.time, part.time)
-            due = min(hours_by(shop, calendar, other.due), calendar.regular)
+            due = min(hours_by(shop, calendar, other.due), calendar.closes)
             if due <= reach + hours + EPSILON <= calendar.hours + 2 * EPSILON:
                 other.steps, other.urgency, reach = 1, -other.due, reach + hours
-    count = floor.board.work_counts[now.period, now.machine]
+    count = sim.schedule.work_counts[now.period, now.machine]
     if not job.steps:
-        call_off_stop(floor, now)
-    elif do_stop(floor, now, not_before, 0):
-        end = floor.board.work_counts[now.period, now.machine]
-        for done in floor.board.work[now.period, now.machine, count:end]:
+        call_off_stop(sim, now)
+    elif do_stop(sim, now, not_before, 0):
+        end = sim.schedule.work_counts[now.period, now.machine]
+        for done in sim.schedule.work[now.period, now.machine][count:end]:
             state.parts[done.item].came_unasked = True
 
 
 @inner
-def _hours_of_setups(shop: Shop, last: int, wishes: Records) -> float:
-    hours = 0.0
-    for wish in wishes:
-        if wish.kind == SETUP:
-            hours += steps.changeover(shop, last, wish.item)[0]
-            last = wish.item
+def _hours_of_setups(shop: Shop, now: MachineState, requests: Table[Entry]) -> float:
+    """Within the period: the last may have run over its end before."""
+    hours, last, calendar = 0.0, now.last_setup, shop.calendar[now.period, now.machine]
+    for request in requests:
+        if request.kind == SETUP:
+            beyond = max(request.end - calendar.hours, 0.0)
+            hours += max(steps.changeover(shop, last, request.item)[0] - beyond, 0.0)
+            last = request.item
     return hours
 
 
 @inner
-def _put_off_what_is_undone(board: Board, machine: int, period: int) -> None:
-    wishes = board.wishes[period, machine, : board.wish_counts[period, machine]]
-    later, count = board.wishes[period + 1, machine], board.wish_counts[period + 1, machine]
+def _put_off_what_is_undone(schedule: Schedule, machine: int, period: int) -> None:
+    requests = requests_of(schedule, period, machine)
+    later, count = (
+        schedule.requests[period + 1, machine],
+        schedule.request_counts[period + 1, machine],
+    )
     undone = 0
-    for wish in wishes:
-        undone += wish.kind == LOT and wish.undone > SLIVER
+    for request in requests:
+        undone += request.kind == LOT and request.undone > SLIVER
     if count + undone > len(later):
-        board.tallies[period, machine].overflows = True
+        schedule.tallies[period, machine].overflows = True
     elif undone:
         for place in range(count - 1, -1, -1):
             later[place + undone] = later[place]
-        board.wish_counts[period + 1, machine], place = count + undone, 0
-        for wish in wishes:
-            if wish.kind == LOT and wish.undone > SLIVER:
-                later[place] = wish
-                later[place].quantity, place = wish.undone, place + 1
+        schedule.request_counts[period + 1, machine], place = count + undone, 0
+        for request in requests:
+            if request.kind == LOT and request.undone > SLIVER:
+                later[place] = request
+                later[place].quantity, later[place].start, place = request.undone, 0.0, place + 1

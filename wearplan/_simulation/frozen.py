@@ -3,21 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import accumulate
 
-from wearplan._domain.calendar import WorkingTime
 from wearplan._domain.findings import Finding
 from wearplan._domain.plan import Activity, Lot, Plan, Service, Setup, Stop, Work
 from wearplan._domain.plant import Machine, Plant
 from wearplan._domain.units import Units
-from wearplan._simulation.floor import Habits
-from wearplan._simulation.handover import after
-from wearplan._simulation.output import FixedLot, with_output
-from wearplan._simulation.run import Simulation, run_floor
-from wearplan._simulation.under_way import cost_under_way, once_finished, shifted
-
-_CLOSED = WorkingTime(0.0, ())
+from wearplan._simulation.run import Priced, Simulation, is_overdue
+from wearplan._simulation.simulator import Policy
+from wearplan._simulation.state import after_frozen, going_on
 
 
 @dataclass(frozen=True)
@@ -35,77 +29,50 @@ class Frozen:
 
     @classmethod
     def of(cls, given: Plant) -> "Frozen":
-        plant = once_finished(given)
+        plant = going_on(given)
         shared = min((len(plant.previous.get(m.name, ())) for m in plant.machines), default=0)
         findings: list[Finding] = []
         for count in range(min(plant.frozen, shared), 0, -1):
-            wishes = {
+            requests = {
                 machine.name: plant.previous[machine.name][:count] for machine in plant.machines
             }
-            if (kept := _closest_to(plant, wishes, count)) is not None:
-                findings += _tell_changes(plant, wishes, kept.work)
-                rest = _after(plant, kept, count)
-                return cls(given, rest, kept.work, tuple(findings), kept.services)
+            if (kept := _closest_to(plant, requests, count)) is not None:
+                findings += _tell_changes(plant, requests, kept.plan.work)
+                rest = after_frozen(plant, kept.plan, count, kept.drawn)
+                return cls(given, rest, kept.plan.work, tuple(findings), kept.plan.services)
             message = (
                 f"Period {count} is planned anew: its frozen work leaves no room for a commitment."
             )
             findings.append(Finding("warning", message))
         return cls(given, plant, {machine.name: () for machine in plant.machines}, tuple(findings))
 
-    @cached_property
-    def cost(self) -> float:
-        """What the frozen work adds to the cost of any plan for the rest."""
-        cost = cost_under_way(self.plant)
-        if any(self.work.values()):
-            idle, simulation = run_floor(self.rest, {}), Simulation(once_finished(self.plant))
-            cost += simulation.price(self._joined(idle.plan)).cost - idle.cost
-        return cost
-
     def whole(self, plan: Plan) -> Plan:
-        joined = self._joined(plan)
-        return replace(joined, work=shifted(self.plant, joined.work))
-
-    def _joined(self, plan: Plan) -> Plan:
+        """From one for the rest."""
         work = {name: (*kept, *plan.work[name][len(kept) :]) for name, kept in self.work.items()}
         return replace(plan, work=work, services=self.services + plan.services)
 
 
-def _after(plant: Plant, kept: Plan, count: int) -> Plant:
-    rest = after(plant, kept, count)
-    lots = (
-        FixedLot(machine, each.product, each.quantity, period, each.start, each.start + hours)
-        for machine in plant.machines
-        for period, activities in enumerate(kept.work[machine.name])
-        for each in activities
-        if isinstance(each, Lot)
-        for hours in [each.quantity * machine.routings[each.product].time_per_unit]
-    )
-    machines = (replace(m, calendar=(_CLOSED,) * count + m.calendar[count:]) for m in rest.machines)
-    return replace(
-        rest,
-        products=with_output(plant, lots, takes_parts=True),
-        machines=tuple(machines),
-        previous={name: ((),) * count + old[count:] for name, old in plant.previous.items()},
-        frozen=0,
-    )
-
-
-def _closest_to(plant: Plant, wishes: Work, count: int) -> Plan | None:
-    """The valid work that differs least from the wishes, or None if it cannot keep its promises."""
+def _closest_to(plant: Plant, requests: Work, count: int) -> Priced | None:
+    """The valid work that differs least from the requests, or None if it cannot keep its promises."""
     promised = replace(plant, commitments=tuple(c for c in plant.commitments if c.period < count))
     # A tool is serviced for its whole run, which may go on after the frozen periods.
-    onward = plant.previous if plant.tools else wishes
+    onward = plant.previous if plant.tools else requests
     units = Units.of(plant)
     simulation, valid = Simulation(units.restate(promised)), []
-    wishes, onward = units.restate_work(wishes), units.restate_work(onward)
+    requests, onward = units.restate_work(requests), units.restate_work(onward)
     for repeats in (True, False):
-        habits = Habits(sparing=True, repeats=repeats, catches_up=False, frozen=count)
-        done = simulation.run_as_promised(onward, habits)
-        if not any(each.period < count for each in done.broken):
+        policy = Policy(sparing=True, repeats=repeats, catches_up=False, frozen=count)
+        done = simulation.run_as_promised(onward, policy)
+        if not any(each.period < count or is_overdue(each) for each in done.broken):
             work = {name: periods[:count] for name, periods in done.plan.work.items()}
-            valid.append(Plan(work, services=tuple(_needed(plant, work, done.plan.services))))
-    closest = min(valid, key=lambda plan: _distance(wishes, plan.work), default=None)
-    return None if closest is None else units.restore(closest)
+            services = tuple(_needed(plant, work, done.plan.services))
+            valid.append(replace(done, plan=Plan(work, services=services)))
+    if not (
+        closest := min(valid, key=lambda each: _distance(requests, each.plan.work), default=None)
+    ):
+        return None
+    drawn = units.restore(Plan({}, {k: tuple(own) for k, own in closest.drawn.items()})).shortfall
+    return replace(closest, plan=units.restore(closest.plan), drawn=drawn)
 
 
 def _needed(plant: Plant, work: Work, services: Sequence[Service]) -> Iterator[Service]:
@@ -126,30 +93,30 @@ def _needed(plant: Plant, work: Work, services: Sequence[Service]) -> Iterator[S
             yield service
 
 
-def _distance(wishes: Work, work: Work) -> tuple[float, int]:
+def _distance(requests: Work, work: Work) -> tuple[float, int]:
     """Units lost first, then the number of things changed."""
     changes = [
         change
-        for name, periods in wishes.items()
-        for wished, done in zip(periods, work[name], strict=True)
-        for change in _differences(wished, done)
+        for name, periods in requests.items()
+        for requested, done in zip(periods, work[name], strict=True)
+        for change in _differences(requested, done)
     ]
     lost = sum(max(old - new, 0) for kind, _, old, new in changes if kind is Lot)
     return round(lost, 4), len(changes)
 
 
-def _tell_changes(plant: Plant, wishes: Work, work: Work) -> Iterator[Finding]:
+def _tell_changes(plant: Plant, requests: Work, work: Work) -> Iterator[Finding]:
     units = Units.of(plant)
-    wishes, work = units.restate_work(wishes), units.restate_work(work)
+    requests, work = units.restate_work(requests), units.restate_work(work)
     for machine in plant.machines:
-        for period, wished in enumerate(wishes[machine.name]):
+        for period, requested in enumerate(requests[machine.name]):
             done = work[machine.name][period]
             told = [
                 _tell(plant, machine, period, kind, name, old * unit, new * unit)
-                for kind, name, old, new in _differences(wished, done)
+                for kind, name, old, new in _differences(requested, done)
                 for unit in [units.products[name] if kind is Lot else 1]
             ]
-            if not told and _made_before_stops(wished) != _made_before_stops(done):
+            if not told and _made_before_stops(requested) != _made_before_stops(done):
                 told = ["a stop moves, because a component would pass its min or its date"]
             if told:
                 place = f"The frozen work on {machine.name} in period {period + 1}"
@@ -157,9 +124,9 @@ def _tell_changes(plant: Plant, wishes: Work, work: Work) -> Iterator[Finding]:
 
 
 def _differences(
-    wished: Sequence[Activity], done: Sequence[Activity]
+    requested: Sequence[Activity], done: Sequence[Activity]
 ) -> Iterator[tuple[type, str, float, float]]:
-    before, after = _tally(wished), _tally(done)
+    before, after = _tally(requested), _tally(done)
     for kind, name in dict.fromkeys([*before, *after]):
         if abs(before[kind, name] - after[kind, name]) > 1e-4:
             yield kind, name, before[kind, name], after[kind, name]

@@ -1,36 +1,46 @@
-"""Runs wishes on the floor, and prices plans, without writing their rows for a report."""
+"""Simulates requests, and returns a priced plan with its trace."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from wearplan._domain.plan import Plan, Service, Setup, Work
+from wearplan._domain.plan import Cause, Plan, Service, Setup, Work
 from wearplan._domain.plant import Commitment, Machine, Pin, Plant
 from wearplan._domain.tools import TOOLROOM
-from wearplan._simulation.appointments import APPOINTMENT
-from wearplan._simulation.arrays import NONE, Board, Names, Records, records
-from wearplan._simulation.floor import HABITS, Floor, Habits
+from wearplan._simulation.arrays import LOT, Current, Hold, Inflow, Schedule, Stock
+from wearplan._simulation.commitments import promises_of
+from wearplan._simulation.dispatch import Group
+from wearplan._simulation.lateness import orders_of
 from wearplan._simulation.ledger import ledger_of, shortfall_of
-from wearplan._simulation.pricing import price_all, price_as_it_stands
-from wearplan._simulation.promises import promises_of
-from wearplan._simulation.punctuality import books_of, desk_for
-from wearplan._simulation.rations import rations_for
-from wearplan._simulation.shop import whole_opening_state, whole_shop
-from wearplan._simulation.tool_history import ToolHistory
+from wearplan._simulation.names import Names
+from wearplan._simulation.pricing import price_all, price_as_chosen
+from wearplan._simulation.quotas import quotas_for
+from wearplan._simulation.records import NONE, Array, blank, records
+from wearplan._simulation.requests import started_in_time, with_commitments
+from wearplan._simulation.resources import with_teams
+from wearplan._simulation.shop import timed_materials, whole_opening_state, whole_shop
+from wearplan._simulation.simulator import SLIVER, Appointment, Policy, Simulator
 from wearplan._simulation.tools import bring_forward
-from wearplan._simulation.trial import (
-    TOTALS,
-    Group,
-    Trial,
-    blank_sheet,
-)
-from wearplan._simulation.wishes import with_commitments
+from wearplan._simulation.trial import Totals, Trial, blank_snapshot
 
-AS_NEEDED = Habits()
-REACTIVE = Habits(tools_early=0.0)
+AS_NEEDED = Policy()
+REACTIVE = Policy(tools_early=0.0)
+
+Shortfall = Mapping[str, Sequence[float]]
 
 _CATCHING_UP = 4  # rounds in which lots that lack parts may still move to later periods
+
+
+class Undone(NamedTuple):
+    """The part of a requested lot that its period did not hold."""
+
+    machine: str
+    period: int
+    product: str
+    units: float
+    cause: Cause
 
 
 @dataclass(frozen=True)
@@ -38,17 +48,20 @@ class Priced:
     plan: Plan
     cost: float  # the objective, as the checker will find it
     broken: tuple[Commitment, ...]  # with any, the plan is not valid; an overdue job is one too
-    breakdowns: int = 0  # stops that nobody wished for
+    breakdowns: int = 0  # stops that nobody requested
+    drawn: Shortfall = field(default_factory=dict)  # by its lots, as for `Product.drawn`
 
 
 def goes_by_the_clock(plant: Plant) -> bool:
-    """Whether it matters when in its period work is done. Only the floor can time such work."""
+    """Whether it matters when in its period work is done. No model can time such work."""
+    extras = (x for machine in plant.machines for time in machine.calendar for x in time.extras)
     return (
-        bool(plant.tools)
+        bool(plant.tools or timed_materials(plant))
         or any(each.book and each.book.is_priced for each in plant.products)
+        or any(need.is_dated for each in plant.products for need in each.parts)
         or any(each.pin for each in plant.commitments)
         or any(part.recurs for machine in plant.machines for part in machine.components)
-        or any(x.opening_cost for m in plant.machines for time in m.calendar for x in time.extras)
+        or any(each.opening_cost or each.start is not None for each in extras)
     )
 
 
@@ -58,141 +71,135 @@ def is_overdue(broken: Commitment) -> bool:
 
 
 class Simulation:
-    def __init__(self, plant: Plant, tie_price: float = 0.0) -> None:
-        """A `tie_price` is added for each day late, and each lot that goes before its parts."""
-        self.plant, self.names, self._tie_price = plant, Names(plant.machines), tie_price
+    """One plant on the arrays, ready for any number of runs."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.names = plant, Names(plant.machines, plant.tools, plant.products)
         self.shop, self.goes_by_the_clock = whole_shop(plant, self.names), goes_by_the_clock(plant)
-        self._ledger, self._promises = ledger_of(plant), promises_of(plant, self.names)
-        self._books = books_of(plant, self.names, tie_price)
-        numbers = {product.name: number for number, product in enumerate(plant.products)}
-        self._product_of = np.array([numbers[name] for name in self.names.products], int)
+        self._promises, self._orders = promises_of(plant, self.names), orders_of(plant)
+        self._product_of = np.array([self.names.materials[k] for k in self.names.products], int)
+        timed, ledger = self.shop.materials["is_timed"], ledger_of(plant)
+        self._ledger = ledger._replace(
+            stocks=blank(Stock, len(timed) * timed.any(), len(plant.periods))
+        )
+        for number in np.flatnonzero(timed):
+            drawn = plant.products[number].drawn or 0.0
+            self._ledger.stocks["fixed_draw"][number] = self._ledger.stocks["draw"][number] = drawn
+        # What later lots set aside of a timed material is known only after a first run.
+        self._runs = 1 + int(ledger.links["lead"][timed[ledger.links["other"]]].any())
 
     def stands_alone(self, machine: Machine) -> bool:
         """Whether its work can be planned and priced from its own setups, stops and demand."""
-        number = self.names.machines[machine.name]
-        own = self.shop.machines[number]
+        own = self.shop.machines[self.names.machines[machine.name]]
         routings = slice(own["first_routing"], own["end_routing"])
         products = self._ledger.products[self._product_of[routings]]
         return not (
             own["has_appointments"]
-            or any(time.extras for time in machine.calendar)
+            or own["has_extras"]
             or (self.shop.routings["tool"][routings] != NONE).any()
             or (products["has_flow"] | (products["first_link"] < products["end_link"])).any()
         )
 
-    def run(self, wishes: Work, habits: Habits = AS_NEEDED) -> Priced:
-        """Carry out the wishes in order. They may leave out setups, machines and later periods."""
-        trial = self.trial(wishes, habits)
-        breakdowns = int(trial.tried.board.tallies["breakdowns"].sum())
-        return replace(self.made_valid(trial, wishes, habits), breakdowns=breakdowns)
+    def run(
+        self, requests: Work, policy: Policy = AS_NEEDED, chosen: Shortfall | None = None
+    ) -> Priced:
+        """Carries out the requests in order. They may leave out setups, machines and periods.
 
-    def run_as_promised(self, wishes: Work, habits: Habits) -> Priced:
+        What is short is bought or left unmet, on top of what is `chosen` to be.
+        """
+        trial = self.trial(requests, policy)
+        breakdowns = int(trial.tried.schedule.tallies["breakdowns"].sum())
+        return replace(self.made_valid(trial, requests, policy, chosen), breakdowns=breakdowns)
+
+    def run_as_promised(
+        self, requests: Work, policy: Policy, chosen: Shortfall | None = None
+    ) -> Priced:
         """The same with the commitments, which go last in their period or, failing that, first."""
-        done = self.run(with_commitments(self.plant, wishes), habits)
-        if done.broken:
-            urgent = with_commitments(self.plant, wishes, urgent=True)
-            return self.run(urgent, replace(habits, prompt=True))
+        done = self.run(with_commitments(self.plant, requests), policy, chosen)
+        for spans in (True, False)[: 1 + self.shop.machines["spans"].any()]:
+            if done.broken:
+                urgent = with_commitments(self.plant, requests, urgent=True)
+                again = self.run(urgent, replace(policy, prompt=True, spans=spans), chosen)
+                done = again if spans or not again.broken else done
         return done
 
-    def made_valid(self, trial: Trial, wishes: Work | None, habits: Habits) -> Priced:
+    def run_as_modelled(self, plan: Plan, policy: Policy) -> Priced:
+        """A model's plan, whose periods may count on hours of earlier ones."""
+        work = started_in_time(self.plant, plan.work)
+        done = self.run_as_promised(work, policy)
+        if any(
+            each.safety_stock and any(plan.shortfall[each.name]) for each in self.plant.products
+        ):
+            return min(done, self.run_as_promised(work, policy, plan.shortfall), key=rank)
+        return done
+
+    def made_valid(
+        self, trial: Trial, requests: Work | None, policy: Policy, chosen: Shortfall | None = None
+    ) -> Priced:
         """A trial's work, less the runs that end below their min_lot and lots that lack parts.
 
-        Without its `wishes`, its work stands for them.
+        Without its `requests`, its work stands for them.
         """
-        rations, rounds, tried = None, 0, []
+        quotas, rounds, tried = None, 0, []
         while True:
-            work = self.work_on(trial.tried.board)
-            shorter = self._without_short_runs(work, trial.tried.board)
+            work = self.work_on(trial.tried.schedule)
+            shorter = self._without_short_runs(work, trial.tried.schedule)
             if shorter is not None and shorter not in tried:  # or else a pin brings the run back
-                wishes, habits = shorter, replace(habits, early=0.0)
+                requests, policy = shorter, replace(policy, early=0.0, overlaps=False)
                 tried.append(shorter)
             elif trial.ledger.starved.any() and rounds < 10 * _CATCHING_UP:
-                is_last = rounds >= _CATCHING_UP or not habits.catches_up
-                rations, rounds = rations_for(self.plant, trial, is_last=is_last), rounds + 1
+                is_last = rounds >= _CATCHING_UP or not policy.catches_up
+                quotas, rounds = quotas_for(self.plant, trial, is_last=is_last), rounds + 1
             else:
-                services = self._services_on(trial.tried.board)
-                return self._priced(
-                    Plan(work, shortfall_of(self.plant, trial.ledger), services), trial
-                )
-            wishes = work if wishes is None else wishes
-            trial = self.trial(wishes, habits, rations=rations)
-
-    def price(self, plan: Plan) -> Priced:
-        """What a plan costs. Only the checker tells whether it is valid."""
-        trial, tools = self.follow(plan)
-        priced = self._priced(plan, trial)
-        overdue = tuple(
-            self._overdue(TOOLROOM, name, len(self.plant.periods) - 1) for name in tools.overdue()
-        )
-        return Priced(plan, priced.cost + tools.cost(), priced.broken + overdue)
-
-    def realised(self, plan: Plan, habits: Habits) -> Priced:
-        """A model's plan as it is or, where models cannot tell all, as the floor carries it out."""
-        if not self.goes_by_the_clock:
-            trial, _ = self.follow(plan)
-            if not trial.ledger.starved.any():
-                return self._priced(plan, trial)
-        return self.run_as_promised(plan.work, habits)
-
-    def follow(self, plan: Plan) -> tuple[Trial, ToolHistory]:
-        """A valid plan on the arrays, which then know how each period opens."""
-        trial = self._blank_trial(plan.work, AS_NEEDED, room=1)
-        board = trial.tried.board
-        board.work[:], board.work_counts[:] = board.wishes, board.wish_counts
-        for number, product in enumerate(self.plant.products):
-            trial.ledger.short[number] = plan.shortfall.get(product.name, 0.0)
-        tools = ToolHistory(self.plant, trial, plan.services)
-        price_as_it_stands(trial)
-        return trial, tools
+                return self._priced(work, trial, chosen)
+            requests = work if requests is None else requests
+            trial = self.trial(requests, policy, quotas=quotas)
 
     def trial(
-        self, wishes: Work, habits: Habits, room: int = 2, rations: Records | None = None
+        self, requests: Work, policy: Policy, room: int = 2, quotas: Array | None = None
     ) -> Trial:
-        """The wishes carried out, on arrays with `room` for that many times as many activities."""
-        trial = self._blank_trial(wishes, habits, room)
-        if rations is not None:
-            trial = trial._replace(floor=trial.floor._replace(rations=rations))
+        """The requests carried out, on arrays with `room` for that many times as many entries."""
+        trial = self._blank_trial(requests, policy, room)
+        if quotas is not None:
+            trial = trial._replace(sim=trial.sim._replace(quotas=quotas))
+        schedule = trial.tried.schedule
+        asked = [each.copy() for each in schedule[:2] if self._runs > 1]
         price_all(trial)
-        board = trial.tried.board
-        if board.tallies["overflows"].any() or 2 * board.service_count[0] > len(board.services):
-            return self.trial(wishes, habits, 4 * room, rations)
+        if self._runs > 1:  # Catching up has added to them.
+            schedule.requests[:], schedule.request_counts[:] = asked
+            price_all(trial)
+        is_full = 2 * schedule.service_count[0] > len(schedule.services)
+        if schedule.tallies["overflows"].any() or is_full:
+            return self.trial(requests, policy, 4 * room, quotas)
         return trial
 
-    @property
-    def has_ties(self) -> bool:
-        """Whether equally cheap plans can differ in what a `tie_price` is for."""
-        links = self._ledger.links
-        is_same_period = bool(((links["units"] < 0) & (links["lead"] == 0)).any())
-        orders = (order for each in self.plant.products if each.book for order in each.book.orders)
-        return is_same_period or any(not order.late_cost for order in orders)
-
-    def work_on(self, board: Board) -> Work:
+    def work_on(self, schedule: Schedule) -> Work:
         return {
             name: tuple(
                 self.names.decode(rows[:count])
-                for rows, count in zip(board.work[:, n], board.work_counts[:, n], strict=True)
+                for rows, count in zip(schedule.work[:, n], schedule.work_counts[:, n], strict=True)
             )
             for name, n in self.names.machines.items()
         }
 
-    def _services_on(self, board: Board) -> tuple[Service, ...]:
-        if not self.plant.tools:
-            return ()
-        services = np.sort(board.services[: board.service_count[0]], order="start")
-        bring_forward(self.shop, board._replace(services=services))
-        return tuple(
-            Service(self.plant.tools[tool].name, *self.plant.toolroom_hours.place(start))
-            for tool, start in np.sort(services, order="start")[["tool", "start"]].tolist()
-            if tool != NONE
-        )
+    def undone(self, trial: Trial) -> Iterator[Undone]:
+        """What cut each of a trial's lots short."""
+        schedule, names = trial.tried.schedule, self.names
+        lots = schedule.requests
+        is_asked = np.arange(lots.shape[2]) < schedule.request_counts[..., None]
+        is_cut = is_asked & (lots["kind"] == LOT) & (lots["undone"] >= SLIVER)
+        for period, machine, place in np.argwhere(is_cut).tolist():
+            lot, name = lots[period, machine][place], self.plant.machines[machine].name
+            cause = names.cause(lot["cause"], lot["cause_item"]) or Cause("hours")
+            yield Undone(name, period, names.products[lot["item"]], float(lot["undone"]), cause)
 
-    def _blank_trial(self, wishes: Work, habits: Habits, room: int) -> Trial:
+    def _blank_trial(self, requests: Work, policy: Policy, room: int) -> Trial:
         plant, names, shop = self.plant, self.names, self.shop
         periods, machines, products = len(plant.periods), len(plant.machines), len(plant.products)
         encoded = {
             (period, number): names.encode(name, activities)
             for name, number in names.machines.items()
-            for period, activities in enumerate(wishes.get(name, ())[:periods])
+            for period, activities in enumerate(requests.get(name, ())[:periods])
         }
         places = room * (max(map(len, encoded.values()), default=0) + 8)
         state, tools, taken = (
@@ -201,20 +208,18 @@ class Simulation:
             plant.toolroom.taken,
         )
         services = room * (2 * tools + 8) + 2 * len(taken)
-        tried, kept = (blank_sheet(state, periods, products, places, services) for _ in range(2))
+        tried, kept = (blank_snapshot(state, self._ledger, places, services) for _ in range(2))
+        schedule = tried.schedule
         for at, rows in encoded.items():
-            tried.board.wishes[at][: len(rows)], tried.board.wish_counts[at] = rows, len(rows)
-        tried.board.services[: len(taken)] = [(NONE, NONE, start, end, 0.0) for start, end in taken]
-        tried.board.service_count[0] = len(taken)
-        totals = np.zeros(1, TOTALS)
-        totals["credit"], totals["disorder_cost"] = plant.value_condition, self._tie_price
-        own_habits = records(HABITS, [vars(habits)] * machines)
-        agenda = np.zeros(len(shop.pins) + len(shop.parts) + 2, APPOINTMENT)
+            schedule.requests[at][: len(rows)], schedule.request_counts[at] = rows, len(rows)
+        schedule.services[: len(taken)] = [(NONE, NONE, start, end, 0.0) for start, end in taken]
+        schedule.service_count[0] = len(taken)
         return Trial(
-            floor=Floor(shop, state, own_habits, tried.board, np.zeros((0, 0)), agenda),
+            sim=self._simulator(state, policy, schedule),
             ledger=self._ledger._replace(
                 made=tried.made,
                 flow=tried.flow,
+                stocks=schedule.stocks,
                 short=np.zeros((products, periods)),
                 starved=np.zeros((products, periods + 1)),
                 closing=np.zeros(periods),
@@ -223,46 +228,89 @@ class Simulation:
                 commitments=self._promises.commitments.copy(),
                 previous=self._promises.previous.copy(),
             ),
-            books=self._books,
-            desk=desk_for(self._books, shop, places),
+            orders=self._orders._replace(
+                served=np.zeros(periods + 1), supplied=np.zeros(periods + 1)
+            ),
             product_of=self._product_of,
             tried=tried,
             kept=kept,
-            totals=totals,
+            totals=records(Totals, [{"credit": plant.value_condition}]),
             period_marks=np.zeros((periods, machines), np.int8),
             periods=np.zeros(periods * machines, int),
             product_marks=np.zeros(products, np.int8),
             products=np.zeros(products, int),
-            tool_marks=np.zeros(tools, np.int8),
+            tool_marks=np.zeros(len(shop.parts), np.int8),
             tools=np.zeros(tools, int),
-            group=Group(*(np.zeros(size, int) for size in (machines, machines, tools, 2))),
+            group=Group(
+                machines=np.zeros(machines, int),
+                places=np.zeros(machines, int),
+                ready=np.zeros(machines),
+                tools=np.zeros(tools, int),
+                materials=np.zeros(products, int),
+                sizes=np.zeros(3, int),
+            ),
         )
 
-    def _priced(self, plan: Plan, trial: Trial) -> Priced:
-        promises = zip(self.plant.commitments, trial.promises.commitments["lacks"], strict=True)
-        ends_short = trial.tried.board.tallies["ends_short"]
-        broken = (
+    def _simulator(self, state: Current, policy: Policy, schedule: Schedule) -> Simulator:
+        shop, (periods, machines, places) = self.shop, schedule.work.shape
+        sources, arrivals = (
+            (shop.materials[f"end_{kind}"] - shop.materials[f"first_{kind}"]).max(initial=0)
+            for kind in ("source", "arrival")
+        )
+        return Simulator(
+            shop,
+            state,
+            records(Policy, [vars(policy)] * machines),
+            schedule,
+            quotas=np.zeros((0, 0)),
+            agenda=blank(Appointment, len(shop.pins) + len(shop.parts) + 2),
+            holds=blank(Hold, (periods * places + 1) * machines * bool(shop.teams) + 1),
+            inflows=blank(Inflow, 1 + arrivals + sources * (places + 1)),
+        )
+
+    def _priced(self, work: Work, trial: Trial, chosen: Shortfall | None) -> Priced:
+        plant, schedule = self.plant, trial.tried.schedule
+        if chosen is not None:
+            trial.ledger.short[:] = [chosen[each.name] for each in plant.products]
+            price_as_chosen(trial)
+        work = with_teams(plant, work) if plant.teams else work
+        plan = Plan(work, shortfall_of(plant, trial.ledger), self._services_on(schedule))
+        promises = zip(plant.commitments, trial.promises.commitments["lacks"], strict=True)
+        ends_short = schedule.tallies["ends_short"]
+        broken = [
             each
             for each, lacks in promises
             if lacks > 0 or (each.pin and ends_short[:, self.names.machines[each.machine]].any())
+        ]
+        draws = zip(plant.products, schedule.stocks["draw"], strict=False)
+        drawn = {product.name: tuple(own.tolist()) for product, own in draws if own.any()}
+        cost = float(trial.totals[0]["cost"])
+        return Priced(plan, cost, (*broken, *self._overdue(trial)), drawn=drawn)
+
+    def _services_on(self, schedule: Schedule) -> tuple[Service, ...]:
+        if not self.plant.tools:
+            return ()
+        services = schedule.services[: schedule.service_count[0]].copy()
+        services.sort(order="start")
+        bring_forward(self.shop, services)
+        return tuple(
+            Service(self.names.parts[tool], *self.plant.toolroom_hours.place(start))
+            for tool, start in np.sort(services, order="start")[["holder", "start"]].tolist()
+            if tool != NONE
         )
-        return Priced(plan, float(trial.totals[0]["cost"]), (*broken, *self._all_overdue(trial)))
 
-    def _all_overdue(self, trial: Trial) -> Iterator[Commitment]:
-        parts = trial.tried.board.tallies["overdue_part"]
+    def _overdue(self, trial: Trial) -> Iterator[Commitment]:
+        parts, names = trial.tried.schedule.tallies["overdue_part"], self.names.parts
         for period, machine in np.argwhere(parts != NONE).tolist():
-            part = self.names.components[parts[period, machine]]
-            yield self._overdue(self.plant.machines[machine].name, part, period)
+            place, part = self.plant.machines[machine].name, names[parts[period, machine]]
+            yield Commitment(place, period, 1, component=part, pin=Pin())
         for tool in np.flatnonzero(trial.tried.tool_ends["faults"]):
-            yield self._overdue(TOOLROOM, self.plant.tools[tool].name, len(parts) - 1)
+            yield Commitment(TOOLROOM, len(parts) - 1, 1, component=names[tool], pin=Pin())
 
-    def _overdue(self, machine: str, part: str, period: int) -> Commitment:
-        return Commitment(machine, period, 1, component=part, pin=Pin())
-
-    def _without_short_runs(self, work: Work, board: Board) -> Work | None:
+    def _without_short_runs(self, work: Work, schedule: Schedule) -> Work | None:
         """Takes back each run that ended below its min_lot. None if there is none to take back."""
         shorter = {name: list(periods) for name, periods in work.items()}
-        for last, machine in np.argwhere(board.tallies["ends_short"]):
+        for last, machine in np.argwhere(schedule.tallies["ends_short"]):
             periods = shorter[self.plant.machines[machine].name]
             setups = [
                 (period, place)
@@ -276,5 +324,10 @@ class Simulation:
         return None if cut == work else cut
 
 
-def run_floor(plant: Plant, wishes: Work, habits: Habits = AS_NEEDED) -> Priced:
-    return Simulation(plant).run(wishes, habits)
+def simulate(plant: Plant, requests: Work, policy: Policy = AS_NEEDED) -> Priced:
+    return Simulation(plant).run(requests, policy)
+
+
+def rank(priced: Priced) -> tuple[int, float]:
+    """Lower for the better plan."""
+    return len(priced.broken), priced.cost

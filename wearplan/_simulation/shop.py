@@ -1,82 +1,124 @@
-"""Fills the arrays from a `Plant`."""
+"""Fills the arrays from a `Plant`. A field is copied from the attribute of the same name."""
 
 import math
-from collections.abc import Iterable, Sequence
-from itertools import accumulate
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
-from wearplan._domain.calendar import Recurrence, WorkingTime
+from wearplan._domain.calendar import WorkingTime
 from wearplan._domain.plant import Commitment, Machine, Plant
+from wearplan._domain.tools import Tool
+from wearplan._domain.wearing import WearingPart
 from wearplan._simulation import arrays
-from wearplan._simulation.arrays import NONE, Names, Records, Shop, State, records
+from wearplan._simulation.arrays import Current, Shop
+from wearplan._simulation.names import Names
+from wearplan._simulation.records import NONE, blank, records, table
 
 
-def shop_of(machines: Sequence[Machine], teams: int | None = None) -> Shop:
-    """Machines on their own, without tools or anything else that goes by the clock."""
-    parts = [part for machine in machines for part in machine.components]
+def shop_of(machines: Sequence[Machine], tools: Sequence[Tool] = ()) -> Shop:
+    """Machines on their own, without anything that goes by the clock."""
+    parts: list[WearingPart] = [part for machine in machines for part in machine.components]
+    numbers: dict[str | None, int] = {tool.name: n for n, tool in enumerate(tools, len(parts))}
     first_part = starts(len(each.components) for each in machines)
     first_routing = starts(len(each.routings) for each in machines)
     first_pair = starts(len(each.routings) ** 2 * bool(each.changeovers) for each in machines)
+    parts += tools
     first_edge = starts(len(each.edges) for each in parts)
-    machine_rows, routings, drivers, rates = [], [], list[tuple[float, ...]](), list[float]()
+    machine_rows, routings, wear, rates = [], [], list[tuple[float, ...]](), list[float]()
+
+    def wears(part: int, bands: Sequence[float]) -> None:
+        wear.append((part, len(rates), len(rates) + len(bands), first_edge[part], max(bands)))
+        rates.extend(bands)
+
     for number, machine in enumerate(machines):
-        longest, every = arrays.stop_weights(machine)
+        longest, every = stop_weights(machine)
         machine_rows.append(
             vars(machine)
-            | {"jobs_per_stop": arrays.jobs_per_stop(machine)}
+            | {"jobs_per_stop": jobs_per_stop(machine)}
             | {"longest_job_counts": longest, "every_job_counts": every}
             | {"first_routing": first_routing[number], "end_routing": first_routing[number + 1]}
             | {"first_part": first_part[number], "end_part": first_part[number + 1]}
             | {"first_changeover": first_pair[number] if machine.changeovers else NONE}
-            | {"first_pin": 0, "end_pin": 0, "has_appointments": False}
+            | {"has_extras": any(time.extras for time in machine.calendar)}
         )
         for product, routing in machine.routings.items():
-            first_driver, restart = len(drivers), machine.changeover(product, product)
+            first_wear, restart = len(wear), machine.changeover(product, product)
             for part, component in enumerate(machine.components, first_part[number]):
-                first = len(rates)
-                rates += component.wear[product]
-                drivers.append((part, first, len(rates), first_edge[part], max(rates[first:])))
+                wears(part, component.wear[product])
             routings.append(
                 vars(routing)
-                | {"machine": number, "first_driver": first_driver, "end_driver": len(drivers)}
+                | {"machine": number, "first_wear": first_wear, "end_wear": len(wear)}
                 | {"setup_time": routing.setup.time, "setup_cost": routing.setup.cost}
                 | {"restart_time": restart.time, "restart_cost": restart.cost}
-                | {"tool": NONE, "is_pinned": False}
+                | {"tool": numbers.get(routing.tool, NONE), "batch_hours": routing.batch_hours}
             )
-    banded = (
-        vars(part)
-        | {"first_edge": first, "bands": len(part.edges) - 1, "recurs": bool(part.recurs)}
-        | _recurring(None)
-        for part, first in zip(parts, first_edge, strict=False)
-    )
-    by_period = zip(*(machine.calendar for machine in machines), strict=True)
-    calendar, windows, extras = _calendar([each for period in by_period for each in period])
+            if routing.tool in numbers:
+                wears(numbers[routing.tool], (routing.tool_wear,))
+    calendar, windows, extras = _calendar(machines)
     return Shop(
-        machines=records(arrays.MACHINE, machine_rows),
-        routings=records(arrays.ROUTING, routings),
-        parts=records(arrays.PART, banded),
-        drivers=np.array(drivers, arrays.DRIVER),
+        machines=records(arrays.MachineData, machine_rows),
+        routings=records(arrays.RoutingData, routings),
+        parts=records(arrays.PartData, map(_part_row, parts, first_edge)),
+        wear=table(arrays.WearData, wear),
         rates=np.array(rates, float),
         edges=np.array([edge for part in parts for edge in part.edges], float),
-        changeovers=_changeovers(machines),
+        changeovers=table(arrays.ChangeoverData, _changeovers(machines)),
         calendar=calendar.reshape(-1, max(len(machines), 1)),
         windows=windows,
         extras=extras,
-        pins=np.zeros(0, arrays.PIN),
-        tools=np.zeros(0, arrays.TOOL),
+        clock_changes=np.zeros((0, 2)),
+        pins=blank(arrays.PinData, 0),
         users=np.zeros(0, int),
-        toolroom=np.zeros(1, arrays.WORKING_TIME),
-        teams=teams or 0,
+        materials=blank(arrays.Material, 0),
+        flows=blank(arrays.Flow, 0),
+        sources=blank(arrays.Flow, 0),
+        arrivals=blank(arrays.Inflow, 0),
+        toolroom=blank(arrays.Calendar, 1),
+        first_tool=first_part[-1],
+        teams=0,
         benches=0,
     )
 
 
 def whole_shop(plant: Plant, names: Names) -> Shop:
-    shop = shop_of(plant.machines, plant.teams)
+    shop = shop_of(plant.machines, plant.tools)
     _put_on_the_clock(shop, plant)
-    return _with_tools(_with_appointments(shop, plant, names), plant)
+    shop = _with_materials(_with_tools(_with_appointments(shop, plant, names), plant), plant, names)
+    return shop._replace(teams=(plant.teams or 0) * teams_are_scarce(plant))
+
+
+def opening_state(machines: Sequence[Machine], names: Names) -> Current:
+    state = Current(
+        blank(arrays.MachineState, len(machines)),
+        blank(arrays.PartState, len(names.parts) + 1),
+        blank(arrays.PinState, 0),
+    )
+    conditions = [part.condition for machine in machines for part in machine.components]
+    state.parts["condition"][: len(conditions)] = conditions
+    for number, (machine, now) in enumerate(zip(machines, state.machines, strict=True)):
+        now["machine"], now["run_owes"], now["carried"] = number, machine.run_owes, machine.busy
+        is_routed = machine.setup in machine.routings
+        now["last_setup"] = names.item(machine.name, machine.setup) if is_routed else NONE
+        now["running"] = NONE if machine.setup_erased else now["last_setup"]
+    return state
+
+
+def whole_opening_state(plant: Plant, names: Names) -> Current:
+    state = opening_state(plant.machines, names)
+    parts = [*(part for machine in plant.machines for part in machine.components), *plant.tools]
+    state.parts["due"][:-1] = [plant.clock(k.recurs.due) if k.recurs else math.inf for k in parts]
+    holders = {m.tool_for(m.setup): (n, m) for n, m in enumerate(plant.machines)}
+    for tool in plant.tools:
+        now = state.parts[names.tools[tool.name]]
+        now["condition"], now["free_at"] = tool.condition, tool.free_at
+        now["machine"], machine = holders.get(tool.name, (NONE, None))
+        now["is_owed"] = machine is not None and machine.run_owes > 0
+    lacking = ({"lacks": each.quantity} for each in pins_of(plant))
+    return state._replace(pins=records(arrays.PinState, lacking))
 
 
 def pins_of(plant: Plant) -> list[Commitment]:
@@ -85,80 +127,73 @@ def pins_of(plant: Plant) -> list[Commitment]:
     return sorted((c for c in plant.commitments if c.pin), key=lambda c: numbers[c.machine])
 
 
-def opening_state(machines: Sequence[Machine], names: Names) -> State:
-    conditions = [part.condition for machine in machines for part in machine.components]
-    state = State(
-        np.zeros(len(machines), arrays.MACHINE_STATE),
-        np.zeros(len(conditions), arrays.PART_STATE),
-        np.zeros(1, arrays.TOOL_STATE),
-        np.zeros(0, arrays.PIN_STATE),
-    )
-    state.parts["condition"] = conditions
-    for number, (machine, now) in enumerate(zip(machines, state.machines, strict=True)):
-        now["machine"], now["run_owes"] = number, machine.run_owes
-        is_routed = machine.setup in machine.routings
-        now["last_setup"] = names.item(machine.name, machine.setup) if is_routed else NONE
-        now["running"] = NONE if machine.setup_erased else now["last_setup"]
-    return state
+def timed_materials(plant: Plant) -> set[str]:
+    """The parts that a lot may have to wait for: all but those that are only bought, at once."""
+    parts = {k.part for product in plant.products for k in product.parts if not k.lead_periods}
+    made = {name for machine in plant.machines for name in machine.routings} if parts else set()
+    made |= {name for product in plant.products for name in product.byproducts}
+    return parts & made | {
+        each.name
+        for each in plant.products
+        if each.name in parts
+        if each.drawn or max(each.receipts) > 0 or plant.first_purchase(each)
+    }
 
 
-def whole_opening_state(plant: Plant, names: Names) -> State:
-    state, pins = opening_state(plant.machines, names), pins_of(plant)
-    parts = [part for machine in plant.machines for part in machine.components]
-    state.parts["due"] = [_due(plant, each.recurs) for each in parts]
-    holders = {m.tool_for(m.setup): (n, m) for n, m in enumerate(plant.machines)}
-    tools = np.zeros(len(plant.tools) + 1, arrays.TOOL_STATE)
-    for tool, now in zip(plant.tools, tools, strict=False):
-        now["condition"], now["due"] = tool.condition, _due(plant, tool.recurs)
-        now["machine"], machine = holders.get(tool.name, (NONE, None))
-        now["is_owed"] = machine is not None and machine.run_owes > 0
-        now["free_at"] = max(plant.clock(tool.free_from), 0.0) if tool.free_from else 0.0
-    lacking = np.zeros(len(pins), arrays.PIN_STATE)
-    lacking["lacks"] = [each.quantity for each in pins]
-    return state._replace(tools=tools, pins=lacking)
+def teams_are_scarce(plant: Plant) -> bool:
+    maintained = sum(bool(machine.components) for machine in plant.machines)
+    return plant.teams is not None and plant.teams < maintained
+
+
+def jobs_per_stop(machine: Machine) -> int:
+    if machine.stop_timing == "sum" or machine.max_parallel is None:
+        return len(machine.components)
+    return machine.max_parallel
+
+
+def stop_weights(machine: Machine) -> tuple[float, float]:
+    """How much a stop's longest job, and how much each of its jobs, counts towards its length."""
+    mixed = 1 / (2 * max(jobs_per_stop(machine), 1))
+    return {"sum": (0.0, 1.0), "longest": (1.0, 0.0), "mixed": (1.0, mixed)}[machine.stop_timing]
 
 
 def starts(lengths: Iterable[int]) -> list[int]:
     return list(accumulate(lengths, initial=0))
 
 
-def _due(plant: Plant, recurs: Recurrence | None) -> float:
-    return plant.clock(recurs.due) if recurs else math.inf
-
-
-def _recurring(recurs: Recurrence | None) -> dict[str, Any]:
-    return {"every": recurs and 24 * recurs.every_days, "grace": recurs and recurs.grace}
-
-
-def _changeovers(machines: Sequence[Machine]) -> Records:
-    prices = (
-        machine.changeover(last, product)
-        for machine in machines
-        if machine.changeovers
-        for last in machine.routings
-        for product in machine.routings
+def _part_row(part: WearingPart, first_edge: int) -> dict[str, Any]:
+    recurs = part.recurs
+    dates = (
+        {"recurs": True, "every": 24 * recurs.every_days, "grace": recurs.grace} if recurs else {}
     )
-    return np.array([(each.time, each.cost) for each in prices], arrays.CHANGEOVER)
+    return vars(part) | {"first_edge": first_edge, "bands": len(part.edges) - 1} | dates
 
 
-def _calendar(times: Iterable[WorkingTime]) -> tuple[Records, Records, Records]:
+def _changeovers(machines: Sequence[Machine]) -> Iterator[tuple[float, float]]:
+    for machine in (each for each in machines if each.changeovers):
+        for last in machine.routings:
+            for price in (machine.changeover(last, product) for product in machine.routings):
+                yield price.time, price.cost
+
+
+def _calendar(machines: Sequence[Machine]) -> tuple[Any, Any, Any]:
     rows, windows, extras = [], list[tuple[float, float]](), list[tuple[float, ...]]()
-    for time in times:
-        first_window, first_extra = len(windows), len(extras)
-        windows += time.windows
-        for each, start, end in time.extra_spans() if time.extras else ():
-            extras.append((start, end, each.cost_an_hour, each.opening_cost))
-        places = first_window, len(windows), first_extra, len(extras)
-        rows.append((time.hours, time.regular, time.pace, *places, 0.0, 0.0, 0.0))
-    return (
-        np.array(rows, arrays.WORKING_TIME),
-        np.array(windows, float).reshape(-1, 2),
-        np.array(extras, arrays.EXTRA),
-    )
+    for period, times in enumerate(zip(*(each.calendar for each in machines), strict=True)):
+        for machine, time in enumerate(times):
+            first_window, first_extra = len(windows), len(extras)
+            windows += time.windows
+            for each, start, end in time.extra_spans() if time.extras else ():
+                extras.append((start, end, each.cost_an_hour, each.opening_cost))
+            hours = time.hours, time.regular, time.closes, time.pace
+            places = first_window, len(windows), first_extra, len(extras)
+            rows.append((period, machine, *hours, *places, 0.0, 0.0, 0.0))
+    edges = np.array(windows, float).reshape(-1, 2)
+    return table(arrays.Calendar, rows), edges, table(arrays.Extra, extras)
 
 
 def _put_on_the_clock(shop: Shop, plant: Plant) -> None:
     calendar = shop.calendar
+    shop.machines["spans"] = [plant.spans(each) for each in plant.machines]
     if calendar.size:
         calendar["starts"] = [[plant.clock(each.start)] for each in plant.periods]
         calendar["ends"] = [[plant.clock(each.end)] for each in plant.periods]
@@ -178,48 +213,108 @@ def _with_appointments(shop: Shop, plant: Plant, names: Names) -> Shop:
     edges = starts(sum(c.machine == m.name for c in promises) for m in plant.machines)
     shop.machines["first_pin"], shop.machines["end_pin"] = edges[:-1], edges[1:]
     for number, (machine, row) in enumerate(zip(plant.machines, shop.machines, strict=True)):
-        for part, own in zip(machine.components, shop.parts[row["first_part"] :], strict=False):
-            own["every"], own["grace"] = (each or 0 for each in _recurring(part.recurs).values())
         jobs = [part.time for part in machine.components if part.recurs]
-        has_choices = any(len(time.extras) > 1 for time in machine.calendar)
-        row["has_appointments"] = bool(jobs) or has_choices or row["end_pin"] > row["first_pin"]
+        row["has_appointments"] = bool(jobs) or row["end_pin"] > row["first_pin"]
         if jobs:
             shop.calendar["resumes"][:, number] = _resumptions(plant, machine, jobs)
-    return shop._replace(pins=np.array(pins, arrays.PIN))
+    changes = list(_clock_changes(plant) if shop.parts["recurs"].any() else ())
+    return shop._replace(
+        pins=table(arrays.PinData, pins), clock_changes=np.array(changes, float).reshape(-1, 2)
+    )
 
 
 def _resumptions(plant: Plant, machine: Machine, jobs: Sequence[float]) -> list[float]:
     """After each period: by when a later one can have begun all of the machine's recurring jobs."""
+
+    def holds_them(time: WorkingTime) -> bool:
+        return time.regular > max(sum(jobs) - min(jobs) * plant.spans(machine) - 1e-6, 0.0)
+
     clocks = [plant.horizon.length]
     for period, time in zip(plant.periods[:0:-1], machine.calendar[:0:-1], strict=True):
         begun = plant.clock(period.start) + time.clock(sum(jobs) - min(jobs))
-        clocks.append(begun if time.regular and time.regular >= sum(jobs) else clocks[-1])
+        clocks.append(begun if holds_them(time) else clocks[-1])
     return clocks[::-1]
+
+
+def _clock_changes(plant: Plant) -> Iterator[tuple[float, float]]:
+    def offset(second: int) -> float:
+        ahead = plant.moment(second / 3600).utcoffset()
+        return ahead.total_seconds() / 3600 if ahead else 0.0
+
+    for first, last in pairwise(range(0, round(plant.horizon.length + 48) * 3600, 86_400)):
+        if shift := offset(last) - offset(first):
+            at = bisect_left(range(first, last), True, key=lambda s: offset(s) == offset(last))
+            yield (first + at) / 3600, shift
 
 
 def _with_tools(shop: Shop, plant: Plant) -> Shop:
     if not plant.tools:
         return shop
-    numbers: dict[str | None, int] = {tool.name: n for n, tool in enumerate(plant.tools)}
-    used = (routing.tool for machine in plant.machines for routing in machine.routings.values())
-    shop.routings["tool"] = tool_of = [numbers.get(each, NONE) for each in used]
-    users = np.argsort(np.array(tool_of, int), kind="stable")
-    edges = np.searchsorted(shop.routings["tool"][users], np.arange(len(numbers) + 1))
-    tools = (
-        vars(tool) | _recurring(tool.recurs) | {"first_user": edges[n], "end_user": edges[n + 1]}
-        for n, tool in enumerate(plant.tools)
-    )
-    hours, first = plant.toolroom_hours, len(shop.windows)
+    users = np.argsort(shop.routings["tool"], kind="stable")
+    edges = np.searchsorted(shop.routings["tool"][users], np.arange(len(shop.parts) + 1))
+    shop.parts["first_user"], shop.parts["end_user"] = edges[:-1], edges[1:]
+    hours, first, end = plant.toolroom_hours, len(shop.windows), plant.horizon.length
     windows = [
         (start + opens, start + closes)
         for start, time in zip(hours.starts, hours.calendar, strict=True)
         for opens, closes in time.windows
     ]
-    end = plant.horizon.length
-    shop.toolroom[0] = hours.hours, hours.hours, 1.0, first, first + len(windows), 0, 0, 0, end, end
+    whole = (
+        dict.fromkeys(("hours", "regular", "closes"), hours.hours)
+        | {"period": len(plant.periods), "pace": 1.0, "ends": end, "resumes": end}
+        | {"first_window": first, "end_window": first + len(windows)}
+    )
     return shop._replace(
         windows=np.vstack([shop.windows, np.array(windows, float).reshape(-1, 2)]),
-        tools=records(arrays.TOOL, tools),
         users=users,
+        toolroom=records(arrays.Calendar, [whole]),
         benches=plant.toolroom.benches or 0,
+    )
+
+
+def _with_materials(shop: Shop, plant: Plant, names: Names) -> Shop:
+    """With the sources of those that are timed, or whose orders may be late."""
+    timed, numbers = timed_materials(plant), names.materials
+    followed = timed | {each.name for each in plant.products if each.book and each.book.is_priced}
+    flows: list[tuple[Any, ...]] = []
+    sources, users = defaultdict[str, list[Any]](list), defaultdict[str, list[Any]](list)
+    for number, name in enumerate(names.products if followed else ()):
+        product, routing = plant.products[numbers[name]], shop.routings[number]
+        routing["first_need"] = len(flows)
+        for need in product.parts:
+            if need.part in timed and need.quantity and not need.lead_periods:
+                flows.append((number, numbers[need.part], need.quantity, *plant.validity(need)))
+                users[need.part].append(number)
+        routing["first_output"] = len(flows)
+        for made, share in ((name, 1.0), *product.byproducts.items()):
+            flow = number, numbers[made], share, -math.inf, math.inf
+            sources[made] += [flow] * (made in followed and share > 0)
+            flows += [flow] * (made in timed)
+        routing["end_output"] = len(flows)
+    arrivals = {
+        product.name: [
+            (each.period, NONE, clock, clock, each.quantity, 0.0, 0.0, 0.0)
+            for each in product.book.arrivals
+            for clock in [plant.clock(plant.periods[each.period].start) + each.clock]
+        ]
+        for product in plant.products
+        if product.book
+    }
+    materials = blank(arrays.Material, len(numbers))
+    materials["is_timed"] = [name in timed for name in numbers]
+    materials["bought_from"] = [plant.first_purchase(each) for each in plant.products]
+    for rank, product in enumerate(plant.parts_first if timed else ()):
+        materials["rank"][numbers[product.name]] = rank
+
+    def in_turn(kind: str, rows: dict[str, list[Any]], first: int = 0) -> list[Any]:
+        edges = first + np.array(starts(len(rows.get(name, ())) for name in numbers))
+        materials[f"first_{kind}"], materials[f"end_{kind}"] = edges[:-1], edges[1:]
+        return [row for name in numbers for row in rows.get(name, ())]
+
+    return shop._replace(
+        materials=materials,
+        flows=table(arrays.Flow, flows),
+        sources=table(arrays.Flow, in_turn("source", sources)),
+        arrivals=table(arrays.Inflow, in_turn("arrival", arrivals)),
+        users=np.array([*shop.users, *in_turn("user", users, len(shop.users))], int),
     )

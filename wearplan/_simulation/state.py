@@ -1,142 +1,286 @@
-"""The simulation's steps one at a time, in the names of a plant, for code that is not compiled."""
+"""Where a plant stands after work that no plan can change, and the plant that goes on from there.
 
-from collections.abc import Iterable, Mapping
-from copy import copy
-from dataclasses import replace
+Work under way, frozen periods, the edge of a sub-plant and a replay's last period are such work.
+"""
 
-import numpy as np
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import NamedTuple, TypeVar
 
-from wearplan._domain.plan import Activity, Setup, Stop
-from wearplan._domain.plant import Component, Machine, Plant
-from wearplan._simulation import steps
-from wearplan._simulation.arrays import (
-    ACTIVITY,
-    NONE,
-    STOP,
-    Names,
-    stop_weights,
-)
-from wearplan._simulation.clock import first_free_team
-from wearplan._simulation.shop import opening_state, shop_of
+from wearplan._domain.calendar import WorkingTime
+from wearplan._domain.orders import Arrival, OrderBook
+from wearplan._domain.plan import Activity, Lot, Plan, Service, Stop
+from wearplan._domain.plant import Commitment, Machine, Plant, Product
+from wearplan._domain.tools import TOOLROOM, Tool
+from wearplan._domain.wearing import WearingPart
+from wearplan._simulation.stepper import Stepper
+from wearplan._simulation.steps import EPSILON
 
-
-def worn(component: Component, condition: float, product: str, units: float) -> float:
-    return steps.wear_down(condition, units, component.wear[product], component.edges)
+_Part = TypeVar("_Part", bound=WearingPart)
+_CLOSED = WorkingTime(0.0, ())
 
 
-def units_until(component: Component, condition: float, product: str, level: float) -> float:
-    """How many units bring the condition down to `level`; infinite if none do."""
-    return steps.units_down_to(condition, level, component.wear[product], component.edges)
+class MachineStatus(NamedTuple):
+    setup: str | None
+    setup_erased: bool
+    run_owes: float
+    busy_until: float
+    in_overtime: bool  # it is busy with work that pays for the extra hours that it meets
+    held_team: int | None
+    held_until: float
 
 
-def stop_hours(machine: Machine, jobs: Mapping[str, int]) -> float:
-    hours = [jobs.get(component.name, 0) * component.time for component in machine.components]
-    longest, every = stop_weights(machine)
-    return longest * max(hours, default=0.0) + every * sum(hours)
+class PartStatus(NamedTuple):
+    condition: float
+    due: datetime | None
+    free_at: float = 0.0
 
 
-class MachineState:
-    """Where a machine stands. It opens as the machine does."""
+class Timed(NamedTuple):
+    """An activity, or without one a tool's service, on the clock."""
 
-    def __init__(self, machine: Machine) -> None:
-        self.machine, self._names = machine, Names([machine])
-        self._shop, self._state = shop_of([machine]), opening_state([machine], self._names)
-        self._periods_begun = 0
+    start: float
+    end: float
+    place: str
+    period: int  # in which it starts
+    activity: Activity | None
 
-    @property
-    def condition(self) -> dict[str, float]:
-        conditions = self._state.parts["condition"].tolist()
-        return dict(zip(self._names.components, conditions, strict=True))
 
-    @property
-    def last_setup(self) -> str | None:
-        return self._names.product(self._state.machines["last_setup"][0])
+@dataclass(frozen=True)
+class State:
+    """All that work leaves behind on machines and tools. Work that has begun counts in full."""
 
-    @property
-    def running(self) -> str | None:
-        """The last setup, unless a stop has erased it."""
-        return self._names.product(self._state.machines["running"][0])
+    since: datetime  # its clock counts the hours from then
+    machines: Mapping[str, MachineStatus]
+    parts: Mapping[tuple[str, str], PartStatus]  # by machine, or TOOLROOM, and name
+    benches: tuple[tuple[float, float], ...]  # from when to when one is taken
 
-    @property
-    def run_owes(self) -> float:
-        return float(self._state.machines["run_owes"][0])
+    @classmethod
+    def after(cls, plant: Plant, plan: Plan, count: int) -> "State":
+        """The first `count` periods of a simulated plan, which may leave machines out."""
+        uses, hours = _uses_of_tools(plant, plan, count), plant.toolroom_hours
+        machines, parts = {}, dict[tuple[str, str], PartStatus]()
+        for machine in (each for each in plant.machines if each.name in plan.work):
+            stepper, work = Stepper(machine), plan.work[machine.name][:count]
+            stepper.run_through(work)
+            machines[machine.name] = _status(plant, stepper, work, uses)
+            for part in machine.components:
+                done = _timed(plant, machine.name, work) if part.recurs else ()
+                jobs = [
+                    k for k in done if isinstance(k.activity, Stop) and part.name in k.activity.jobs
+                ]
+                due = _due(plant, part, jobs)
+                parts[machine.name, part.name] = PartStatus(stepper.condition[part.name], due)
+        parts |= {(TOOLROOM, k.name): _tool_status(plant, k, uses[k.name]) for k in plant.tools}
+        taken = [(hours.clock(a), hours.clock(b, ending=True)) for a, b in plant.toolroom.taken]
+        taken += [(k.start, k.end) for own in uses.values() for k in own if k.place == TOOLROOM]
+        return cls(plant.horizon.start, machines, parts, tuple(taken))
 
-    @property
-    def hour(self) -> float:
-        return float(self._state.machines["hour"][0])
-
-    def copy(self) -> "MachineState":
-        twin = copy(self)
-        twin._state = self._state._replace(
-            machines=self._state.machines.copy(), parts=self._state.parts.copy()
+    def opens(self, plant: Plant) -> Plant:
+        """The plant with this as its opening values. Its horizon may start later."""
+        shift, hours = plant.clock(self.since), plant.toolroom_hours
+        taken = ((hours.hour(a + shift), hours.hour(b + shift)) for a, b in self.benches)
+        tools = (
+            replace(self._part(TOOLROOM, each), in_service=0.0, free_at=max(free_at + shift, 0.0))
+            for each in plant.tools
+            for free_at in [self.parts[TOOLROOM, each.name].free_at]
         )
-        return twin
-
-    def earliest_start(self, activity: Activity) -> float:
-        field = "setup_may_start" if isinstance(activity, Setup) else "hour"
-        return float(self._state.machines[field][0])
-
-    def start_period(self) -> None:
-        self.run_through([()])
-
-    def apply(self, activity: Activity) -> None:
-        self._follow(NONE, [activity])
-
-    def run_through(self, periods: Iterable[Iterable[Activity]]) -> None:
-        for activities in periods:
-            self._follow(self._periods_begun, activities)
-            self._periods_begun += 1
-
-    def as_opening(self) -> Machine:
-        """The machine, opening a later period where it stands now."""
-        condition = self.condition
         return replace(
-            self.machine,
-            components=tuple(
-                replace(c, condition=condition[c.name]) for c in self.machine.components
-            ),
-            setup=self.last_setup,
-            setup_erased=self.running != self.last_setup,
-            run_owes=self.run_owes if self.run_owes > steps.EPSILON else 0.0,
-            mid_period=False,
-            under_way=(),
-            held_team=None,
+            plant,
+            machines=tuple(self._machine(plant, each, shift) for each in plant.machines),
+            tools=tuple(tools),
+            toolroom=replace(plant.toolroom, taken=tuple((a, b) for a, b in taken if b > a)),
         )
 
-    def _follow(self, period: int, activities: Iterable[Activity]) -> None:
-        rows = self._names.encode(self.machine.name, activities)
-        steps.follow(self._shop, self._state, 0, period, rows)
+    def _machine(self, plant: Plant, machine: Machine, shift: float) -> Machine:
+        now, hours = self.machines[machine.name], plant.timelines[machine.name]
+        busy, held_until = hours.hour(now.busy_until + shift), max(now.held_until + shift, 0.0)
+        paid = (busy - passed if now.in_overtime else 0.0 for passed in hours.passed)
+        return replace(
+            machine,
+            calendar=tuple(map(_opened_until, machine.calendar, paid)),
+            components=tuple(self._part(machine.name, each) for each in machine.components),
+            setup=now.setup,
+            setup_erased=now.setup_erased,
+            run_owes=now.run_owes,
+            mid_period=not shift and (machine.mid_period or bool(machine.under_way)),
+            under_way=(),
+            busy=busy if busy > EPSILON else 0.0,
+            held_team=now.held_team if held_until else None,
+            held_until=held_until,
+        )
+
+    def _part(self, place: str, part: _Part) -> _Part:
+        now = self.parts[place, part.name]
+        recurs = replace(part.recurs, due=now.due) if part.recurs and now.due else part.recurs
+        return replace(part, condition=min(now.condition, part.max), recurs=recurs)  # type: ignore[type-var]
 
 
-class Diary:
-    """The visits of the maintenance teams."""
-
-    def __init__(self, plant: Plant) -> None:
-        bare = [replace(each, changeovers={}) for each in plant.machines if plant.teams]
-        self._shop = shop_of(bare, plant.teams)
-        self._machines = {machine.name: number for number, machine in enumerate(bare)}
-        self._visits = np.zeros((len(plant.periods), len(bare), 1), ACTIVITY)
-        self._counts = np.zeros(self._visits.shape[:2], int)
-
-    def first_free(self, machine: Machine, period: int, stop: Stop) -> Stop:
-        """The stop, put off until a team has time for it."""
-        if not self._shop.teams:
-            return replace(stop, team=None)
-        visits, counts = self._visits[period], self._counts[period]
-        visit = float(stop.start), float(stop_hours(machine, stop.jobs)), stop.team or 0
-        number = self._machines[machine.name]
-        start, team = first_free_team(self._shop, visits, counts, period, number, *visit)
-        return replace(stop, start=start, team=team)
-
-    def book(self, machine: Machine, period: int, stop: Stop) -> None:
-        if self._shop.teams:
-            at = period, self._machines[machine.name]
-            if self._counts[at] == self._visits.shape[2]:
-                self._visits = np.tile(self._visits, 2)
-            self._visits[at][self._counts[at]] = _visit(machine, stop)
-            self._counts[at] += 1
+def going_on(plant: Plant) -> Plant:
+    """The plant once its work under way is done. Batches are receipts then, and have their parts."""
+    services = tuple(Service(each.name, 0, 0.0) for each in plant.tools if each.in_service)
+    if not (services or any(machine.under_way for machine in plant.machines)):
+        return plant
+    begun = Plan({each.name: (plant.under_way(each),) for each in plant.machines}, {}, services)
+    state = State.after(plant, begun, 1)
+    machines, parts = dict(state.machines), dict(state.parts)
+    # The due dates allow for that work already, its hours count against no job, and its run is free.
+    for machine in (each for each in plant.machines if each.under_way):
+        machines[machine.name] = now = machines[machine.name]._replace(run_owes=0.0)
+        for part in (each for each in machine.components if each.recurs):
+            assert part.recurs is not None
+            due = plant.moment(max(plant.clock(part.recurs.due), now.busy_until))
+            parts[machine.name, part.name] = parts[machine.name, part.name]._replace(due=due)
+    parts |= {key: now._replace(due=None) for key, now in parts.items() if key[0] == TOOLROOM}
+    rest = replace(state, machines=machines, parts=parts).opens(plant)
+    products = _with_output(plant, begun, takes_parts=False)
+    return replace(rest, products=products, commitments=tuple(still_owed(plant, begun, 0)))
 
 
-def _visit(machine: Machine, stop: Stop) -> np.void:
-    end = stop.start + stop_hours(machine, stop.jobs)
-    return np.void((STOP, stop.team or 0, NONE, 0, stop.start, end, 0), dtype=ACTIVITY)
+def after_frozen(
+    plant: Plant, frozen: Plan, count: int, drawn: Mapping[str, Sequence[float]]
+) -> Plant:
+    """The plant whose first `count` periods have no hours left, and their output as receipts."""
+    machines = (
+        replace(m, calendar=(_CLOSED,) * count + m.calendar[count:]) for m in plant.machines
+    )
+    rest = State.after(plant, frozen, count).opens(replace(plant, machines=tuple(machines)))
+    later = (0.0,) * (len(plant.periods) - count)
+    products = (
+        replace(each, drawn=(*drawn[each.name][:count], *later)) if each.name in drawn else each
+        for each in _with_output(plant, frozen, takes_parts=True)
+    )
+    return replace(
+        rest,
+        products=tuple(products),
+        commitments=tuple(still_owed(plant, frozen, count)),
+        previous={name: ((),) * count + old[count:] for name, old in plant.previous.items()},
+        frozen=0,
+    )
+
+
+def still_owed(plant: Plant, done: Plan, count: int) -> Iterator[Commitment]:
+    """The commitments that reach beyond `count` periods, less what that work has kept of them."""
+    for promise in (c for c in plant.commitments if plant.periods_of(c)[-1] >= count):
+        (opens, closes), kept = plant.window(promise), 0.0
+        for each in _timed(plant, promise.machine, done.work[promise.machine][: count or 1]):
+            is_within = opens - 1e-4 <= each.start and each.end <= closes + 1e-4
+            match (
+                each.activity
+                if (is_within if promise.pin else each.period == promise.period)
+                else None
+            ):
+                case Lot(product, quantity) if product == promise.product:
+                    kept += quantity
+                case Stop(jobs):
+                    kept += jobs.get(promise.component or "", 0)
+        if (left := promise.quantity - kept) > 1e-6 * kept:
+            yield replace(promise, period=max(promise.period, count), quantity=left)
+
+
+def _timed(plant: Plant, machine: str, work: Sequence[Sequence[Activity]]) -> Iterator[Timed]:
+    hours = plant.timelines[machine]
+    for period, activities in enumerate(work):
+        for each in activities:
+            yield Timed(*hours.span(period, each.start, each.end), machine, period, each)
+
+
+def _uses_of_tools(plant: Plant, plan: Plan, count: int) -> Mapping[str | None, list[Timed]]:
+    uses, tools = defaultdict[str | None, list[Timed]](list), {k.name: k for k in plant.tools}
+    for each in (each for each in plan.services if each.period < count):
+        end = each.start + (tools[each.tool].in_service or tools[each.tool].time)
+        span = plant.toolroom_hours.span(each.period, each.start, end)
+        uses[each.tool].append(Timed(*span, TOOLROOM, each.period, None))
+    for machine in plant.machines if tools else ():
+        for use in _timed(plant, machine.name, plan.work[machine.name][:count]):
+            if use.activity and not isinstance(use.activity, Stop):
+                uses[machine.tool_for(use.activity.product)].append(use)
+    uses.pop(None, None)
+    for own in uses.values():
+        own.sort(key=lambda use: use.start)
+    return uses
+
+
+def _status(
+    plant: Plant,
+    stepper: Stepper,
+    work: Sequence[Sequence[Activity]],
+    uses: Mapping[str | None, list[Timed]],
+) -> MachineStatus:
+    machine, hours = stepper.machine, plant.timelines[stepper.machine.name]
+    last = max((period for period, activities in enumerate(work) if activities), default=0)
+    done = list(_timed(plant, machine.name, [*[()] * last, *work[last : last + 1]]))
+    busy, in_overtime = hours.clock(machine.busy, ending=True) if machine.busy else 0.0, False
+    team, until = machine.held_team, machine.held_until
+    for each in done:
+        if each.activity and each.end >= busy:
+            busy, in_overtime = each.end, each.activity.overtime
+        if isinstance(each.activity, Stop):
+            team, until = each.activity.team, each.end * bool(each.activity.team)
+    places: set[str] = set()  # where else its tool has been since
+    for use in uses.get(machine.tool_for(stepper.last_setup), ()):
+        places = set() if use.place == machine.name else places | {use.place}
+    setup = None if places - {TOOLROOM} else stepper.last_setup
+    is_erased = bool(setup) and (bool(places) or stepper.running != setup)
+    owes = stepper.run_owes if stepper.run_owes > EPSILON else 0.0
+    return MachineStatus(setup, is_erased, owes, busy, in_overtime, team, until)
+
+
+def _tool_status(plant: Plant, tool: Tool, uses: Sequence[Timed]) -> PartStatus:
+    condition, routings = tool.condition, {each.name: each.routings for each in plant.machines}
+    for use in uses:
+        if isinstance(lot := use.activity, Lot):
+            condition -= routings[use.place][lot.product].tool_wear * lot.quantity
+        condition = tool.max if use.place == TOOLROOM else max(condition, tool.min)
+    # A little after its last start, so that the order of its places is never in doubt.
+    free_at = max((max(use.end, use.start + 1e-3) for use in uses), default=tool.free_at)
+    return PartStatus(condition, _due(plant, tool, [k for k in uses if not k.activity]), free_at)
+
+
+def _due(plant: Plant, part: WearingPart, jobs: Sequence[Timed]) -> datetime | None:
+    if part.recurs is None:
+        return None
+    return (part.recurs.after_a_job(plant.moment(jobs[-1].start)) if jobs else part.recurs).due
+
+
+def _opened_until(time: WorkingTime, hour: float) -> WorkingTime:
+    if hour <= 0 or not time.extras:
+        return time
+    extras = (
+        replace(x, opening_cost=0.0) if start < hour else x for x, start, _ in time.extra_spans()
+    )
+    return replace(time, extras=tuple(extras))
+
+
+def _with_output(plant: Plant, done: Plan, *, takes_parts: bool) -> tuple[Product, ...]:
+    flow = defaultdict[str, list[float]](lambda: [0.0] * (len(plant.periods) + 1))
+    arrivals = defaultdict[str, list[Arrival]](list)
+    for machine, periods in done.work.items():
+        hours = plant.timelines[machine]
+        for each in _timed(plant, machine, periods):
+            if not isinstance(lot := each.activity, Lot):
+                continue
+            product, period = plant.items[lot.product], hours.period_of_end(each.period, lot.end)
+            for name, share in ((lot.product, 1.0), *product.byproducts.items()):
+                flow[name][period] += share * lot.quantity
+                arrivals[name].append(
+                    Arrival(period, each.end - hours.starts[period], share * lot.quantity)
+                )
+            for need in product.parts if takes_parts else ():
+                opens, closes = plant.validity(need)
+                if opens <= each.start + 10 * EPSILON < closes:
+                    flow[need.part][need.leaves_in(each.period)] -= need.quantity * lot.quantity
+
+    def supplied(product: Product) -> Product:
+        name, opening = product.name, product.opening_stock + flow[product.name][-1]
+        book = product.book or (OrderBook(()) if name in plant.users else None)
+        return replace(
+            product,
+            opening_stock=max(opening, min(product.opening_stock, 0.0)),
+            receipts=tuple(map(sum, zip(product.receipts, flow[name], strict=False))),
+            book=book and replace(book, arrivals=(*book.arrivals, *arrivals[name])),
+        )
+
+    return tuple(supplied(each) if each.name in flow else each for each in plant.products)

@@ -6,16 +6,31 @@ Throughout, `now` is one machine's record in the state.
 import math
 from collections.abc import Sequence
 
-from wearplan._simulation.arrays import LOT, NONE, SETUP, STOP, Record, Records, Shop, State
+from wearplan._domain.plant import Machine
+from wearplan._domain.wearing import WearingPart
+from wearplan._simulation.arrays import (
+    LOT,
+    SETUP,
+    STOP,
+    Current,
+    Entry,
+    MachineData,
+    MachineState,
+    PartData,
+    RoutingData,
+    Shop,
+    WearData,
+)
 from wearplan._simulation.clock import EPSILON as EPSILON
-from wearplan._simulation.clock import end_on_clock, hours_by, start_on_clock
+from wearplan._simulation.clock import end_on_clock, hours_by, next_due, start_on_clock
 from wearplan._simulation.jit import compiled, inlined, inner
+from wearplan._simulation.records import NONE, Array, Table
 
 # A lot that should end on a band's edge ends this far above it. Below, the harsher band would
 # multiply a rounding error, and again after every partial maintenance.
 EDGE_MARGIN = 1e-9
 
-Numbers = Sequence[float] | Records
+Numbers = Sequence[float] | Array
 
 # The places in a micro period.
 _FIRST_STOP, _FIRST_LOT, _SECOND_STOP, _THE_SETUP, _SECOND_LOT = range(5)
@@ -52,12 +67,12 @@ def units_down_to(condition: float, level: float, rates: Numbers, edges: Numbers
 
 
 @inlined
-def restored(part: Record, condition: float, steps: float) -> float:
+def restored(part: PartData | WearingPart, condition: float, steps: float) -> float:
     return float(min(condition + steps * part.step, part.max) if part.step else part.max)
 
 
 @inlined
-def steps_that_fit(part: Record, condition: float) -> int:
+def steps_that_fit(part: PartData | WearingPart, condition: float) -> int:
     """The most that one job can do: whole steps up to max, or the one full maintenance."""
     if not part.step:
         return 1
@@ -65,33 +80,45 @@ def steps_that_fit(part: Record, condition: float) -> int:
 
 
 @inlined
-def erases_setup(machine: Record) -> bool:
+def erases_setup(machine: MachineData | Machine) -> bool:
     """Whether a stop ends the run, so that the machine must be set up again."""
     return not machine.keeps_setup
 
 
 @inlined
-def rounded_up(routing: Record, units: float) -> float:
+def rounded_up(routing: RoutingData, units: float) -> float:
     """To a quantity that a lot may have."""
     multiple = routing.lot_multiple
     return float(math.ceil(units / multiple - EPSILON) * multiple) if multiple else units
 
 
 @inlined
-def drivers_of(shop: Shop, routing: int) -> range:
-    return range(shop.routings[routing].first_driver, shop.routings[routing].end_driver)
+def rounded_down(routing: RoutingData, units: float) -> float:
+    multiple = routing.lot_multiple
+    return math.floor(units / multiple + 1e-9) * multiple if multiple else units
 
 
 @inlined
-def condition_after(shop: Shop, state: State, driver: Record, units: float) -> float:
-    rates, edges = shop.rates[driver.first_rate : driver.end_rate], shop.edges[driver.first_edge :]
-    return wear_down(state.parts[driver.part].condition, units, rates, edges)
+def wear_of(shop: Shop, routing: int) -> range:
+    """The entries of `shop.wear` for the components of its machine."""
+    return range(shop.routings[routing].first_wear, shop.routings[routing].end_wear)
 
 
 @inlined
-def units_left(shop: Shop, state: State, driver: Record, level: float) -> float:
-    rates, edges = shop.rates[driver.first_rate : driver.end_rate], shop.edges[driver.first_edge :]
-    return units_down_to(state.parts[driver.part].condition, level, rates, edges)
+def condition_after(shop: Shop, wear: WearData, condition: float, units: float) -> float:
+    rates, edges = shop.rates[wear.first_rate : wear.end_rate], shop.edges[wear.first_edge :]
+    return wear_down(condition, units, rates, edges)
+
+
+@inlined
+def units_between(shop: Shop, wear: WearData, condition: float, level: float) -> float:
+    rates, edges = shop.rates[wear.first_rate : wear.end_rate], shop.edges[wear.first_edge :]
+    return units_down_to(condition, level, rates, edges)
+
+
+@inlined
+def units_left(shop: Shop, state: Current, wear: WearData, level: float) -> float:
+    return units_between(shop, wear, state.parts[wear.part].condition, level)
 
 
 @inlined
@@ -109,7 +136,7 @@ def changeover(shop: Shop, last: int, routing: int) -> tuple[float, float]:
 
 
 @inlined
-def setup_terms(shop: Shop, now: Record, routing: int, remounts: bool) -> tuple[float, float]:
+def setup_terms(shop: Shop, now: MachineState, routing: int, remounts: bool) -> tuple[float, float]:
     """The next setup's hours and cost. It `remounts` the last one's tool if that was elsewhere."""
     hours, cost = changeover(shop, now.last_setup, routing)
     if remounts:
@@ -119,7 +146,7 @@ def setup_terms(shop: Shop, now: Record, routing: int, remounts: bool) -> tuple[
 
 
 @inner
-def stop_length(shop: Shop, state: State, now: Record) -> float:
+def stop_length(shop: Shop, state: Current, now: MachineState) -> float:
     """The hours of the stop that the machine's parts have steps in."""
     machine, longest, together = shop.machines[now.machine], 0.0, 0.0
     for part in range(machine.first_part, machine.end_part):
@@ -129,31 +156,38 @@ def stop_length(shop: Shop, state: State, now: Record) -> float:
 
 
 @inlined
-def hours_of_jobs(machine: Record, longest: float, together: float) -> float:
+def hours_of_jobs(machine: MachineData, longest: float, together: float) -> float:
     """More jobs than one stop holds are taken to share out evenly."""
     longest = max(longest, together / max(machine.jobs_per_stop, 1))
     return float(machine.longest_job_counts * longest + machine.every_job_counts * together)
 
 
 @inlined
-def start_period(shop: Shop, now: Record, period: int) -> None:
-    now.period, now.hour, now.setup_may_start = period, 0.0, 0.0
-    now.micro_periods, now.place = 0, _SECOND_LOT
-    now.until, now.skips, now.overdue = math.inf, 0, 0.0
+def start_period(shop: Shop, now: MachineState, period: int) -> None:
+    now.period, now.hour, now.setup_may_start = period, now.carried, now.carried
+    now.micro_periods, now.place, now.wait = 0, _SECOND_LOT, 0
+    now.until, now.limit, now.closed, now.overdue = math.inf, math.inf, 0, 0.0
     machine = shop.machines[now.machine]
     if not (machine.setup_carryover or (machine.mid_period and period == 0)):
         now.last_setup, now.running, now.run_owes = NONE, NONE, 0.0
 
 
 @inlined
-def runs_end_with_period(shop: Shop, now: Record) -> bool:
+def carry_over(shop: Shop, now: MachineState) -> None:
+    """The work that the period leaves unfinished takes the first hours of the next."""
+    hours = now.hour - shop.calendar[now.period, now.machine].hours
+    now.carried = hours if hours > 5 * EPSILON else 0.0
+
+
+@inlined
+def runs_end_with_period(shop: Shop, now: MachineState) -> bool:
     return bool(
         not shop.machines[now.machine].setup_carryover or now.period == len(shop.calendar) - 1
     )
 
 
 @inlined
-def take_place(shop: Shop, now: Record, kind: int) -> bool:
+def take_place(shop: Shop, now: MachineState, kind: int) -> bool:
     """Takes the next place in a micro period, unless the period has none left."""
     machine = shop.machines[now.machine]
     first = last = _THE_SETUP
@@ -170,14 +204,14 @@ def take_place(shop: Shop, now: Record, kind: int) -> bool:
 
 
 @inlined
-def places_taken(shop: Shop, now: Record) -> float:
+def places_taken(shop: Shop, now: MachineState) -> float:
     """As a share of the period's; 0 where it has any number."""
     most = shop.machines[now.machine].micro_periods
     return float((now.micro_periods - 0.5 * (now.place <= _FIRST_LOT)) / most) if most else 0.0
 
 
 @inlined
-def places_lacking(shop: Shop, now: Record, setups: int, stops: int) -> int:
+def places_lacking(shop: Shop, now: MachineState, setups: int, stops: int) -> int:
     """The micro periods lacking for more setups, after stops that break into the present lot."""
     most = shop.machines[now.machine].micro_periods
     halves = 2 * now.micro_periods - (now.place <= _FIRST_LOT) + stops
@@ -185,29 +219,28 @@ def places_lacking(shop: Shop, now: Record, setups: int, stops: int) -> int:
 
 
 @inlined
-def set_up(shop: Shop, now: Record, routing: int, end: float) -> None:
+def set_up(shop: Shop, now: MachineState, routing: int, end: float) -> None:
     now.hour = now.setup_may_start = max(now.hour, end)
     now.last_setup = now.running = routing
     now.run_owes = shop.routings[routing].min_lot
 
 
 @inlined
-def make(shop: Shop, state: State, now: Record, routing: int, units: float, start: float) -> None:
-    now.hour = max(now.hour, start + units * shop.routings[routing].time_per_unit)
+def make(
+    shop: Shop, state: Current, now: MachineState, routing: int, units: float, end: float
+) -> None:
+    own, now.hour = shop.routings[routing], max(now.hour, end)
     now.setup_may_start, now.run_owes = now.hour, max(now.run_owes - units, 0.0)
-    for each in drivers_of(shop, routing):
-        driver = shop.drivers[each]
-        after = condition_after(shop, state, driver, units)
-        state.parts[driver.part].condition = max(after, shop.parts[driver.part].min)
-    if shop.routings[routing].is_pinned:
-        _count_for_pins(shop, state, now, True, routing, units, start)
+    for wear in shop.wear[own.first_wear : own.end_wear + (own.tool != NONE)]:
+        part = state.parts[wear.part]
+        after = condition_after(shop, wear, part.condition, units)
+        part.condition = max(after, shop.parts[wear.part].min)
 
 
 @inner
-def maintain(shop: Shop, state: State, now: Record, start: float) -> float:
+def maintain(shop: Shop, state: Current, now: MachineState, start: float, end: float) -> float:
     """Makes the stop that the machine's parts have steps in, and returns its cost."""
-    machine, cost = shop.machines[now.machine], 0.0
-    now.hour = max(now.hour, start + stop_length(shop, state, now))
+    machine, cost, now.hour = shop.machines[now.machine], 0.0, max(now.hour, end)
     now.setup_may_start = start if machine.during_setup else now.hour
     if erases_setup(machine):
         now.running = NONE
@@ -216,15 +249,21 @@ def maintain(shop: Shop, state: State, now: Record, start: float) -> float:
         if job.steps:
             cost += job.steps * part.cost
             if machine.has_appointments:
-                _count_for_pins(shop, state, now, False, number, job.steps, start)
+                count_for_pins(shop, state, now, False, number, job.steps, start)
                 _restart_the_calendar(shop, state, now, number, start)
             job.condition, job.steps = restored(part, job.condition, job.steps), 0
     return cost
 
 
 @inner
-def _count_for_pins(
-    shop: Shop, state: State, now: Record, is_lot: bool, item: int, amount: float, start: float
+def count_for_pins(
+    shop: Shop,
+    state: Current,
+    now: MachineState,
+    is_lot: bool,
+    item: int,
+    amount: float,
+    start: float,
 ) -> None:
     """The work from `start` until now counts for those that it lies wholly within."""
     machine, calendar = shop.machines[now.machine], shop.calendar[now.period, now.machine]
@@ -238,15 +277,17 @@ def _count_for_pins(
 
 
 @inner
-def _restart_the_calendar(shop: Shop, state: State, now: Record, part: int, start: float) -> None:
+def _restart_the_calendar(
+    shop: Shop, state: Current, now: MachineState, part: int, start: float
+) -> None:
     if shop.parts[part].every:
         _note_if_overdue(shop, state, now, part, start)
         begins = start_on_clock(shop, shop.calendar[now.period, now.machine], start)
-        state.parts[part].due = begins + shop.parts[part].every
+        state.parts[part].due = next_due(shop, shop.parts[part], begins)
 
 
 @inner
-def _note_if_overdue(shop: Shop, state: State, now: Record, part: int, hour: float) -> None:
+def _note_if_overdue(shop: Shop, state: Current, now: MachineState, part: int, hour: float) -> None:
     due, late = state.parts[part].due, -shop.parts[part].grace
     for period in range(now.period, -1, -1):
         calendar = shop.calendar[period, now.machine]
@@ -258,47 +299,30 @@ def _note_if_overdue(shop: Shop, state: State, now: Record, part: int, hour: flo
 
 
 @inlined
-def end_period(shop: Shop, state: State, now: Record, work: Records) -> float:
-    """Notes the jobs that are overdue, and returns the cost of the work's overtime."""
+def note_overdue_jobs(shop: Shop, state: Current, now: MachineState) -> None:
+    """As a period ends."""
     machine, calendar = shop.machines[now.machine], shop.calendar[now.period, now.machine]
-    for part in range(machine.first_part, machine.end_part * machine.has_appointments):
+    for part in range(machine.first_part, machine.end_part):
         if shop.parts[part].every:
             _note_if_overdue(shop, state, now, part, calendar.hours)
-    cost = 0.0
-    for extra in range(calendar.first_extra, calendar.end_extra):
-        cost += _cost_of_working_in(shop.extras[extra], work)
-    return cost
-
-
-@inner
-def _cost_of_working_in(extra: Record, work: Records) -> float:
-    hours, reached = 0.0, extra.start
-    for each in work:
-        hours += max(min(each.end, extra.end) - max(each.start, reached), 0.0)
-        reached = max(reached, each.end)
-    return float(extra.opening_cost + hours * extra.cost_an_hour) if hours > 10 * EPSILON else 0.0
 
 
 @compiled
-def follow(shop: Shop, state: State, machine: int, period: int, activities: Records) -> float:
-    """Moves a machine on by activities that have their starts, and returns their cost.
+def follow(shop: Shop, state: Current, period: int, activities: Table[Entry]) -> None:
+    """Moves the only machine on by activities that have their starts. It asks nothing.
 
-    It asks nothing: they must be valid. A setup with a quantity remounts its tool. A `period` of
-    NONE goes on in the present one.
+    A `period` of NONE goes on in the present one.
     """
-    now, cost = state.machines[machine], 0.0
+    now = state.machines[0]
     if period != NONE:
         start_period(shop, now, period)
     for place, each in enumerate(activities):
         if each.kind == SETUP:
-            hours, price = setup_terms(shop, now, each.item, each.quantity > 0)
-            set_up(shop, now, each.item, each.start + hours)
-            cost += price
+            set_up(shop, now, each.item, each.start + setup_terms(shop, now, each.item, False)[0])
         elif each.kind == LOT:
-            make(shop, state, now, each.item, each.quantity, each.start)
+            hours = each.quantity * shop.routings[each.item].time_per_unit
+            make(shop, state, now, each.item, each.quantity, each.start + hours)
         else:
-            state.parts[each.item].steps = each.quantity
+            state.parts[each.item].steps = int(each.quantity)
             if place + 1 == len(activities) or activities[place + 1].kind <= STOP:
-                cost += maintain(shop, state, now, each.start)
-        each.end = now.hour
-    return cost if period == NONE else cost + end_period(shop, state, now, activities)
+                maintain(shop, state, now, each.start, each.start + stop_length(shop, state, now))

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from wearplan._domain.plan import Lot, Plan, Setup, Work
+from wearplan._domain.plan import Activity, Lot, Plan, Setup, Work
 from wearplan._domain.plant import Machine, Plant, Product
 from wearplan._simulation.ledger import flows, production
-from wearplan._simulation.state import MachineState
+from wearplan._simulation.state import State
 
 
 @dataclass(frozen=True)
@@ -28,18 +28,21 @@ def subplant(plant: Plant, plan: Plan, cut: Cut) -> tuple[Plant, Work]:
     The plant must not go by the clock.
     """
     span = slice(cut.periods.start, cut.periods.stop)
-    work = {name: plan.work[name][span] for name in cut.machines}
-    here = production({m: ((),) * span.start + own for m, own in work.items()}, len(plant.periods))
-    everywhere = production(plan.work, len(plant.periods))
-    machines = [_opening_at(m, plan.work, span) for m in plant.machines if m.name in cut.machines]
+    work = {name: _within(plant, name, plan.work[name], span) for name in cut.machines}
+    here = production(plant, {name: ((),) * span.start + own for name, own in work.items()})
+    everywhere = production(plant, plan.work)
+    machines = [each for each in plant.machines if each.name in cut.machines]
+    state = State.after(plant, Plan({name: plan.work[name] for name in work}), span.start)
     done = (each for periods in work.values() for activities in periods for each in activities)
     names = {each.product for each in done if isinstance(each, Lot | Setup)}
-    names |= {each.setup for each in machines if each.setup} | set(cut.owns)
+    names |= {each.setup for each in state.machines.values() if each.setup} | set(cut.owns)
     commitments = [c for c in plant.commitments if c.machine in work and c.period in cut.periods]
     names |= {each.product for each in commitments if each.product}
     made = {name for machine in machines for name in machine.routings if name in names}
     linked = {k for each in plant.products if each.name in made for k in _linked_to(each)}
-    owns = {*cut.owns, *linked} if cut.is_alone else cut.owns
+    # Without lead periods, a part is only bought, or else the plant would go by the clock.
+    bought = {need.part for each in plant.products for need in each.parts if not need.lead_periods}
+    owns = {*cut.owns, *(linked if cut.is_alone else bought)}
     own_net, all_net = (_net_output(plant, each, names | linked) for each in (here, everywhere))
     products = tuple(
         _owned(
@@ -54,7 +57,7 @@ def subplant(plant: Plant, plan: Plan, cut: Cut) -> tuple[Plant, Work]:
         plant,
         periods=plant.periods[span],
         products=products,
-        machines=tuple(_making_only(machine, names) for machine in machines),
+        machines=tuple(_making_only(machine, names, span) for machine in machines),
         commitments=tuple(replace(c, period=c.period - span.start) for c in commitments),
         previous={
             name: tuple(
@@ -67,13 +70,29 @@ def subplant(plant: Plant, plan: Plan, cut: Cut) -> tuple[Plant, Work]:
         # The later periods will need the life that it leaves.
         value_condition=plant.value_condition or span.stop < len(plant.periods),
     )
-    return part, work
+    return state.opens(part), work
 
 
-def spliced(work: Work, cut: Cut, part: Work) -> Work:
-    """Wishes, not a plan: the work after the cut may have to adapt."""
-    first, end = cut.periods.start, cut.periods.stop
-    return {**work, **{m: (*work[m][:first], *own, *work[m][end:]) for m, own in part.items()}}
+def spliced(plant: Plant, work: Work, cut: Cut, part: Work) -> Work:
+    """Requests, not a plan: the work after the cut may have to adapt."""
+    span, whole = slice(cut.periods.start, cut.periods.stop), dict(work)
+    for name, own in part.items():
+        kept = zip(work[name][span], _within(plant, name, work[name], span), own, strict=True)
+        periods = (new + old[len(within) :] for old, within, new in kept)
+        whole[name] = (*work[name][: span.start], *periods, *work[name][span.stop :])
+    return whole
+
+
+def _within(
+    plant: Plant, machine: str, work: Sequence[tuple[Activity, ...]], span: slice
+) -> tuple[tuple[Activity, ...], ...]:
+    """Without what runs on beyond those periods."""
+    hours, periods = plant.timelines[machine], []
+    for period, own in enumerate(work[span], span.start):
+        ends = (hours.period_of_end(period, each.end) for each in own[-2:])
+        beyond = next((len(own[-2:]) - n for n, end in enumerate(ends) if end >= span.stop), 0)
+        periods.append(own[: len(own) - beyond])
+    return tuple(periods)
 
 
 def _linked_to(product: Product) -> list[str]:
@@ -143,18 +162,12 @@ def _lent(product: Product, here: Sequence[float], span: slice, *, is_part: bool
     )
 
 
-def _opening_at(machine: Machine, work: Work, span: slice) -> Machine:
-    if span.start:
-        state = MachineState(machine)
-        state.run_through(work[machine.name][: span.start])
-        machine = state.as_opening()
-    return replace(machine, calendar=machine.calendar[span])
-
-
-def _making_only(machine: Machine, names: Collection[str]) -> Machine:
+def _making_only(machine: Machine, names: Collection[str], span: slice) -> Machine:
     routings = {name: routing for name, routing in machine.routings.items() if name in names}
     return replace(
         machine,
+        calendar=machine.calendar[span],
+        setup=None,
         routings=routings,
         components=tuple(
             replace(part, wear={name: part.wear[name] for name in routings})

@@ -1,118 +1,99 @@
 """A plan on the arrays twice, as it is kept and as it is tried, and where the two differ."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearplan._simulation import arrays
-from wearplan._simulation.arrays import Board, Records, State, layout
-from wearplan._simulation.floor import Floor
+from wearplan._simulation.arrays import Current, MachineState, PartState, Schedule
+from wearplan._simulation.commitments import Promises
+from wearplan._simulation.dispatch import Group
 from wearplan._simulation.jit import by_reference, compiled, inlined
+from wearplan._simulation.lateness import Orders
 from wearplan._simulation.ledger import Ledger
-from wearplan._simulation.promises import Promises
-from wearplan._simulation.punctuality import Books, Desk
+from wearplan._simulation.records import Array, Grid, Record, Table, blank
+from wearplan._simulation.simulator import Simulator
 
 UNTOUCHED, TOUCHED, RUN = range(3)
 
-TOTALS = layout(
-    cost=float,
-    faults=float,
-    kept_cost=float,
-    kept_faults=float,
-    periods_touched=int,
-    products_touched=int,
-    tools_touched=int,
-    effort=int,  # roughly the activities run so far
-    credit=float,  # the share of its worth that the life left at the end counts for
-    disorder_cost=float,  # for each lot that goes before one of its parts, in their period
-)
-_TOOL_END = layout(cost=float, faults=float)
+
+class Totals(Record):
+    cost: float
+    faults: float
+    kept_cost: float
+    kept_faults: float
+    periods_touched: int
+    products_touched: int
+    tools_touched: int
+    effort: int  # roughly the activities run so far
+    credit: float  # the share of its worth that the life left at the end counts for
+
+
+class ToolEnd(Record):
+    """What a tool adds after its last run."""
+
+    cost: float
+    faults: float
 
 
 @by_reference
-class Sheet(NamedTuple):
+class Snapshot(NamedTuple):
     """Everything about a plan that a change can alter."""
 
-    board: Board
-    machines: Records  # their states as each period opens, as are the next four
-    conditions: Records
-    dues: Records
-    pins: Records
-    tools: Records
-    tool_ends: Records  # what a tool adds after its last run
-    made: Records
-    flow: Records
-    stock_costs: Records  # by product, with its late orders
-
-
-@by_reference
-class Group(NamedTuple):
-    """Room for the machines that tools tie together in a period."""
-
-    machines: Records
-    places: Records
-    tools: Records
-    sizes: Records  # the numbers of its machines and tools
+    schedule: Schedule
+    machines: Grid[MachineState]  # as each period opens, as are the next two
+    parts: Grid[PartState]
+    pins: Array
+    tool_ends: Table[ToolEnd]
+    made: Array
+    flow: Array
+    stock_costs: Array  # by product, with its late orders
 
 
 @by_reference
 class Trial(NamedTuple):
-    floor: Floor  # works on the board of `tried`
+    sim: Simulator  # works on the schedule of `tried`
     ledger: Ledger  # and this on its `made` and `flow`
     promises: Promises
-    books: Books
-    desk: Desk
-    product_of: Records  # by routing
-    tried: Sheet
-    kept: Sheet
-    totals: Records  # one record
-    period_marks: Records
-    periods: Records  # those touched, as period * machines + machine
-    product_marks: Records
-    products: Records
-    tool_marks: Records
-    tools: Records
+    orders: Orders
+    product_of: Array  # by routing
+    tried: Snapshot
+    kept: Snapshot
+    totals: Table[Totals]  # one
+    period_marks: Array
+    periods: Array  # those touched, as period * machines + machine
+    product_marks: Array
+    products: Array
+    tool_marks: Array  # by wearing part
+    tools: Array
     group: Group
 
 
-def blank_sheet(opening: State, periods: int, products: int, places: int, services: int) -> Sheet:
+def blank_snapshot(opening: Current, ledger: Ledger, places: int, services: int) -> Snapshot:
+    products, periods = ledger.made.shape
     shape = periods, len(opening.machines)
-    board = Board(
-        wishes=np.zeros((*shape, places), arrays.ACTIVITY),
-        wish_counts=np.zeros(shape, int),
-        work=np.zeros((*shape, places), arrays.ACTIVITY),
+    schedule = Schedule(
+        requests=blank(arrays.Entry, *shape, places),
+        request_counts=np.zeros(shape, int),
+        work=blank(arrays.Entry, *shape, places),
         work_counts=np.zeros(shape, int),
-        tallies=np.zeros(shape, arrays.TALLY),
-        services=np.zeros(services, arrays.SERVICE),
+        tallies=blank(arrays.Tally, *shape),
+        stocks=ledger.stocks.copy(),
+        services=blank(arrays.Hold, services),
         service_count=np.zeros(1, int),
     )
-    machines, conditions, dues, pins, tool_states = (
-        np.tile(each, (periods + 1, 1))
-        for each in (
-            opening.machines,
-            opening.parts["condition"],
-            opening.parts["due"],
-            opening.pins["lacks"],
-            opening.tools,
-        )
+    machines, parts, pins = (
+        each[None].repeat(periods + 1, axis=0)
+        for each in (opening.machines, opening.parts, opening.pins["lacks"])
     )
-    return Sheet(
-        board,
-        machines,
-        conditions,
-        dues,
-        pins,
-        tool_states,
-        np.zeros(len(opening.tools), _TOOL_END),
-        np.zeros((products, periods)),
-        np.zeros((products, periods + 1)),
-        np.zeros(products),
-    )
+    ends, made = blank(ToolEnd, len(opening.parts)), np.zeros((products, periods))
+    flow = np.zeros((products, periods + 1))
+    return Snapshot(schedule, machines, parts, pins, ends, made, flow, np.zeros(products))
 
 
 @inlined
 def touch(trial: Trial, period: int, machine: int) -> None:
-    """Says that a machine's wishes of a period have changed."""
+    """Says that a machine's requests of a period have changed."""
     totals = trial.totals[0]
     if trial.period_marks[period, machine] == UNTOUCHED:
         trial.periods[totals.periods_touched] = period * trial.period_marks.shape[1] + machine
@@ -120,36 +101,36 @@ def touch(trial: Trial, period: int, machine: int) -> None:
     trial.period_marks[period, machine] = TOUCHED
 
 
+@inlined
+def touch_product(trial: Trial, product: int) -> None:
+    totals = trial.totals[0]
+    if not trial.product_marks[product]:
+        trial.product_marks[product] = TOUCHED
+        trial.products[totals.products_touched] = product
+        totals.products_touched += 1
+
+
 @compiled
 def conclude(trial: Trial, keeps: bool) -> None:
     """Keeps the change that was priced, or undoes it."""
     source, target = (trial.tried, trial.kept) if keeps else (trial.kept, trial.tried)
-    totals, old, new = trial.totals[0], source.board, target.board
+    totals, old, new = trial.totals[0], source.schedule, target.schedule
     if keeps:
         totals.kept_cost, totals.kept_faults = totals.cost, totals.faults
     totals.cost, totals.faults = totals.kept_cost, totals.kept_faults
     for each in trial.periods[: totals.periods_touched]:
-        period, machine = divmod(each, trial.period_marks.shape[1])
-        at, own = (period, machine), trial.floor.shop.machines[machine]
-        copy_rows(old.wishes[at], new.wishes[at], old.wish_counts[at])
-        copy_rows(old.work[at], new.work[at], old.work_counts[at])
-        new.wish_counts[at], new.work_counts[at] = old.wish_counts[at], old.work_counts[at]
-        new.tallies[at], trial.period_marks[at] = old.tallies[at], UNTOUCHED
-        target.machines[period + 1, machine] = source.machines[period + 1, machine]
-        for part in range(own.first_part, own.end_part):
-            target.conditions[period + 1, part] = source.conditions[period + 1, part]
-            target.dues[period + 1, part] = source.dues[period + 1, part]
-        for pin in range(own.first_pin, own.end_pin):
-            target.pins[period + 1, pin] = source.pins[period + 1, pin]
+        _copy_a_period(trial, source, target, each)
     for product in trial.products[: totals.products_touched]:
         copy_rows(source.made[product], target.made[product], source.made.shape[1])
         if trial.ledger.products[product].has_flow:
             copy_rows(source.flow[product], target.flow[product], source.flow.shape[1])
+        if trial.sim.shop.materials[product].is_timed:
+            copy_rows(old.stocks[product], new.stocks[product], source.made.shape[1])
         target.stock_costs[product] = source.stock_costs[product]
         trial.product_marks[product] = UNTOUCHED
     for tool in trial.tools[: totals.tools_touched]:
-        for period in range(len(source.tools)):
-            target.tools[period, tool] = source.tools[period, tool]
+        for period in range(len(source.parts)):
+            target.parts[period, tool] = source.parts[period, tool]
         target.tool_ends[tool], trial.tool_marks[tool] = source.tool_ends[tool], UNTOUCHED
     if totals.tools_touched:
         copy_rows(old.services, new.services, old.service_count[0])
@@ -158,6 +139,22 @@ def conclude(trial: Trial, keeps: bool) -> None:
 
 
 @inlined
-def copy_rows(source: Records, target: Records, count: int) -> None:
+def _copy_a_period(trial: Trial, source: Snapshot, target: Snapshot, touched: int) -> None:
+    period, machine = divmod(touched, trial.period_marks.shape[1])
+    old, new, at = source.schedule, target.schedule, (period, machine)
+    copy_rows(old.requests[at], new.requests[at], old.request_counts[at])
+    copy_rows(old.work[at], new.work[at], old.work_counts[at])
+    new.request_counts[at], new.work_counts[at] = old.request_counts[at], old.work_counts[at]
+    new.tallies[at], trial.period_marks[at] = old.tallies[at], UNTOUCHED
+    target.machines[period + 1, machine] = source.machines[period + 1, machine]
+    own = trial.sim.shop.machines[machine]
+    for part in range(own.first_part, own.end_part):
+        target.parts[period + 1, part] = source.parts[period + 1, part]
+    for pin in range(own.first_pin, own.end_pin):
+        target.pins[period + 1, pin] = source.pins[period + 1, pin]
+
+
+@inlined
+def copy_rows(source: Any, target: Any, count: int) -> None:
     for place in range(count):
         target[place] = source[place]

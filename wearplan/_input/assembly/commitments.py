@@ -17,7 +17,7 @@ from wearplan._input.assembly.context import Assembly, next_start, start_of, wal
 from wearplan._input.assembly.history import Event, History, Moments
 from wearplan._input.assembly.memo import CommitmentMemo
 from wearplan._input.assembly.spans import Span
-from wearplan._simulation.under_way import once_finished
+from wearplan._simulation.state import going_on
 
 _LEFT_OUT = {
     "past": "dated before as_of",
@@ -79,12 +79,12 @@ def pins_without_room(plant: Plant) -> Iterator[Finding]:
     """Those whose own work is too long for them. Only a search can tell of the others."""
     if not any(each.pin for each in plant.commitments):
         return
-    plant = once_finished(plant)
+    plant = going_on(plant)
     machines = {machine.name: machine for machine in plant.machines}
     for each in (each for each in plant.commitments if each.pin):
         machine, (opens, closes) = machines[each.machine], plant.window(each)
-        timeline = Timeline(plant.periods, machine.calendar)
-        hours = timeline.hour(closes) - timeline.hour(opens)
+        timeline = plant.timelines[machine.name]
+        hours = max(timeline.hour(closes) - max(timeline.hour(opens), machine.busy), 0.0)
         needed = _least_hours(machine, each.product, each.component, each.quantity)
         if needed > hours + 1e-3:
             what = f"{amount(each.quantity)} {each.product}" if each.product else each.component

@@ -17,7 +17,7 @@ from wearplan._domain.solution import Solution
 from wearplan._domain.tools import TOOLROOM
 from wearplan._domain.uses import as_component, use_of, uses_by_tool
 from wearplan._results.wording import figure
-from wearplan._simulation.state import units_until, worn
+from wearplan._simulation.stepper import units_until, worn
 from wearplan._simulation.steps import EPSILON, restored
 
 _DAY = 86_400  # seconds

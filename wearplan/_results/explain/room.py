@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 from wearplan._domain.calendar import WorkingTime
 from wearplan._domain.names import amount, listing
-from wearplan._domain.plan import Stop
 from wearplan._domain.plant import Changeover, Component, Machine
 from wearplan._domain.tools import Tool
 from wearplan._results.explain.tools import ToolDiary
 from wearplan._results.explain.usage import Margin, Span, Usage, length, without
-from wearplan._simulation.state import stop_hours, units_until, worn
+from wearplan._simulation.stepper import stop_hours, units_until, worn
 from wearplan._simulation.steps import erases_setup
 
 _SLIVER = 1e-4  # hours, points or units
@@ -215,9 +214,6 @@ def _obstacle(
     stop = f"the stop for {listing(jobs)} that more would need"
     if free < lost + work - _SLIVER:
         return Obstacle(f"{stop} ({amount(lost)} h in all)")
-    start = used.diary.first_free(machine, period, Stop(jobs, used.busy)).start
-    if start + lost + work > calendar.hours + _SLIVER:
-        return Obstacle(rule=f"no maintenance team is free in time for {stop}")
     return None
 
 

@@ -35,8 +35,7 @@ class ToolDiary:
     def absences(self, machine: str, points: float) -> Iterator[Absence]:
         """When the machine cannot have it with that many points left."""
         yield from (each for each in self._holds if each.place != machine)
-        if self.tool.free_from:
-            until = self._plant.clock(self.tool.free_from)
+        if until := self.tool.free_at:
             yield Absence(0.0, until, None, f"in use until {self._moment(until)}")
         worn_at = 0.0 if self.tool.condition - self.tool.min < points - _SLIVER else None
         for row, left in zip(self._rows, self._left, strict=True):

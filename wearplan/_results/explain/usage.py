@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 
 from wearplan._domain.outcome import Outcome, ScheduleRow
 from wearplan._domain.plan import Activity, Lot, Setup, Stop
 from wearplan._domain.plant import Component, Machine, Plant
-from wearplan._simulation.state import Diary, MachineState
+from wearplan._simulation.stepper import Stepper
 
 _GAP = 1e-4  # hours; anything shorter is the solver's rounding
 
@@ -28,7 +28,6 @@ class Margin:
 class Usage:
     """One machine in one period."""
 
-    diary: Diary  # the teams' visits to all machines
     idle: list[Span] = field(default_factory=list)
     rows: list[ScheduleRow] = field(default_factory=list)
     # By the kind of row, or "wait" for a team.
@@ -51,21 +50,17 @@ class MachineUsage(dict[str, list[Usage]]):
     """A machine is followed through the plan when it is first asked for."""
 
     def __init__(self, plant: Plant, outcome: Outcome) -> None:
-        self._machines, self._diary = {each.name: each for each in plant.machines}, Diary(plant)
+        self._machines = {each.name: each for each in plant.machines}
         self._rows: defaultdict[tuple[str, int], list[ScheduleRow]] = defaultdict(list)
         for row in outcome.schedule:
             self._rows[row.machine, row.period - 1].append(row)
-        for (name, period), rows in self._rows.items():
-            for _, activity in _activities(rows) if plant.teams and name in self._machines else ():
-                if isinstance(activity, Stop):
-                    self._diary.book(self._machines[name], period, activity)
 
     def __missing__(self, name: str) -> list[Usage]:
         machine, periods = self._machines[name], []
         for period, time in enumerate(machine.calendar):
             rows = self._rows.get((name, period), [])
             idle = without([(0.0, time.hours)], ((row.start_hour, row.end_hour) for row in rows))
-            periods.append(Usage(self._diary, idle, rows))
+            periods.append(Usage(idle, rows))
         _follow(machine, periods)
         return self.setdefault(name, periods)
 
@@ -98,15 +93,13 @@ def _activities(rows: list[ScheduleRow]) -> Iterator[tuple[ScheduleRow, Activity
 
 
 def _follow(machine: Machine, periods: list[Usage]) -> None:
-    state, trail = MachineState(machine), list[Margin | Stop]()
-    for period, used in enumerate(periods):
+    state, trail = Stepper(machine), list[Margin | Stop]()
+    for used in periods:
         state.start_period()
         hour = 0.0
         for row, activity in _activities(used.rows):
             if isinstance(activity, Stop):
-                if activity.start > hour + _GAP:
-                    first = used.diary.first_free(machine, period, replace(activity, start=hour))
-                    used.hours["wait"] += min(first.start, activity.start) - hour
+                used.hours["wait"] += max(activity.start - hour, 0.0)
                 trail.append(activity)
             used.hours[row.kind] += max(row.end_hour - max(row.start_hour, hour), 0.0)
             hour = max(hour, row.end_hour)

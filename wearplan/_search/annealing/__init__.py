@@ -8,29 +8,30 @@ from random import Random
 
 import numpy as np
 
-from wearplan._domain.plan import Activity, Lot, Setup, Stop, Work
+from wearplan._domain.plan import Activity, Cause, Lot, Setup, Stop, Work
 from wearplan._search.annealing.edits import Walk
-from wearplan._search.annealing.walk import KINDS, SCORE, walk_on
+from wearplan._search.annealing.walk import KINDS, Score, walk_on
 from wearplan._search.solvers.base import Effort
-from wearplan._simulation.arrays import ACTIVITY, Records
-from wearplan._simulation.floor import Habits
+from wearplan._simulation.arrays import Entry
 from wearplan._simulation.ledger import cap_shortages, shortage_cost
 from wearplan._simulation.pricing import price_all
+from wearplan._simulation.records import Table, blank
+from wearplan._simulation.requests import with_commitments
 from wearplan._simulation.run import Priced, Simulation
+from wearplan._simulation.simulator import Policy
 from wearplan._simulation.trial import Trial
-from wearplan._simulation.wishes import with_commitments
 from wearplan.models.matrix import Floats
 
-_ACTIVITIES_A_WORK = 10_000  # those that the floor runs in about a millisecond
+_ACTIVITIES_A_WORK = 10_000  # those that the simulation runs in about a millisecond
 _STAGES = 30
 _VALUED = 0.6  # the share of its worth that life then counts for
 _LONGEST_STRETCH = 5.0  # the work between two looks at the clock
 
-# The floor's habits that a run may start with. It changes them as it goes.
-HABITS = (
-    Habits(sparing=True, catches_up=False),
-    Habits(sparing=True, early=1.0, catches_up=False),
-    Habits(early=1.0, along=0.25, catches_up=False),
+# The simulation's policy that a run may start with. It changes them as it goes.
+POLICIES = (
+    Policy(sparing=True, catches_up=False),
+    Policy(sparing=True, early=1.0, catches_up=False, overlaps=True),
+    Policy(early=1.0, along=0.25, catches_up=False, overlaps=True, buys=True),
 )
 
 
@@ -44,11 +45,11 @@ class Cooling:
     shortages: tuple[float, float] = (40.0, 1000.0)  # lacking a usual lot costs this at most
 
 
-def anneal(simulation: Simulation, wishes: Work, cooling: Cooling, effort: Effort) -> Priced:
-    """The plan that the wishes have become when the effort's seconds or its work are used up."""
+def anneal(simulation: Simulation, requests: Work, cooling: Cooling, effort: Effort) -> Priced:
+    """The plan that the requests have become when the effort's seconds or its work are used up."""
     began, random = time.monotonic(), Random(effort.seed)
-    wishes = with_commitments(simulation.plant, loosened(wishes, with_stops=True))
-    trial = _first_trial(simulation, wishes, random.sample(HABITS, 2))
+    requests = with_commitments(simulation.plant, loosened(requests, with_stops=True))
+    trial = _first_trial(simulation, requests, random.sample(POLICIES, 2))
     walk, real = _walk_of(trial), trial.ledger.products.copy()
     lot_cost, lot_sizes = _usual_lot(trial)
     ruin = 1000 * lot_cost + float(real["shortfall_cost"] @ trial.ledger.demand.sum(axis=1))
@@ -57,7 +58,7 @@ def anneal(simulation: Simulation, wishes: Work, cooling: Cooling, effort: Effor
     temperatures[-3:] *= 0.3, 0.1, 0.001
     shortages[-3:] = math.inf
     ends = began + effort.seconds - 2 * (time.monotonic() - began)  # reading out takes that long
-    scores, real_credit = np.zeros(len(KINDS), SCORE), trial.totals["credit"][0]
+    scores, real_credit = blank(Score, len(KINDS)), trial.totals["credit"][0]
     for stage, (temperature, shortage) in enumerate(zip(temperatures, shortages, strict=True)):
         if time.monotonic() > ends:
             break
@@ -75,63 +76,73 @@ def anneal(simulation: Simulation, wishes: Work, cooling: Cooling, effort: Effor
             work -= stretch
     trial.ledger.products[:], trial.totals["credit"] = real, real_credit
     price_all(trial)
-    as_it_is = Habits(catches_up=False, frozen=len(simulation.plant.periods))
+    as_it_is = Policy(catches_up=False, frozen=len(simulation.plant.periods))
     return simulation.made_valid(trial, None, as_it_is)
 
 
 def loosened(work: Work, *, with_stops: bool) -> Work:
-    """Work as wishes that say no more than they must, so that the floor adapts the rest."""
+    """Work as requests that say no more than they must, so that the simulation adapts the rest."""
 
-    def wishes_of(activities: tuple[Activity, ...]) -> tuple[Activity, ...]:
-        wishes: list[Activity] = []
+    def requests_of(activities: tuple[Activity, ...]) -> tuple[Activity, ...]:
+        requests: list[Activity] = []
         for each in activities:
-            match wishes[-1:], each:
+            match requests[-1:], each:
                 case _, Stop() if not with_stops:
                     pass
-                case [Setup(before)], Lot(product, units) if before == product:
-                    wishes[-1] = Lot(product, units)
-                case [Lot(before, made)], Lot(product, units) if before == product:
-                    wishes[-1] = Lot(product, made + units)
+                case _, Lot(waited_for=Cause("start")):
+                    requests.append(each)
+                case _, _ if each.overtime:
+                    requests.append(_at_once(each))
+                case [Setup(before, overtime=False)], Lot(product, units) if before == product:
+                    requests[-1] = Lot(product, units)
+                case [Lot(before, made, overtime=False)], Lot(product, units) if before == product:
+                    requests[-1] = Lot(product, made + units)
                 case [Lot(before)], Setup(product) if before == product:
                     pass
                 case _:
-                    wishes.append(replace(each, start=0.0) if each.start else each)
-        return tuple(wishes)
+                    requests.append(_at_once(each))
+        return tuple(requests)
 
-    return {machine: tuple(map(wishes_of, periods)) for machine, periods in work.items()}
+    return {machine: tuple(map(requests_of, periods)) for machine, periods in work.items()}
 
 
-def _first_trial(simulation: Simulation, wishes: Work, choices: Sequence[Habits]) -> Trial:
-    """Under the cheapest of the habits, and with prices of its own to change."""
+def _at_once(activity: Activity) -> Activity:
+    return replace(activity, start=0.0) if activity.start else activity
+
+
+def _first_trial(simulation: Simulation, requests: Work, choices: Sequence[Policy]) -> Trial:
+    """Under the cheapest of the policy, and with prices of its own to change."""
 
     def rank(trial: Trial) -> tuple[float, float]:
         return trial.totals[0]["faults"], trial.totals[0]["cost"]
 
-    trial = min((simulation.trial(wishes, habits, room=3) for habits in choices), key=rank)
+    trial = min((simulation.trial(requests, policy, room=3) for policy in choices), key=rank)
     if rank(trial)[0]:
-        trial = min(trial, simulation.trial(wishes, replace(HABITS[0], prompt=True), 3), key=rank)
+        trial = min(
+            trial, simulation.trial(requests, replace(POLICIES[0], prompt=True), 3), key=rank
+        )
     return trial._replace(ledger=trial.ledger._replace(products=trial.ledger.products.copy()))
 
 
 def _walk_of(trial: Trial) -> Walk:
     routings = np.argsort(trial.product_of, kind="stable")
     first = np.searchsorted(trial.product_of[routings], np.arange(len(trial.products) + 1))
-    periods, _, places = trial.tried.board.wishes.shape
-    in_hand, habits = np.zeros(places, ACTIVITY), trial.floor.habits[:1].copy()
-    return Walk(trial, routings, first, np.zeros(periods), in_hand, habits)
+    periods, _, places = trial.tried.schedule.requests.shape
+    in_hand, policy = blank(Entry, places), trial.sim.policy[:1].copy()
+    return Walk(trial, routings, first, np.zeros(periods), in_hand, policy)
 
 
 def _usual_lot(trial: Trial) -> tuple[float, Floats]:
     """What it costs, and its size for each product."""
-    ledger, board = trial.ledger, trial.tried.board
+    ledger, schedule = trial.ledger, trial.tried.schedule
     lots = np.maximum(np.count_nonzero(ledger.made, axis=1), 1)
     short = shortage_cost(ledger)
-    spent = abs(trial.tried.stock_costs.sum() - short) + np.abs(board.tallies["cost"]).sum()
+    spent = abs(trial.tried.stock_costs.sum() - short) + np.abs(schedule.tallies["cost"]).sum()
     sizes = np.maximum(ledger.demand.sum(axis=1) - ledger.flow.sum(axis=1).clip(max=0), 1e-9) / lots
     return max(spent, 1e-6 * short, 1e-12) / max(lots.sum(), 1), sizes
 
 
-def _share_out(scores: Records) -> None:
+def _share_out(scores: Table[Score]) -> None:
     """Has the moves drawn so that each gets effort by what it has lately gained for it."""
     effort = scores["effort"] + 1.0
     gains = np.sqrt(scores["progress"] / effort)

@@ -1,16 +1,20 @@
 """What the moves are made of: finding lots, taking units from them, and adding units to them.
 
-The ledger knows the wishes as they were last priced, and no edit since.
+The ledger knows the requests as they were last priced, and no edit since.
 """
 
 import math
 from random import random
 from typing import NamedTuple
 
-from wearplan._simulation.arrays import LOT, NONE, Records
-from wearplan._simulation.floor import SLIVER
-from wearplan._simulation.guess import link
+from wearplan._simulation.arrays import (
+    LOT,
+    Entry,
+)
+from wearplan._simulation.estimate import link
 from wearplan._simulation.jit import by_reference, inner, view
+from wearplan._simulation.records import NONE, Array, Table
+from wearplan._simulation.simulator import SLIVER, Policy
 from wearplan._simulation.steps import rounded_up
 from wearplan._simulation.trial import Trial, touch
 
@@ -18,17 +22,17 @@ from wearplan._simulation.trial import Trial, touch
 @by_reference
 class Walk(NamedTuple):
     trial: Trial
-    routings: Records  # sorted by product
-    first_routing: Records  # where each product's begin among them
-    stock: Records  # room to work one product's out
-    in_hand: Records  # room for wishes on their way
-    usual_habits: Records  # room for a machine's, while others are tried
+    routings: Array  # sorted by product
+    first_routing: Array  # where each product's begin among them
+    stock: Array  # room to work one product's out
+    in_hand: Table[Entry]  # room for requests on their way
+    usual_policy: Table[Policy]  # room for a machine's, while others are tried
 
 
 @view
-def wishes_of(walk: Walk, machine: int, period: int) -> Records:
-    board = walk.trial.tried.board
-    return board.wishes[period, machine, : board.wish_counts[period, machine]]
+def requests_of(walk: Walk, machine: int, period: int) -> Table[Entry]:
+    schedule = walk.trial.tried.schedule
+    return schedule.requests[period, machine][: schedule.request_counts[period, machine]]
 
 
 @inner
@@ -52,7 +56,7 @@ def spare(walk: Walk, routing: int, first: int, end: int) -> float:
     least = math.inf
     for stock in walk.stock[first:end]:
         least = min(least, stock)
-    return -rounded_up(walk.trial.floor.shop.routings[routing], -least) if first < end else 0.0
+    return -rounded_up(walk.trial.sim.shop.routings[routing], -least) if first < end else 0.0
 
 
 @inner
@@ -74,13 +78,13 @@ def next_made(walk: Walk, product: int, after: int) -> int:
 @inner
 def units_that_fit(walk: Walk, number: int, period: int) -> float:
     """Into the hours that the routing's machine has left."""
-    board, shop = walk.trial.tried.board, walk.trial.floor.shop
+    schedule, shop = walk.trial.tried.schedule, walk.trial.sim.shop
     routing = shop.routings[number]
     if not routing.time_per_unit:
         return math.inf
-    count = board.work_counts[period, routing.machine]
+    count = schedule.work_counts[period, routing.machine]
     hours = shop.calendar[period, routing.machine].hours
-    hours -= board.work[period, routing.machine, count - 1].end if count else 0.0
+    hours -= schedule.work[period, routing.machine][count - 1].end if count else 0.0
     hours -= routing.setup_time * (find(walk, number, period) == NONE)
     return -rounded_up(routing, -hours / routing.time_per_unit)
 
@@ -108,9 +112,9 @@ def routing_used(walk: Walk, product: int, period: int) -> int:
 @inner
 def find(walk: Walk, routing: int, period: int) -> int:
     """The place of one of a routing's lots, or NONE."""
-    machine, found = walk.trial.floor.shop.routings[routing].machine, NONE
-    for place, wish in enumerate(wishes_of(walk, machine, period)):
-        if wish.item == routing and wish.kind == LOT and (found == NONE or random() < 0.5):
+    machine, found = walk.trial.sim.shop.routings[routing].machine, NONE
+    for place, request in enumerate(requests_of(walk, machine, period)):
+        if request.item == routing and request.kind == LOT and (found == NONE or random() < 0.5):
             found = place
     return found
 
@@ -118,9 +122,9 @@ def find(walk: Walk, routing: int, period: int) -> int:
 @inner
 def take(walk: Walk, machine: int, period: int, place: int, units: float) -> float:
     """Takes units from a lot, as far as it has them, and returns those."""
-    lot = wishes_of(walk, machine, period)[place]
+    lot = requests_of(walk, machine, period)[place]
     if SLIVER < units < lot.quantity:
-        units = rounded_up(walk.trial.floor.shop.routings[lot.item], units)
+        units = rounded_up(walk.trial.sim.shop.routings[lot.item], units)
     if units >= lot.quantity - SLIVER:
         units = lot.quantity
         remove(walk, machine, period, place)
@@ -135,7 +139,7 @@ def take_of(walk: Walk, product: int, period: int, units: float) -> float:
     routing = routing_used(walk, product, period)
     if routing == NONE:
         return 0.0
-    machine = walk.trial.floor.shop.routings[routing].machine
+    machine = walk.trial.sim.shop.routings[routing].machine
     return take(walk, machine, period, find(walk, routing, period), units)
 
 
@@ -144,13 +148,13 @@ def add(walk: Walk, routing: int, period: int, units: float) -> None:
     """Adds units to a routing's lot. A new lot mostly goes where it is cheapest to set up."""
     if routing == NONE or units <= SLIVER:
         return
-    machine = walk.trial.floor.shop.routings[routing].machine
-    wishes, place = wishes_of(walk, machine, period), find(walk, routing, period)
+    machine = walk.trial.sim.shop.routings[routing].machine
+    requests, place = requests_of(walk, machine, period), find(walk, routing, period)
     if place != NONE and random() < 0.95:
-        wishes[place].quantity += units
+        requests[place].quantity += units
         touch(walk.trial, period, machine)
         return
-    place = below(len(wishes) + 1)
+    place = below(len(requests) + 1)
     if random() < 0.8:
         place = _cheapest_place(walk, machine, period, routing)
     insert(walk, machine, period, place, LOT, routing, units)
@@ -158,13 +162,15 @@ def add(walk: Walk, routing: int, period: int, units: float) -> None:
 
 @inner
 def _cheapest_place(walk: Walk, machine: int, period: int, routing: int) -> int:
-    shop, before = walk.trial.floor.shop, walk.trial.tried.machines[period, machine].running
-    count, best, cheapest = len(wishes_of(walk, machine, period)), 0, math.inf
+    shop, before = walk.trial.sim.shop, walk.trial.tried.machines[period, machine].running
+    count, best, cheapest = len(requests_of(walk, machine, period)), 0, math.inf
     for place in range(count + 1):
         after = NONE
         if place < count or period + 1 < len(walk.stock):
-            wishes = wishes_of(walk, machine, period + (place == count))[place * (place < count) :]
-            after = wishes[0].item if len(wishes) and wishes[0].kind <= LOT else NONE
+            requests = requests_of(walk, machine, period + (place == count))[
+                place * (place < count) :
+            ]
+            after = requests[0].item if len(requests) and requests[0].kind <= LOT else NONE
         detour = link(shop, before, routing) + link(shop, routing, after)
         detour -= link(shop, before, after)
         if (detour := detour * (1 + 1e-6 * random())) < cheapest:
@@ -178,23 +184,23 @@ def _cheapest_place(walk: Walk, machine: int, period: int, routing: int) -> int:
 def insert(
     walk: Walk, machine: int, period: int, place: int, kind: int, item: int, quantity: float
 ) -> None:
-    board = walk.trial.tried.board
-    wishes, count = board.wishes[period, machine], board.wish_counts[period, machine]
-    if count < len(wishes):
+    schedule = walk.trial.tried.schedule
+    requests, count = schedule.requests[period, machine], schedule.request_counts[period, machine]
+    if count < len(requests):
         for each in range(count, min(place, count), -1):
-            wishes[each] = wishes[each - 1]
-        new = wishes[min(place, count)]
+            requests[each] = requests[each - 1]
+        new = requests[min(place, count)]
         new.kind, new.item, new.quantity, new.start, new.team = kind, item, quantity, 0.0, 0
-        new.undone, board.wish_counts[period, machine] = 0.0, count + 1
+        new.undone, new.overtime, schedule.request_counts[period, machine] = 0.0, False, count + 1
         touch(walk.trial, period, machine)
 
 
 @inner
 def remove(walk: Walk, machine: int, period: int, place: int) -> None:
-    wishes = wishes_of(walk, machine, period)
-    for each in range(place, len(wishes) - 1):
-        wishes[each] = wishes[each + 1]
-    walk.trial.tried.board.wish_counts[period, machine] -= 1
+    requests = requests_of(walk, machine, period)
+    for each in range(place, len(requests) - 1):
+        requests[each] = requests[each + 1]
+    walk.trial.tried.schedule.request_counts[period, machine] -= 1
     touch(walk.trial, period, machine)
 
 

@@ -4,25 +4,34 @@ import math
 from random import random
 
 from wearplan._search.annealing import edits
-from wearplan._search.annealing.edits import Walk, below, wishes_of
-from wearplan._simulation.arrays import LOT, NONE, SETUP
-from wearplan._simulation.floor import SLIVER
+from wearplan._search.annealing.edits import Walk, below, requests_of
+from wearplan._simulation.arrays import (
+    LOT,
+    PART,
+    SETUP,
+)
 from wearplan._simulation.jit import inner
+from wearplan._simulation.ledger import lacked
+from wearplan._simulation.records import NONE
+from wearplan._simulation.simulator import SLIVER
 
 
 @inner
 def mend(walk: Walk) -> bool:
     """Makes up for what a move has made too much for a period or a part. False if nothing was."""
-    trial, board = walk.trial, walk.trial.tried.board
+    trial, schedule = walk.trial, walk.trial.tried.schedule
     for each in trial.periods[: trial.totals[0].periods_touched]:
-        period, machine = divmod(each, board.wish_counts.shape[1])
+        period, machine = divmod(each, schedule.request_counts.shape[1])
         hours = 0.0
-        for wish in wishes_of(walk, machine, period):
-            if wish.kind == LOT and wish.undone > SLIVER:
-                hours += wish.undone * trial.floor.shop.routings[wish.item].time_per_unit
+        for request in requests_of(walk, machine, period):
+            if request.kind == LOT and request.undone > SLIVER and request.cause != PART:
+                hours += request.undone * trial.sim.shop.routings[request.item].time_per_unit
         if hours and _give_up_hours(walk, machine, period, hours):
             return True
-        cost, kept = board.tallies[period, machine].cost, trial.kept.board.tallies[period, machine]
+        cost, kept = (
+            schedule.tallies[period, machine].cost,
+            trial.kept.schedule.tallies[period, machine],
+        )
         if cost > kept.cost and _spare_a_restart(walk, machine, period):
             return True
     return len(trial.ledger.links) > 0 and _feed_the_lots(walk)
@@ -34,8 +43,8 @@ def _feed_the_lots(walk: Walk) -> bool:
     trial, is_fed = walk.trial, False
     for part in trial.products[: trial.totals[0].products_touched]:
         if trial.ledger.products[part].has_flow and edits.is_routed(walk, part):
-            for period, units in enumerate(trial.ledger.starved[part, :-1]):
-                if units:
+            for period in range(len(walk.stock)):
+                if lacked(trial.ledger, part, period):
                     _feed(walk, part, period)
                     is_fed = True
                     break
@@ -45,10 +54,8 @@ def _feed_the_lots(walk: Walk) -> bool:
 @inner
 def _feed(walk: Walk, part: int, period: int) -> None:
     later, units = edits.next_made(walk, part, period), 0.0
-    for lacking in walk.trial.ledger.starved[
-        part, period : len(walk.stock) if later == NONE else later
-    ]:
-        units += lacking
+    for each in range(period, len(walk.stock) if later == NONE else later):
+        units += lacked(walk.trial.ledger, part, each)
     routing = NONE if later == NONE else edits.routing_used(walk, part, later)
     target = edits.last_made(walk, part, period + 1)
     if target == NONE or (target < period and random() < 0.5):
@@ -65,14 +72,14 @@ def _feed(walk: Walk, part: int, period: int) -> None:
 @inner
 def _give_up_hours(walk: Walk, machine: int, period: int, hours: float) -> bool:
     """Of a few lots, the one whose units go most cheaply to its product's next or last lot."""
-    trial, wishes = walk.trial, wishes_of(walk, machine, period)
+    trial, requests = walk.trial, requests_of(walk, machine, period)
     cheapest, chosen, target, given = math.inf, NONE, NONE, 0.0
-    for _ in range(min(len(wishes) - 1, 4)):
-        place = below(len(wishes))
-        lot = wishes[place]
-        if lot.kind != LOT or not trial.floor.shop.routings[lot.item].time_per_unit:
+    for _ in range(min(len(requests) - 1, 4)):
+        place = below(len(requests))
+        lot = requests[place]
+        if lot.kind != LOT or not trial.sim.shop.routings[lot.item].time_per_unit:
             continue
-        units = hours / trial.floor.shop.routings[lot.item].time_per_unit
+        units = hours / trial.sim.shop.routings[lot.item].time_per_unit
         other = _home_for(walk, lot.item, period, units, lot.undone)
         holding = trial.ledger.products[trial.product_of[lot.item]].holding_cost
         cost = (period - other) * units * holding
@@ -85,9 +92,9 @@ def _give_up_hours(walk: Walk, machine: int, period: int, hours: float) -> bool:
 
 @inner
 def _spare_a_restart(walk: Walk, machine: int, period: int) -> bool:
-    """Where the floor set a product up again to finish a lot, one of the two pieces goes."""
-    board, last, before = walk.trial.tried.board, NONE, NONE
-    work = board.work[period, machine, : board.work_counts[period, machine]]
+    """Where the simulation set a product up again to finish a lot, one of the two pieces goes."""
+    schedule, last, before = walk.trial.tried.schedule, NONE, NONE
+    work = schedule.work[period, machine][: schedule.work_counts[period, machine]]
     for place in range(len(work) - 1):
         again, rest = work[place], work[place + 1]
         if again.kind == LOT:
@@ -99,10 +106,10 @@ def _spare_a_restart(walk: Walk, machine: int, period: int) -> bool:
             if before != NONE and random() * (lead + rest.quantity) > lead:
                 # The lot before it takes its place. What that has too much is mended next.
                 return _draw_forward(walk, work[before].item, period, 3 * lead)
-            wished = edits.find(walk, rest.item, period)
+            requested = edits.find(walk, rest.item, period)
             other = _home_for(walk, rest.item, period, rest.quantity, 0.0)
-            if other != NONE and wished != NONE:
-                _pass_on(walk, machine, period, wished, rest.quantity, other)
+            if other != NONE and requested != NONE:
+                _pass_on(walk, machine, period, requested, rest.quantity, other)
                 return True
     return False
 
@@ -129,6 +136,6 @@ def _home_for(walk: Walk, routing: int, period: int, units: float, undone: float
 
 @inner
 def _pass_on(walk: Walk, machine: int, period: int, place: int, units: float, other: int) -> None:
-    product = walk.trial.product_of[wishes_of(walk, machine, period)[place].item]
+    product = walk.trial.product_of[requests_of(walk, machine, period)[place].item]
     units = edits.take(walk, machine, period, place, units)
     edits.add(walk, edits.routing_used(walk, product, other), other, units)

@@ -14,11 +14,12 @@ from wearplan._search.fix_and_optimize import neighbourhoods_for
 from wearplan._search.ordering import improve, solve_whole
 from wearplan._search.search import Search, size_of
 from wearplan._search.subproblem import point_of
-from wearplan._simulation.floor import Habits
-from wearplan._simulation.ledger import production, settle
-from wearplan._simulation.run import Priced, run_floor
+from wearplan._simulation.ledger import production
+from wearplan._simulation.requests import with_commitments
+from wearplan._simulation.run import Priced, Shortfall
+from wearplan._simulation.simulator import Policy
 from wearplan._simulation.steps import erases_setup
-from wearplan._simulation.wishes import with_commitments
+from wearplan.models.borders import by_end_period
 from wearplan.models.build import Rule, block_model
 from wearplan.models.decode import contents_of, plan_of
 from wearplan.models.drafts import Draft, blocks_of_runs, draft
@@ -26,19 +27,21 @@ from wearplan.models.model import TooLargeError
 from wearplan.models.promises import lots_only_shrink, stock_levels_stay
 
 _PATIENCE = 60
-_MODELLED_UP_TO = 12_000  # activities; beyond it, the floor alone places the stops
+_MODELLED_UP_TO = 12_000  # activities; beyond it, the simulation alone places the stops
 
 
 def fit_stops(search: Search, wear_free: Plan, start: Draft | None) -> Draft | None:
     """Keep the setups and their order. Returns the best plan, in the blocks of its model."""
     plant = search.plant
-    done = _run_without_restarts(plant, wear_free)
-    on_the_floor = done.plan.work
-    is_faithful = _setups(on_the_floor) == _setups(wear_free.work)
+    done = _run_without_restarts(search, wear_free)
+    simulated = done.plan.work
+    is_faithful = _setups(simulated) == _setups(wear_free.work)
     is_independent = search.approach == "independent"
     fallback = done
     if is_independent and not done.broken:
-        fallback = search.simulation.price(_buying_what_is_lost(plant, wear_free, done.plan))
+        fallback = _run_without_restarts(
+            search, wear_free, _what_is_lost(plant, wear_free, done.plan)
+        )
     is_too_large = size_of(wear_free) > _MODELLED_UP_TO
     if is_faithful or is_too_large or search.simulation.goes_by_the_clock:
         search.offer_priced(fallback)
@@ -48,10 +51,11 @@ def fit_stops(search: Search, wear_free: Plan, start: Draft | None) -> Draft | N
     if is_independent:
         planned = check(without_wear(plant), wear_free)
         rules = [partial(lots_only_shrink, planned), partial(stock_levels_stay, planned)]
-    # A setup whose min_lot no longer fits cannot be kept; the floor's plan has dropped it.
-    works = [on_the_floor] if is_faithful else [wear_free.work, on_the_floor]
+    # A setup whose min_lot no longer fits cannot be kept; the simulation's plan has dropped it.
+    works = [simulated] if is_faithful else [wear_free.work, simulated]
     drafts = [start] if start else []
-    drafts += [draft(plant, partial(blocks_of_runs, work, wear_free.work)) for work in works]
+    as_planned, *works = (by_end_period(plant, each) for each in (wear_free.work, *works))
+    drafts += [draft(plant, partial(blocks_of_runs, work, as_planned)) for work in works]
     with contextlib.suppress(TooLargeError):
         for each in drafts:
             if (best := _improve(search, each, rules)) is not None:
@@ -77,23 +81,26 @@ def _improve(search: Search, start: Draft, rules: Sequence[Rule]) -> Draft | Non
     return Draft(start.layout, contents_of(model, point.values))
 
 
-def _run_without_restarts(plant: Plant, wear_free: Plan) -> Priced:
-    """Stops go where the floor would put them; lots that then do not fit are cut."""
+def _run_without_restarts(
+    search: Search, wear_free: Plan, chosen: Shortfall | None = None
+) -> Priced:
+    """Stops go where the simulation would put them; lots that then do not fit are cut."""
+    plant = search.plant
     erases = any(machine.components and erases_setup(machine) for machine in plant.machines)
-    habits = Habits(early=float(erases), restarts=False, catches_up=False, saves_setups=True)
-    return run_floor(plant, with_commitments(plant, wear_free.work), habits)
+    policy = Policy(early=float(erases), restarts=False, catches_up=False, saves_setups=True)
+    return search.simulation.run(with_commitments(plant, wear_free.work), policy, chosen)
 
 
-def _buying_what_is_lost(plant: Plant, wear_free: Plan, done: Plan) -> Plan:
-    planned, made = (production(each, len(plant.periods)) for each in (wear_free.work, done.work))
-    chosen = {
+def _what_is_lost(plant: Plant, wear_free: Plan, done: Plan) -> Shortfall:
+    """It is bought, on top of what the wear-free plan buys."""
+    planned, made = (production(plant, each.work) for each in (wear_free, done))
+    return {
         each.name: [
             short + max(planned[each.name][n] - made[each.name][n], 0.0) * each.buys_in(n)
             for n, short in enumerate(wear_free.shortfall[each.name])
         ]
         for each in plant.products
     }
-    return settle(plant, done.work, chosen, done.services)
 
 
 def _setups(work: Work) -> list[list[Setup]]:

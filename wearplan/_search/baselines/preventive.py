@@ -5,14 +5,14 @@ from itertools import islice, takewhile
 
 from wearplan._domain.plan import Activity, Lot, Plan, Setup, Stop, Work
 from wearplan._domain.plant import Component, Machine, Plant
-from wearplan._simulation.state import units_until, worn
+from wearplan._simulation.stepper import units_until, worn
 from wearplan._simulation.steps import EPSILON, restored, steps_that_fit
 
 
 def serviced_at_setups(plant: Plant, wear_free: Plan) -> Work:
     """Adds a job before each setup whose run a part would not last.
 
-    Where a run outlasts a part even so, the floor stops at the limit.
+    Where a run outlasts a part even so, the simulation stops at the limit.
     """
     return {each.name: _with_jobs(each, wear_free.work[each.name]) for each in plant.machines}
 
@@ -27,13 +27,13 @@ def _with_jobs(
         for place, steps in _jobs_on(part, activities):
             jobs[place][part.name] = steps
     at_once = machine.max_parallel if machine.stop_timing != "sum" else None
-    wishes: list[list[Activity]] = [[] for _ in periods]
+    requests: list[list[Activity]] = [[] for _ in periods]
     for (period, activity), due in zip(work, jobs, strict=True):
         waiting = iter(due.items())
         while together := dict(islice(waiting, at_once)):
-            wishes[period].append(Stop(together))
-        wishes[period].append(activity)
-    return tuple(map(tuple, wishes))
+            requests[period].append(Stop(together))
+        requests[period].append(activity)
+    return tuple(map(tuple, requests))
 
 
 def _jobs_on(part: Component, activities: Sequence[Activity]) -> Iterator[tuple[int, int]]:

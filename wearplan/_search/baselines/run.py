@@ -10,10 +10,9 @@ from wearplan._search.baselines.kept_setups import fit_stops, without_wear
 from wearplan._search.baselines.preventive import serviced_at_setups
 from wearplan._search.methods import run_method
 from wearplan._search.search import Search
-from wearplan._simulation.floor import Habits
-from wearplan._simulation.ledger import settle
+from wearplan._simulation.requests import with_stops_put_off
 from wearplan._simulation.run import AS_NEEDED, REACTIVE
-from wearplan._simulation.wishes import with_stops_put_off
+from wearplan._simulation.simulator import Policy
 from wearplan.models.drafts import Draft
 
 
@@ -34,7 +33,7 @@ def search_baselines(
         return
     plan = wear_free.best
     start: Draft | None = None
-    known: Plan | None = None
+    known: Search | None = None
     for approach in ("independent", "sequential", "reactive", "preventive"):
         if approach not in approaches:
             continue
@@ -46,23 +45,24 @@ def search_baselines(
         else:
             # The independent plan is a sequential one too, so the sequential search starts there.
             if known is not None:
-                search.offer(known)
+                search.take_over(known)
             start = fit_stops(search, plan, start)
-            known = search.start
+            known = search
         search.finish(after=wear_free, with_calls=approach == first)
         yield search
 
 
-def _run(search: Search, wear_free: Plan, habits: Habits) -> None:
+def _run(search: Search, wear_free: Plan, policy: Policy) -> None:
     """Run the wear-free plan. A booked stop waits until there is wear for it to restore."""
     work = wear_free.work
     for _ in range(1 + max(len(each) for periods in work.values() for each in periods)):
-        done = search.simulation.run_as_promised(work, habits)
+        done = search.simulation.run_as_promised(work, policy)
         search.offer_priced(done)
         # The plan may also have bought on purpose, such as to keep a safety stock.
-        if not done.broken:
-            plan = done.plan
-            search.offer(settle(search.plant, plan.work, wear_free.shortfall, plan.services))
+        if not done.broken and any(map(any, wear_free.shortfall.values())):
+            search.offer_priced(
+                search.simulation.run_as_promised(work, policy, wear_free.shortfall)
+            )
         if search.best is not None or not any(each.component for each in search.conflict):
             return
         work = with_stops_put_off(work, search.conflict)

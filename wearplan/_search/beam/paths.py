@@ -8,32 +8,36 @@ import numpy as np
 from wearplan._simulation.arrays import (
     JOB,
     LOT,
-    MACHINE_STATE,
-    NONE,
     SETUP,
     STOP,
-    Record,
-    Records,
-    layout,
+    MachineState,
 )
 from wearplan._simulation.jit import by_reference, inlined, inner
+from wearplan._simulation.records import NONE, Array, Int32, Record, Table, blank
 from wearplan._simulation.trial import copy_rows
 
-PATH = layout(
-    spent=float,
-    cost=float,  # with what it is expected still to spend
-    stress=float,  # how far behind it is
-    key=int,  # the same for paths that stand alike
-    trail=int,  # its last entry there
+
+class Path(Record):
+    spent: float
+    cost: float  # with what it is expected still to spend
+    stress: float  # how far behind it is
+    key: int  # the same for paths that stand alike
+    trail: int  # its last entry there
     # Its newest leg, which is not yet on the trail: the pool's `jobs`, then a setup or a lot.
-    stop_start=float,
-    routing=int,
-    units=float,
-    dawdles=bool,  # that leg made nothing, and left room in its stop
-)
-ENTRY = layout(
-    before=np.int32, period=np.int32, kind=np.int32, item=np.int32, quantity=float, start=float
-)
+    stop_start: float
+    routing: int
+    units: float
+    idles: bool  # that leg made nothing, and left room in its stop
+
+
+class Step(Record):
+    before: Int32
+    period: Int32
+    kind: Int32
+    item: Int32
+    quantity: float
+    start: float
+
 
 # The cheapest paths put work off and then run out of room, so paths lead by any of these weights.
 STRESS_WEIGHTS = (0.0, 0.1, 0.3, 1.0)
@@ -42,21 +46,21 @@ _ROOM = 10  # paths for each leader, as most that lead for a while are overtaken
 
 @by_reference
 class Pool(NamedTuple):
-    paths: Records
-    machines: Records  # the paths' states, as are the next two
-    conditions: Records
-    made: Records  # by order, with what was bought instead
-    jobs: Records
-    leaders: Records  # for each weight, a heap of the best marks with the worst on top
-    slots: Records  # a hash table, from key to path
-    size: Records  # one number
+    paths: Table[Path]
+    machines: Table[MachineState]  # the paths' states, as are the next two
+    conditions: Array
+    made: Array  # by order, with what was bought instead
+    jobs: Array
+    leaders: Array  # for each weight, a heap of the best marks with the worst on top
+    slots: Array  # a hash table, from key to path
+    size: Array  # one number
 
 
 def new_pool(width: int, orders: int, parts: int) -> Pool:
     room = _ROOM * width
     return Pool(
-        np.zeros(room, PATH),
-        np.zeros(room, MACHINE_STATE),
+        blank(Path, room),
+        blank(MachineState, room),
         np.zeros((room, parts)),
         np.zeros((room, orders)),
         np.zeros((room, parts)),
@@ -94,7 +98,7 @@ def place_for(pool: Pool, cost: float, stress: float, key: int) -> int:
 
 
 @inner
-def promote(pool: Pool, chosen: Pool, trail: Records, period: int) -> None:
+def promote(pool: Pool, chosen: Pool, trail: Table[Step], period: int) -> None:
     """Empties a pool. Its leaders become the chosen paths, and their legs go on the trail."""
     _clear(chosen)
     _move_leaders(pool, chosen)
@@ -129,7 +133,7 @@ def _clear(pool: Pool) -> None:
 
 
 @inlined
-def _write_leg(trail: Records, path: Record, jobs: Records, period: int) -> None:
+def _write_leg(trail: Table[Step], path: Path, jobs: Array, period: int) -> None:
     kind = STOP
     for part, steps in enumerate(jobs):
         if steps:
@@ -140,7 +144,9 @@ def _write_leg(trail: Records, path: Record, jobs: Records, period: int) -> None
 
 
 @inlined
-def _write(trail: Records, path: Record, period: int, kind: int, item: int, amount: float) -> None:
+def _write(
+    trail: Table[Step], path: Path, period: int, kind: int, item: int, amount: float
+) -> None:
     """The first entry is every path's start, and counts the others. A full trail takes none."""
     if trail[0].before + 1 < len(trail):
         trail[0].before += 1
@@ -159,7 +165,7 @@ def _slot_of(pool: Pool, key: int) -> int:
 
 
 @inlined
-def _push(heap: Records, mark: float) -> None:
+def _push(heap: Array, mark: float) -> None:
     """In place of the worst mark, if it is better."""
     if mark < heap[0]:
         place, child = 0, 1

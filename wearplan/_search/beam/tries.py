@@ -1,13 +1,13 @@
-"""Tries the beam again and again, and learns which taste and width suit the plant."""
+"""Tries the beam again and again, and learns which weights and width suit the plant."""
 
 from collections.abc import Sequence
 
 from wearplan._domain.plan import Work
 from wearplan._domain.plant import Machine
-from wearplan._search.beam import Taste, least_work, look_ahead
+from wearplan._search.beam import Weights, least_work, look_ahead
 from wearplan._search.search import Search, is_cheaper
-from wearplan._simulation.floor import Habits
 from wearplan._simulation.run import Priced
+from wearplan._simulation.simulator import Policy
 
 _NARROWEST, _WIDEST = 4, 3000
 _MOST_WORK = 300.0  # for the narrowest beam on one machine
@@ -24,14 +24,14 @@ class Tries:
             if each.components and each.routings and least_work(each) <= _MOST_WORK
             if search.simulation.stands_alone(each)
         ]
-        self._taste: Taste | None = None  # of the last try that paid
+        self._weights: Weights | None = None  # of the last try that paid
         self._width, self._share = 2.5 * _NARROWEST, _BRIEF
 
-    def of_lots(self, wishes: Work, rival: Priced, until: float) -> Priced:
-        """The best plan of the wishes, which may be the `rival` that they already have."""
+    def of_lots(self, requests: Work, rival: Priced, until: float) -> Priced:
+        """The best plan of the requests, which may be the `rival` that they already have."""
         best, failures, search = rival, 0, self.search
         while self.machines and failures < _PATIENCE and search.goes_on(until):
-            tried = self._try(wishes, self.machines, best)
+            tried = self._try(requests, self.machines, best)
             best, failures = tried or best, 0 if tried else failures + 1
         return best
 
@@ -42,12 +42,14 @@ class Tries:
             best = Priced(search.start, search.cost, () if search.best else search.conflict)
             self._try(best.plan.work, [search.random.choice(self.machines)], best)
 
-    def _try(self, wishes: Work, machines: Sequence[Machine], rival: Priced) -> Priced | None:
+    def _try(self, requests: Work, machines: Sequence[Machine], rival: Priced) -> Priced | None:
         """A plan that beats the rival, if this try finds one."""
         search, budget, random = self.search, self.search.budget, self.search.random
         is_pressed = any(map(any, rival.plan.shortfall.values())) and random.random() < 0.5
-        taste = self._taste.varied(random, is_pressed=is_pressed) if self._taste else Taste()
-        self._taste, began = self._taste or taste, budget.spent
+        weights = (
+            self._weights.varied(random, is_pressed=is_pressed) if self._weights else Weights()
+        )
+        self._weights, began = self._weights or weights, budget.spent
 
         def goes_on(work: float) -> bool:
             budget.charge(work, at_least=0)
@@ -56,15 +58,15 @@ class Tries:
         for machine in random.sample(machines, len(machines)):
             if search.goes_on():
                 width = int(self._width)
-                wishes = look_ahead(search.simulation, wishes, machine, taste, width, goes_on)
-        as_planned = Habits(catches_up=False, frozen=len(search.plant.periods))
-        priced = search.simulation.run_as_promised(wishes, as_planned)
+                requests = look_ahead(search.simulation, requests, machine, weights, width, goes_on)
+        as_planned = Policy(catches_up=False, frozen=len(search.plant.periods))
+        priced = search.simulation.run_as_promised(requests, as_planned)
         search.offer_priced(priced)
         share = (budget.spent - began) * len(self.machines) / len(machines)
         fitting = self._width * self._share / max(share, self._share / 3)
         self._width = min(max(fitting, _NARROWEST), _WIDEST)
         if len(priced.broken) <= len(rival.broken) and is_cheaper(priced.cost, rival.cost):
-            self._taste = taste
+            self._weights = weights
             return priced
         self._share = min(self._share * 1.15, _THOROUGH)
         return None

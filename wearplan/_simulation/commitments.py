@@ -6,46 +6,37 @@ import numpy as np
 
 from wearplan._domain.plan import Setup
 from wearplan._domain.plant import Plant
-from wearplan._simulation.arrays import (
-    LOT,
-    NONE,
-    SETUP,
-    STOP,
-    Names,
-    Records,
-    Shop,
-    State,
-    layout,
-    records,
-)
+from wearplan._simulation.arrays import LOT, SETUP, STOP, Current, Entry, Shop
 from wearplan._simulation.jit import by_reference, inner
+from wearplan._simulation.names import Names
+from wearplan._simulation.records import NONE, Array, Record, Table, records
 from wearplan._simulation.shop import pins_of
 from wearplan._simulation.steps import EPSILON
 
-COMMITMENT = layout(
-    period=int,  # its last
-    machine=int,
-    is_lot=bool,
-    item=int,
-    pin=int,  # or NONE
-    quantity=float,
-    lacks=float,
-)
+
+class CommitmentData(Record):
+    period: int  # its last
+    machine: int
+    is_lot: bool
+    item: int
+    pin: int  # or NONE
+    quantity: float
+    lacks: float
 
 
 @by_reference
 class Promises(NamedTuple):
-    commitments: Records
+    commitments: Table[CommitmentData]
     change_cost: float
-    previous: Records  # setups, by period and routing
-    shared_periods: Records  # by machine
+    previous: Array  # setups, by period and routing
+    shared_periods: Array  # by machine
 
 
 def promises_of(plant: Plant, names: Names) -> Promises:
     pins = {id(each): number for number, each in enumerate(pins_of(plant))}
     commitments = (
         vars(each)
-        | {"machine": names.machines[each.machine], "is_lot": each.product is not None, "lacks": 0}
+        | {"machine": names.machines[each.machine], "is_lot": each.product is not None}
         | {"item": names.item(each.machine, each.product, each.component)}
         | {"period": plant.periods_of(each)[-1], "pin": pins.get(id(each), NONE)}
         for each in plant.commitments
@@ -58,12 +49,14 @@ def promises_of(plant: Plant, names: Names) -> Promises:
         for period, activities in enumerate(periods[: len(previous)]):
             for setup in (each for each in activities if isinstance(each, Setup)):
                 previous[period, names.item(machine, setup.product, None)] += 1
-    return Promises(records(COMMITMENT, commitments), float(plant.change_cost), previous, shared)
+    return Promises(
+        records(CommitmentData, commitments), float(plant.change_cost), previous, shared
+    )
 
 
 @inner
 def change_penalty(
-    shop: Shop, promises: Promises, machine: int, period: int, work: Records
+    shop: Shop, promises: Promises, machine: int, period: int, work: Table[Entry]
 ) -> float:
     """For the setups that a machine's work of a period adds to the previous plan's, or drops."""
     if period >= promises.shared_periods[machine]:
@@ -81,7 +74,9 @@ def change_penalty(
 
 
 @inner
-def unkept(promises: Promises, state: State, machine: int, period: int, work: Records) -> float:
+def unkept(
+    promises: Promises, state: Current, machine: int, period: int, work: Table[Entry]
+) -> float:
     """From 1 to 2 for each commitment that the work breaks, by how much it lacks."""
     broken = 0.0
     for promise in promises.commitments:
