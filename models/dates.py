@@ -32,14 +32,10 @@ def latest_starts(
     plant: Plant, recurs: Recurrence, hours: Timeline, after: float | None = None
 ) -> Iterator[float]:
     """The working hours by which the jobs must start: all, or those that follow one at an hour."""
-
-    def following(hour: float) -> float:
-        return plant.clock(recurs.after_a_job(plant.moment(hours.clock(hour))).due)
-
-    due = plant.clock(recurs.due) if after is None else following(after)
+    due = plant.clock(recurs.due) if after is None else plant.next_due(recurs, hours.clock(after))
     while (hour := hours.hour(due) + recurs.grace + _ROUNDING) < hours.hours:
         yield hour
-        due = following(hour)
+        due = plant.next_due(recurs, hours.clock(hour))
 
 
 def price_late_orders(model: Model) -> None:

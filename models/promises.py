@@ -83,7 +83,7 @@ def _blocks_for(plant: Plant, layout: Layout, promise: Commitment) -> list[Block
 def _batches_for(
     plant: Plant, layout: Layout, promise: Commitment
 ) -> Iterator[tuple[tuple[Block, str], float]]:
-    """A batch is firm work of the period in which it starts, but the models have it where it ends."""
+    """A batch is firm work of the period in which it starts. The models have it where it ends."""
     for block, *_ in filter(None, layout[promise.machine][promise.period + 1 :]):
         machine, product = block.machine, promise.product
         if product and plant.spans(machine) and not promise.pin:

@@ -169,7 +169,7 @@ class Relaxation:
         return life[:, :-1] - life[:, 1:]
 
     def _hours_across_borders(self, hour: Floats) -> Floats:
-        """A setup may end in the next period's cheaper hours, and a batch begin in the last one's."""
+        """A setup may end in a cheaper period after its own, and a batch begin in one before."""
         tables, later = self.tables, np.zeros((len(hour), hour.shape[1] + 1))
         later[:, 1:-1] = tables.late[:, None] * (hour[:, 1:] < hour[:, :-1])
         later[:, 1:-1] -= tables.early[:, None] * (hour[:, 1:] > hour[:, :-1])

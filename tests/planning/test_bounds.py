@@ -50,7 +50,9 @@ def gentle_above_50():
 def test_steps_must_refill_a_harsh_band_to_reach_the_gentle_one():
     # The first period has no hour for a step. Then 5 steps buy 25 units, and 4 more the other 75.
     press = machine([125, 1000], {"A": routing()}, [gentle_above_50()])
-    assert whole_bound(plant([product("A", [125, 100])], [press])) == pytest.approx(10 + 9 * 3)
+    assert whole_bound(
+        plant([product("A", [125, 100])], [press], work_spans_periods=False)
+    ) == pytest.approx(10 + 9 * 3)
 
 
 def test_one_micro_period_holds_two_lots_of_one_life_each():

@@ -22,7 +22,7 @@ PLANTS = {  # with the work limit, and the gap allowed
     "steps": (lambda: thesis_plant(drawn_demand(16, 8), Design("111", 2, "unequal")), 22, 0.005),
     "erasing stops": (lambda: thesis_plant(drawn_demand(12, 8), Design("001", 0.5)), 15, 0.08),
     "all variants": (invented.all_variants, 40, 0.12),
-    "shop sim": (invented.shop_floor, 30, 0.1),
+    "shop floor": (invented.shop_floor, 30, 0.1),
     "patchy demand": (lambda: invented.weekly_plant(150, 2, 26), 15, 0.006),
     "families": (lambda: invented.weekly_plant(24, 2, 6, families=4), 40, 0.25),
     "stages": (lambda: invented.staged_plant(300, 3, 13), 15, 0.05),

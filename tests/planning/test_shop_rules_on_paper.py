@@ -1,5 +1,6 @@
 """Tools, dates, overtime and bills: each has a case whose optimum can be worked out by hand."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -74,7 +75,10 @@ def two_stages(demand, lead=1, hours=50, die=(), sold=None, **stock):
     return plant([frame, blank], [press, welder])
 
 
-STOP_UPSTREAM = two_stages([0, 20, 20], hours=25, die=[part({"blank": 1}, time=10, condition=30)])
+STOP_UPSTREAM = replace(
+    two_stages([0, 20, 20], hours=25, die=[part({"blank": 1}, time=10, condition=30)]),
+    work_spans_periods=False,
+)
 SATURDAY = (0.0, 10.0), (120.0, 128.0)
 
 CASES = {

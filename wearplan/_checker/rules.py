@@ -40,8 +40,8 @@ class Due:
 
     def meet(self, start: float) -> None:
         self._require_by(start)
-        following = self._recurs.after_a_job(self._plant.moment(self._hours.clock(start)))
-        self._latest = self._hours.hour(self._plant.clock(following.due))
+        due = self._plant.next_due(self._recurs, self._hours.clock(start))
+        self._latest = self._hours.hour(due)
 
     def end(self) -> None:
         self._require_by(self._hours.hours)

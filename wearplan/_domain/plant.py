@@ -324,6 +324,11 @@ class Plant:
         """On that clock."""
         return self.clock(datetime.combine(day + timedelta(1), time(), self.horizon.start.tzinfo))
 
+    def next_due(self, recurs: Recurrence, start: float) -> float:
+        """After a job that starts then, on that clock."""
+        moment = self.moment(start)
+        return self.clock(recurs.after_a_job(moment).due) + start - self.clock(moment)
+
     def validity(self, need: Need) -> tuple[float, float]:
         """From when until when a lot that starts takes that part, on that clock."""
         opens = self.end_of(need.valid_from - timedelta(1)) if need.valid_from else -math.inf

@@ -87,7 +87,7 @@ class Loop:
         self._is_tiny = False  # a block model with spare stops was solved as one subproblem
 
     def start(self) -> None:
-        """Plans that take only moments: from the first prices, lot for lot, and the previous plan."""
+        """Plans that take moments: from the first prices, lot for lot, and the previous one."""
         search, plant = self.search, self.search.plant
         requests = self._priced_lots(self.parameters.margins[0], sweeps=5)
         self._simulate(requests)

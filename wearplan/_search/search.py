@@ -228,7 +228,7 @@ class Search:
             self.plans, self.cost = [*self.plans, priced.plan], priced.cost
 
     def reject(self, error: InvalidPlanError) -> None:
-        """The models and the simulation make valid plans only, so this is a fault in one of them."""
+        """The models and the simulation make valid plans only, so this is a fault in one."""
         self.rejected.append(str(error))
 
     def raise_bound(self, bound: float) -> None:

@@ -57,7 +57,7 @@ class _Task:
         return (cost - self._fixed_cost) / self._units.money
 
     def start_from(self, search: Search, plan: Plan) -> None:
-        """An earlier plan as it is or, where the plant has changed, as the simulation carries it out."""
+        """Offers an earlier plan as it is or, where the plant has changed, as it is simulated."""
         plant, idle = self.plant, (0.0,) * len(self.plant.periods)
         work = {
             machine.name: _requests(

@@ -1,4 +1,4 @@
-"""Between a machine's working hours and the clock. An hour past its period's lies in a later one."""
+"""Between working hours and the clock. An hour past its period's lies in a later one."""
 
 import math
 

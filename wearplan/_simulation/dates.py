@@ -66,6 +66,5 @@ def _delay(plant: Plant, recurs: Recurrence | None, hours: Timeline, starts: lis
     """The most working hours by which one of these jobs, or the one after them, is late."""
     if recurs is None:
         return 0.0
-    dues = [recurs.due, *(recurs.after_a_job(plant.moment(hours.clock(at))).due for at in starts)]
-    late = zip([*starts, hours.hours], dues, strict=True)
-    return max(at - hours.hour(plant.clock(due)) for at, due in late)
+    dues = [plant.clock(recurs.due), *(plant.next_due(recurs, hours.clock(at)) for at in starts)]
+    return max(at - hours.hour(due) for at, due in zip([*starts, hours.hours], dues, strict=True))

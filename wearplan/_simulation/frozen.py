@@ -53,7 +53,7 @@ class Frozen:
 
 
 def _closest_to(plant: Plant, requests: Work, count: int) -> Priced | None:
-    """The valid work that differs least from the requests, or None if it cannot keep its promises."""
+    """The valid work that differs least from the requests, or None if it breaks a promise."""
     promised = replace(plant, commitments=tuple(c for c in plant.commitments if c.period < count))
     # A tool is serviced for its whole run, which may go on after the frozen periods.
     onward = plant.previous if plant.tools else requests

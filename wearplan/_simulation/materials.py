@@ -1,7 +1,7 @@
 """A lot takes all its parts as it starts, and waits until they are there.
 
 Lots are served in the order in which they are simulated, so no later one can take what an earlier
-one counts on. Parts with lead periods are set aside before the period, and only the ledger sees them.
+one counts on. Parts with lead periods are set aside before, and only the ledger sees them.
 """
 
 import math

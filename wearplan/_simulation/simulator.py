@@ -12,7 +12,7 @@ SLIVER = 1e-4  # units too few to be worth a lot
 
 @dataclass
 class Policy:
-    """By default a part runs to min, is restored, and goes on; and a lot waits for all its parts."""
+    """By default a component runs to min and is restored, and a lot waits for all its parts."""
 
     early: float = 0.0  # share of a part's range given up so as not to break into a lot
     along: float = 0.0  # share given up to join a stop that takes place anyway

@@ -119,14 +119,14 @@ class State:
 
 
 def going_on(plant: Plant) -> Plant:
-    """The plant once its work under way is done. Batches are receipts then, and have their parts."""
+    """The plant once its work under way is done. Batches are receipts, and have their parts."""
     services = tuple(Service(each.name, 0, 0.0) for each in plant.tools if each.in_service)
     if not (services or any(machine.under_way for machine in plant.machines)):
         return plant
     begun = Plan({each.name: (plant.under_way(each),) for each in plant.machines}, {}, services)
     state = State.after(plant, begun, 1)
     machines, parts = dict(state.machines), dict(state.parts)
-    # The due dates allow for that work already, its hours count against no job, and its run is free.
+    # Due dates allow for that work already, its hours count against no job, and its run is free.
     for machine in (each for each in plant.machines if each.under_way):
         machines[machine.name] = now = machines[machine.name]._replace(run_owes=0.0)
         for part in (each for each in machine.components if each.recurs):

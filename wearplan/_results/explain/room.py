@@ -194,7 +194,6 @@ def _obstacle(
     free: float,
     used: Usage,
 ) -> Obstacle | None:
-    calendar = machine.calendar[period]
     work = units * machine.routings[product].time_per_unit
     if free < setup.time + work - _SLIVER:
         needs = [f"a setup of {amount(setup.time)} h"] if setup.time else []

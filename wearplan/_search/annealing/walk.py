@@ -1,4 +1,4 @@
-"""Annealing's inner loop: make a move, have the simulation price it, and keep it or take it back."""
+"""Annealing's inner loop: make a move, price it, and keep it or take it back."""
 
 import math
 from random import random, seed

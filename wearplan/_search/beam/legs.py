@@ -1,4 +1,4 @@
-"""Grows the leading paths through a period, leg by leg: a stop, a setup and a lot on the simulation."""
+"""Grows the leading paths through a period, leg by leg: a stop, a setup and a lot."""
 
 import math
 from typing import NamedTuple
@@ -207,7 +207,7 @@ def _try_lots(
 
 @inlined
 def _lot_end(beam: Beam, size: int, number: int, made: float, period: int) -> float:
-    """What is due now or next; all; what is requested, or as much of it as the gentle bands hold."""
+    """What is due now or next; all; what is requested, or as much as the gentle bands hold."""
     sim, outlook = beam.sim, beam.outlook
     if size < 2:
         return float(outlook.due[period + size, number])

@@ -1,4 +1,4 @@
-"""What a part-made plan is expected still to cost. These are estimates: the simulation has the rules.
+"""What a part-made plan is expected still to cost. These are estimates, and no rules.
 
 An order is one product's work on the machine, in quantities that add up from the horizon's start.
 A part's whole life measures 1.
