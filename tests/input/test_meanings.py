@@ -201,3 +201,8 @@ def test_a_shifts_date_counts_beside_its_weekday(stage):
 def test_faulty_settings_are_refused(tmp_path, toml, expected):
     with pytest.raises(InputError, match=re.escape(expected)):
         load_plant(write_plant(tmp_path, PLANT + toml))
+
+
+def test_operations_are_not_taken_for_alternatives(stage):
+    content = "product,operation,machine,time_per_unit,setup_time,setup_cost\nhinge,10,press,1,1,1\nhinge,20,drill,1,1,1"
+    assert "row 3, column operation: the column is not read" in stage("routings.csv", content).error

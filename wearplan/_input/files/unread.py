@@ -6,7 +6,6 @@ from itertools import chain
 
 import polars as pl
 
-from wearplan._domain.findings import Severity
 from wearplan._domain.names import quote, squash
 from wearplan._input.files.findings import FileFindings
 from wearplan._input.files.headers import OPEN_QUANTITY, names_another_time
@@ -132,15 +131,13 @@ class UnreadColumns:
         """An error for each column that matters, at the first cell that shows it."""
         for at, cells in ((at, pl.concat(parts)) for at, parts in self._cells.items() if parts):
             name = self._layout.names[at]
-            # The job shops of the literature come so, and are planned to measure speed.
-            severity: Severity = "warning" if name == "operation" else "error"
             for is_affected, why in chain(self._by_header(at, cells), self._by_words(at, cells)):
                 if (found := cells.filter(is_affected)).height:
                     message = (
                         f"the column is not read, and {quote(found['text'][0])} may say {why}, or "
                         f"turn it off with {self._headers.remedy(name, '')}"
                     )
-                    report.add(severity, message, found["row_number"][0], name)
+                    report.add("error", message, found["row_number"][0], name)
                     break
 
     def _signs(self, at: int) -> Iterator[tuple[str, str, pl.Expr]]:
