@@ -3,7 +3,7 @@ import pytest
 from wearplan._domain.calendar import ExtraHours, WorkingTime
 from wearplan._domain.findings import InputError
 
-from support.cycles import Shop, press, said, settings
+from support.cycles import Shop, press, said, settings, warned
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri")
 NOW = "horizon.start=now"
@@ -89,22 +89,27 @@ def test_a_dated_shift_comes_on_top_of_capacity_and_an_optional_one_is_priced(tm
     shop = Shop(tmp_path, settings(capacity=40), shifts=SHIFTS + more)
     first, second, *_ = press(shop.read()).calendar
     assert (first.hours, second.hours) == (50, 46)
-    assert first.extras == second.extras == (ExtraHours(6, 0, 300),)
+    assert (*first.extras, *second.extras) == (ExtraHours(6, 0, 300, 44), ExtraHours(6, 0, 300, 40))
 
 
 def test_an_optional_shift_that_work_has_opened_is_free_for_the_rest(tmp_path):
     shop = Shop(
         tmp_path, settings(horizon='start = "now"'), shifts=SHIFTS + "press,Sat,,06:00,14:00,300\n"
     )
-    assert press(shop.read("2026-01-10T08:00")).calendar[0].extras == (ExtraHours(6, 0, 300),)
+    assert press(shop.read("2026-01-10T08:00")).calendar[0].extras == (ExtraHours(6, 0, 300, 0),)
     shop.write(production="timestamp,machine,product,quantity\n2026-01-10 07:00,press,A,1")
-    assert press(shop.read("2026-01-10T08:00")).calendar[0].extras == (ExtraHours(6, 0, 0),)
+    assert press(shop.read("2026-01-10T08:00")).calendar[0].extras == (ExtraHours(6, 0, 0, 0),)
 
 
-def test_an_optional_shift_among_the_regular_ones_is_left_out_with_its_row(tmp_path):
-    intake = Shop(tmp_path, shifts=SHIFTS + "press,Tue,,14:00,22:00,300\n").read()
-    assert (press(intake).calendar[0].hours, press(intake).calendar[0].extras) == (40, ())
-    assert said(intake, "row 3", "before the last regular hour", severity="warning")
+def test_an_optional_shift_lies_anywhere_but_only_in_one_piece(tmp_path):
+    more = "press,Tue,,14:00,22:00,300\npress,Thu,,04:00,17:00,200\n"
+    intake = Shop(tmp_path, shifts=SHIFTS + more).read()
+    first = press(intake).calendar[0]
+    assert (first.hours, first.extras) == (
+        51,
+        (ExtraHours(8, 0, 300, 16), ExtraHours(3, 0, 200, 40)),
+    )
+    assert warned(intake).startswith("shifts.csv, row 4, column opening_cost: this optional")
 
 
 def test_downtime_takes_its_share_of_the_overtime(tmp_path):

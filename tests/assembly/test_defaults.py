@@ -132,6 +132,10 @@ def test_no_order_is_late_to_save_holding(case):
     assert case("late-by-default").plan().value("days_late", "orders") == 0
 
 
-@pytest.mark.xfail(reason="the planner does not read Order.deadline yet")
 def test_an_order_is_late_from_its_time_of_day(case):
     assert case("due-time").plan().value("days_late", "orders") == pytest.approx(0.25)
+
+
+def test_an_optional_shift_in_mid_week_is_opened_where_it_pays(case):
+    plant = case("optional-weekday-shift").plan()
+    assert (plant.total("unmet"), plant.value("overtime_cost", "kpis")) == (0, 5)

@@ -125,6 +125,14 @@ def test_a_purchase_that_had_to_be_ordered_by_now_is_expected_unless_receipts_la
     assert "they will not come (15 of P)" in warned(intake)
 
 
+def test_a_purchase_that_a_lot_needs_before_a_new_one_could_come_is_on_order(tmp_path):
+    rows = "product,holding_cost,purchase_cost,purchase_lead_days\nA,1,,\nB,1,,\nP,1,3,2\nscrap,1,,"
+    shop = two_stages(tmp_path, 'start = "now"', products=rows, bom="product,part,quantity\nA,P,2")
+    first = shop.plan("2026-01-05", [Lot("B", 50), Lot("A", 10)])
+    (arrival,) = product(shop.read("2026-01-06T12:00", first), "P").book.arrivals
+    assert (arrival.period, arrival.clock, arrival.quantity) == pytest.approx((0, 18, 20), abs=1e-3)
+
+
 def test_lots_that_used_more_than_there_was_leave_no_silent_backlog(tmp_path):
     rows = "product,holding_cost,backlog_cost\nA,1,\nB,1,\nP,1,5\nscrap,1,"
     counts, lots = COUNT.format("10,2026-01-02 06:00"), LOTS + "2026-01-03 10:00,press,A,8"

@@ -165,6 +165,29 @@ def test_a_running_lot_wears_and_fills_a_commitment_once_when_it_is_posted(shop)
     assert [each.quantity for each in intake.plant.commitments] == [pytest.approx(8)]
 
 
+@pytest.mark.parametrize(("start", "as_of", "hours"), [("next", 24, 16), ("now", 11, 29)])
+def test_a_batch_goes_on_over_several_periods(tmp_path, start, as_of, hours):
+    routings = BATCHES.replace("30,10", "30,40")
+    plant = settings(horizon=f"start = '{start}'", period="day", capacity=24)
+    shop = Shop(tmp_path, plant, routings=routings)
+    second = shop.plan(at(as_of), previous=shop.plan(MONDAY, [Lot("A", 40)]))
+    assert [(row.quantity, row.end_hour) for row in second.schedule] == [(40, pytest.approx(hours))]
+    assert product(shop.read(at(48), second)).opening_stock == 40
+
+
+def test_work_that_rests_in_an_optional_shift_does_not_advance_there(tmp_path):
+    rows = "Mon-Fri,06:00,14:00,; Mon,14:00,22:00,900"
+    shifts = table("machine,weekday,start,end,opening_cost", press=rows)
+    shop = Shop(tmp_path, settings(horizon=NOW), routings=BATCHES, shifts=shifts)
+    machine = press(shop.read(at(18), shop.plan(MONDAY, [Lot("A", 10)])))
+    ((work,), (extra,)) = machine.under_way, machine.calendar[0].extras
+    assert (work.hours, work.activity.overtime, extra.opening_cost) == (
+        pytest.approx(2),
+        False,
+        900,
+    )
+
+
 def random_shop(folder, draw):
     """Two busy presses that may share a team, with the rules that a replan could trip over."""
     text = f"name = 'shop'\n[horizon]\nperiod = 'week'\nperiods = 2\n{NOW}\n"
@@ -175,20 +198,21 @@ def random_shop(folder, draw):
         for key in ("keeps_setup", "during_setup", "setup_carryover"):
             text += f"{key} = {draw.choice(['true', 'false'])}\n"
         text += draw.choice(["", "setup = 'A'\n"]) + draw.choice(["", "", "micro_periods = 3\n"])
+        text += "overtime = 10\novertime_cost = 4\n" * (not (is_in_shifts := draw.random() < 0.5))
         text += "[[machine.component]]\nname = 'die'\ncondition = 40\n"
         text += draw.choice(["time = 9\ncost = 50\n", "time = 3\ncost = 12\nstep = 25\n"])
         for item in "AB":
             setup, lots = draw.choice([0, 3, 11]), draw.choice([",", ",1", ",6", ",13", "20,"])
             routings.append(f"{item},{name},{draw.choice([0.7, 1])},{setup},20,{lots}")
             wear.append(f"{item},{name},die,{draw.choice([1.3, 2])}")
-        shifts += draw.choice([[], [f"{name},Mon-Fri,06:00,20:00"]])
+        shifts += [f"{name},Mon-Fri,06:00,20:00,", f"{name},Tue,20:00,23:00,30"] * is_in_shifts
     days = [(item, MONDAY + timedelta(draw.randrange(14))) for item in "AB" * 5]
     orders = [f"{item},{day:%F},{draw.randint(10, 35)}" for item, day in days]
     orders = [f"{row},{draw.choice(['', number])}" for number, row in enumerate(orders)]
     rows = {
         "routings": ["product,machine,time_per_unit,setup_time,setup_cost,min_lot,lot_multiple"],
         "wear": ["product,machine,component,wear_per_unit"],
-        "shifts": ["machine,weekday,start,end"],
+        "shifts": ["machine,weekday,start,end,opening_cost"],
         "demand": ["product,date,quantity,order_id"],
     }
     own = zip(rows.items(), (routings, wear, shifts, orders), strict=True)

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from wearplan._domain.plant import Component, Routing
+from wearplan._domain.plant import Routing
 from wearplan._domain.reliability import LogStudent, Weibull, economic_life
+from wearplan._domain.wearing import WearingPart
 
 AgeUnit = Literal["cycles", "hours", "days"]
 LifeSource = Literal["given", "estimated", "assumed"]
@@ -75,13 +76,13 @@ class PartRisk:
     failures: int = 0  # lives of its type that ended in one
     suspensions: int = 0  # and that did not, or not yet
 
-    def cost(self, part: Component) -> float:
+    def cost(self, part: WearingPart) -> float:
         return full_job(part) * part.cost if self.breakdown_cost is None else self.breakdown_cost
 
-    def hours(self, part: Component) -> float:
+    def hours(self, part: WearingPart) -> float:
         return full_job(part) * part.time if self.breakdown_time is None else self.breakdown_time
 
-    def by_sensor(self, part: Component) -> float | None:
+    def by_sensor(self, part: WearingPart) -> float | None:
         """The chance of wearing out that a life may run: the stated one, or the economic one."""
         chances = [self.risk] if self.risk else []
         if self.scatter and self.breakdown_cost:
@@ -94,6 +95,6 @@ class PartRisk:
 Risks = Mapping[tuple[str, str], PartRisk]  # by machine and component
 
 
-def full_job(part: Component) -> int:
+def full_job(part: WearingPart) -> int:
     """The steps of a job on a part that is worn out."""
     return math.floor(part.span / part.step + 1e-6) if part.step else 1

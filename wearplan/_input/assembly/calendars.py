@@ -16,13 +16,9 @@ from wearplan._input.settings import MachineSettings
 
 HOUR = 3600
 
-_TOO_EARLY = (
-    "this optional shift is left out where it lies before the last regular hour of its period: "
-    "make it regular by removing its opening_cost, or plan in shorter periods"
-)
 _SPLIT = (
-    "this optional shift runs over a period's end, and only its longer part in one period is "
-    "offered, so that it is paid once"
+    "this optional shift runs over a period's end or around a regular shift, and only its longest "
+    "part is offered, so that it is paid once"
 )
 _OVERLAPS = (
     "this optional shift overlaps another, so only its further hours are offered, at its whole "
@@ -137,22 +133,18 @@ class Calendars:
             if span[0] < taken_until and span[1] > self._assembly.start:
                 self._tell(shift, _OVERLAPS)
             free = spans.without(spans.within([span], taken_until, math.inf), down)
-            taken_until, parts = max(taken_until, span[1]), {}
+            taken_until = max(taken_until, span[1])
+            # By period and the regular time before them: the pieces that can be worked in one go.
+            parts: dict[tuple[int, int], list[Span]] = defaultdict(list)
             for index, period in enumerate(periods):
-                if own := spans.within(free, *_span(period)):
-                    own = spans.without(own, regular[index])
-                    last_regular = regular[index][-1][1] if regular[index] else -math.inf
-                    parts[index] = own, spans.within(own, last_regular, math.inf)
-            if not parts:
-                continue
-            index = max(parts, key=lambda index: spans.length(parts[index][1]))
-            if usable := parts[index][1]:
+                for piece in spans.without(spans.within(free, *_span(period)), regular[index]):
+                    parts[index, sum(start < piece[0] for start, _ in regular[index])].append(piece)
+            if len(parts) > 1:
+                self._tell(shift, _SPLIT)
+            if parts:
+                (index, _), longest = max(parts.items(), key=lambda part: spans.length(part[1]))
                 is_open = span[0] < self._assembly.start and has_worked_since(span[0])
-                offers[index].append(_Offer(usable, 0.0 if is_open else shift.opening_cost))
-            if usable != parts[index][0]:
-                self._tell(shift, _TOO_EARLY)
-            elif sum(bool(own) for own, _ in parts.values()) > 1:
-                self._tell(shift, _SPLIT if usable else _TOO_EARLY)
+                offers[index].append(_Offer(longest, 0.0 if is_open else shift.opening_cost))
         return offers
 
     def _whole(self, period: Period) -> Period:
@@ -209,7 +201,11 @@ class Calendars:
 def _in_shifts(period: Period, regular: list[Span], offers: Sequence[_Offer]) -> WorkingTime:
     running = spans.merge([*regular, *(span for each in offers for span in each.running)])
     windows = _windows(running, period)
-    extras = (ExtraHours(spans.length(each.running) / HOUR, 0.0, each.cost) for each in offers)
+    extras = []
+    for each in offers:
+        before = spans.within(running, period.start.timestamp(), each.running[0][0])
+        hours, start = (spans.length(time) / HOUR for time in (each.running, before))
+        extras.append(ExtraHours(hours, 0.0, each.cost, start))
     return WorkingTime(round(spans.length(windows), 9), windows, tuple(extras))
 
 

@@ -200,7 +200,9 @@ def _take_off(
             owed = before.owed
             for event, units in done.items():
                 since = window.opens if event.is_unposted else before.since
-                if since < event.at + event.is_untimed <= window.closes:
+                # Planned work counts for the period in which it starts.
+                is_earlier = not window.is_pinned and 0 < event.began < window.opens
+                if since < event.at + event.is_untimed <= window.closes and not is_earlier:
                     taken = min(units, owed)
                     owed, done[event] = owed - taken, units - taken
                     unposted += taken * event.is_unposted  # The next cycle counts it again.

@@ -1,6 +1,6 @@
 """One assembly of a `Plant`: its place in time, and its way to the staged tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from typing import Any
@@ -9,6 +9,7 @@ import polars as pl
 
 from wearplan._domain.calendar import Period
 from wearplan._domain.findings import Finding, Severity
+from wearplan._domain.plant import Routing
 from wearplan._input.assembly.memo import DemandRow, Memo
 from wearplan._input.files.staging import Staging
 from wearplan._input.settings import Settings, parse_as_of
@@ -20,6 +21,7 @@ DAY = 86_400
 WEEK = 7 * DAY
 TICK = timedelta(microseconds=1)
 
+Routings = Mapping[str, Mapping[str, Routing]]  # by machine and product
 # What moves stock by a date: the product, the kind, when on the plant's clocks, and the units.
 Movement = tuple[str, str, datetime, float]
 

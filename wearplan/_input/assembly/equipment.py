@@ -7,9 +7,8 @@ from functools import partial
 from typing import Any
 
 from wearplan._domain.plant import Changeover, Component, Machine, Routing
-from wearplan._domain.uses import Routings
 from wearplan._input.assembly.calendars import Calendars
-from wearplan._input.assembly.context import Assembly
+from wearplan._input.assembly.context import Assembly, Routings
 from wearplan._input.assembly.history import History
 from wearplan._input.settings.schema import Section
 from wearplan._input.wear.derive import Wear

@@ -8,10 +8,9 @@ from itertools import pairwise, takewhile
 
 from wearplan._domain.names import amount
 from wearplan._domain.outcome import PreviousPlan
-from wearplan._domain.uses import Routings
 from wearplan._input.assembly.bill import Bill
 from wearplan._input.assembly.calendars import Calendars
-from wearplan._input.assembly.context import INSTANT, SECOND, Assembly
+from wearplan._input.assembly.context import INSTANT, SECOND, Assembly, Routings
 from wearplan._input.assembly.memo import Memo
 from wearplan._input.assembly.previous_plan import PlannedRow, planned_rows
 
@@ -91,7 +90,8 @@ class History:
     def has_worked_since(self, machine: str, moment: float) -> bool:
         """Before period 1, by the logs or beyond them by the previous plan."""
         logged = [at for (name, _), at in self._last_logged.items() if name == machine]
-        begun = (each.end for each in self.rows[machine] if each.start < self._assembly.start)
+        working = (each for each in self.rows[machine] if not each.row.rest_hours)
+        begun = (each.end for each in working if each.start < self._assembly.start)
         return any(
             at > moment for at in (*logged, *(t for t in begun if t > self.production_logged))
         )

@@ -11,10 +11,9 @@ from wearplan._domain.outcome import PreviousPlan, ScheduleRow
 from wearplan._domain.plan import Activity, Lot, Setup, Stop, Work
 from wearplan._domain.plant import Machine
 from wearplan._domain.tools import TOOLROOM
-from wearplan._domain.uses import Routings
 from wearplan._input.assembly import spans
 from wearplan._input.assembly.calendars import HOUR, Calendars
-from wearplan._input.assembly.context import INSTANT, SECOND, Assembly
+from wearplan._input.assembly.context import INSTANT, SECOND, Assembly, Routings
 from wearplan._input.assembly.memo import Memo
 from wearplan._input.assembly.spans import Span
 
@@ -51,6 +50,16 @@ class PlannedRow:
     def hours_for(self, units: float) -> float:
         """The hours that so many units of a lot take."""
         return (self.last_hour - self.first_hour) * units / (self.row.quantity or 1.0)
+
+    def in_extras(self, first: float, last: float) -> float:
+        """The hours of overtime and optional shifts between two hours."""
+        periods = zip(self.timeline.passed, self.timeline.calendar, strict=True)
+        extras = ((at + a, at + b) for at, time in periods for _, a, b in time.extra_spans())
+        return spans.length(spans.within(extras, first, last))
+
+    def works(self, first: float, last: float) -> float:
+        """The hours that it works between two of its hours."""
+        return max(last - first - (self.in_extras(first, last) if self.row.rest_hours else 0), 0.0)
 
     def units_by(self, moment: float, *, nearest: bool = False) -> float:
         """How far a lot should have got: pro rata in working hours, and in whole multiples."""
@@ -131,14 +140,14 @@ def activities_left(
         and (each.row.component in parts or each.row.product in machine.routings)
     )
     for _, (first, *others) in groupby(left, lambda each: (each.row.period, each.row.position)):
-        row, start = first.row, first.resumes_at(now)
+        row, start, overtime = first.row, first.resumes_at(now), not first.row.rest_hours
         if row.product is None:
             jobs = {k.row.component or "": round(k.row.quantity or 1) for k in (first, *others)}
-            yield first, Stop(jobs, start, teams and min(row.team or 1, teams))
+            yield first, Stop(jobs, start, teams and min(row.team or 1, teams), overtime=overtime)
         elif row.kind == "setup":
-            yield first, Setup(row.product, start)
+            yield first, Setup(row.product, start, overtime=overtime)
         elif (units := (row.quantity or 0.0) - first.units_by(now)) > 1e-9:
-            yield first, Lot(row.product, units, start)
+            yield first, Lot(row.product, units, start, overtime=overtime)
 
 
 def shared_work(

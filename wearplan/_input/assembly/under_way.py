@@ -6,6 +6,7 @@ No log shows work before it is over, so the previous plan does, unless the files
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from wearplan._domain.calendar import Timeline
 from wearplan._domain.names import amount, listing
 from wearplan._domain.plan import Activity, Lot, Setup, Stop
 from wearplan._domain.plant import Machine, UnderWay
@@ -49,9 +50,9 @@ class WorkUnderWay:
         for each, work in self._begun(machine):
             activity, tool, first_hour = work.activity, each.row.tool, each.resumes_at(now)
             began = each.plan_start + HOUR * each.timeline.clock(first_hour)
-            length = each.hour(now) + work.hours - first_hour
+            length = each.works(first_hour, each.hour(now)) + work.hours
             goes_on = (
-                work.hours <= machine.calendar[0].hours + EPSILON
+                self._fits(machine, work)
                 and hours_off_plan <= length / 2 + EPSILON
                 and not each.is_interrupted(now)
                 and tool not in self._holders
@@ -96,10 +97,22 @@ class WorkUnderWay:
                     return  # What is made of it is stock, and any plan can go on from there.
                 end = activity.start + each.hours_for(each.lot_multiple)
                 activity = replace(activity, quantity=each.lot_multiple)
-            yield each, UnderWay(replace(activity, start=0.0), max(end - hour, 0.0))
+            overtime = activity.overtime and each.in_extras(hour, end) > EPSILON
+            yield (
+                each,
+                UnderWay(replace(activity, start=0.0, overtime=overtime), each.works(hour, end)),
+            )
             if not isinstance(activity, Stop) or stop_ends:
                 return
             stop_ends = end
+
+    def _fits(self, machine: Machine, work: UnderWay) -> bool:
+        """Whether the machine has the hours for it: in period 1, unless work may span periods."""
+        hours = Timeline(self._assembly.periods, machine.calendar)
+        end = work.hours if work.activity.overtime else hours.end_of_regular(0, 0.0, work.hours)
+        may_span = self._assembly.settings.horizon.work_spans_periods and machine.setup_carryover
+        is_long = may_span and not machine.micro_periods
+        return end <= (hours.hours if is_long else machine.calendar[0].hours) + EPSILON
 
     def _stayed(self, tool: str | None, place: str, since: float) -> bool:
         return self._places(tool, Event(since + SECOND, "setup", "")) <= {place}

@@ -1,17 +1,18 @@
 """Turns lives and risks into what the search knows: a min, a wear rate, or a date."""
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 
 from wearplan._domain.calendar import Recurrence
-from wearplan._domain.lives import Life, PartRisk, Risks, Scatter
+from wearplan._domain.lives import Life, PartRisk, Risks
 from wearplan._domain.plan import Stop
 from wearplan._domain.plant import Component, Machine, Plant, Routing
 from wearplan._domain.tools import TOOLROOM
-from wearplan._domain.uses import as_component, use_of, uses_by_tool
 from wearplan._domain.wear import most_needed
+from wearplan._domain.wearing import WearingPart
 from wearplan._input.tables import MOST_DAYS
 
 _LARGEST_RESERVE = 0.9  # of the span
@@ -26,30 +27,29 @@ def within_limits(plant: Plant, risks: Risks) -> Plant:
 
 def limited_parts(plant: Plant, risks: Risks, needed: Mapping[str, float] | None = None) -> Plant:
     """`needed` is the most that it may have to make of each product; None: any amount."""
-    uses = uses_by_tool({machine.name: machine.routings for machine in plant.machines})
-    by_use = needed and {use_of(m.name, k): needed[k] for m in plant.machines for k in m.routings}
-    parts = {
-        tool.name: _limited(as_component(tool, own), own, risks[TOOLROOM, tool.name], by_use)
-        for tool in plant.tools
-        for own in [uses[tool.name]]
-    }
+    uses: dict[str | None, list[tuple[str, Routing]]] = defaultdict(list)
+    for machine in plant.machines:
+        for product, routing in machine.routings.items():
+            uses[routing.tool].append((product, routing))
+    tools = {}
+    for tool in plant.tools:
+        wear = ((product, each, each.tool_wear) for product, each in uses[tool.name])
+        risk, wears = risks[TOOLROOM, tool.name], any(k.tool_wear for _, k in uses[tool.name])
+        least = tool.min + _reserve(tool, risk, wear, needed)
+        tools[tool.name] = replace(
+            tool, min=least, condition=_condition(tool, least, risk.life, wears)
+        )
 
     def with_tool_wear(machine: Machine) -> Machine:
         worn = {
-            name: replace(each, tool_wear=parts[each.tool].wear[use_of(machine.name, name)][0])
+            name: replace(each, tool_wear=_rate(each.tool_wear, tools[each.tool], life, each))
             for name, each in machine.routings.items()
-            if each.tool
+            if each.tool and (life := risks[TOOLROOM, each.tool].life)
         }
         return replace(machine, routings={**machine.routings, **worn}) if worn else machine
 
-    return replace(
-        plant,
-        machines=tuple(with_tool_wear(limited_machine(m, risks, needed)) for m in plant.machines),
-        tools=tuple(
-            replace(each, condition=parts[each.name].condition, min=parts[each.name].min)
-            for each in plant.tools
-        ),
-    )
+    machines = (with_tool_wear(limited_machine(each, risks, needed)) for each in plant.machines)
+    return replace(plant, machines=tuple(machines), tools=tuple(tools.values()))
 
 
 def limited_machine(
@@ -69,16 +69,18 @@ def _limited(
     risk: PartRisk,
     needed: Mapping[str, float] | None,
 ) -> Component:
-    if risk.scatter and (chance := risk.by_sensor(part)):
-        most_wear = math.inf
-        if needed is not None:
-            most_wear = sum(
-                routing.smallest_lot(needed[name]) * max(part.wear[name])
-                for name, routing in routings.items()
-                if needed[name]
-            )
-        part = _with_reserve(part, _reserve(part, risk.scatter, chance, most_wear))
-    return _with_life(part, routings, risk.life) if risk.life else part
+    uses = ((product, each, max(part.wear[product])) for product, each in routings.items())
+    least = part.min + _reserve(part, risk, uses, needed)
+    if least == part.min and not risk.life:
+        return part
+    breakpoints = tuple(edge for edge in part.breakpoints if edge > least)
+    rates = {product: part.wear[product][: len(breakpoints) + 1] for product in routings}
+    condition = _condition(part, least, risk.life, any(map(any, rates.values())))
+    part = replace(part, min=least, condition=condition, breakpoints=breakpoints, wear=rates)
+    wear = {
+        k: tuple(_rate(n, part, risk.life, routings[k]) for n in own) for k, own in rates.items()
+    }
+    return replace(part, wear=wear)
 
 
 def _with_lives_in_days(plant: Plant, risks: Risks) -> Plant:
@@ -114,8 +116,21 @@ def _with_lives_in_days(plant: Plant, risks: Risks) -> Plant:
     return replace(plant, machines=tuple(map(dated, plant.machines)), tools=tuple(tools))
 
 
-def _reserve(part: Component, scatter: Scatter, chance: float, most_wear: float) -> float:
-    """What the running life needs, and what later ones do if the horizon can use one up."""
+def _reserve(
+    part: WearingPart,
+    risk: PartRisk,
+    uses: Iterable[tuple[str, Routing, float]],
+    needed: Mapping[str, float] | None,
+) -> float:
+    """What the running life needs, and what later ones do if the horizon can use one up.
+
+    `uses` are the products that wear it, each with its routing and its highest rate.
+    """
+    if not ((scatter := risk.scatter) and (chance := risk.by_sensor(part))):
+        return 0.0
+    most_wear = math.inf
+    if needed is not None:
+        most_wear = sum(each.smallest_lot(needed[k]) * rate for k, each, rate in uses if needed[k])
     left = part.condition - part.min
     reserve = left + scatter.unseen - scatter.of_running(left).age_by(chance)
     if most_wear > (later := scatter.of_new(part.span).age_by(chance)):
@@ -123,24 +138,16 @@ def _reserve(part: Component, scatter: Scatter, chance: float, most_wear: float)
     return min(max(reserve, 0.0), _LARGEST_RESERVE * part.span, part.span - (part.step or 0))
 
 
-def _with_reserve(part: Component, reserve: float) -> Component:
-    least = part.min + reserve
-    breakpoints = tuple(edge for edge in part.breakpoints if edge > least)
-    wear = {product: rates[: len(breakpoints) + 1] for product, rates in part.wear.items()}
-    condition = max(part.condition, least)
-    return replace(part, min=least, condition=condition, breakpoints=breakpoints, wear=wear)
+def _rate(rate: float, part: WearingPart, life: Life | None, routing: Routing) -> float:
+    """The planned life takes a part from max to min, unless its own wear is faster."""
+    if not (life and life.planned):
+        return rate
+    return max(rate, part.span / life.planned * life.age_a_unit(routing))
 
 
-def _with_life(part: Component, routings: Mapping[str, Routing], life: Life) -> Component:
-    """The planned life takes it from max to min, unless its own wear is faster."""
-    if life.planned is None:
-        return part
-    points = part.span / life.planned
-    wear = {
-        product: tuple(max(rate, points * life.age_a_unit(routing)) for rate in part.wear[product])
-        for product, routing in routings.items()
-    }
+def _condition(part: WearingPart, least: float, life: Life | None, wears: bool) -> float:
+    """By its wear or by its age, whichever is worse, and at least its new min."""
     # Days wear nothing, so they must not take away from what the part's own wear leaves.
-    is_counted = life.unit != "days" or not any(map(any, wear.values()))
-    by_age = max(part.max - points * life.age * is_counted, part.min)
-    return replace(part, wear=wear, condition=min(part.condition, by_age))
+    is_aged = life and not (life.unit == "days" and wears)
+    used = life.age / life.planned if is_aged and life and life.planned else 0.0
+    return max(min(part.condition, part.max - (part.max - least) * used), least)
