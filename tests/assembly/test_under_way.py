@@ -12,7 +12,8 @@ from wearplan import solve
 from wearplan._domain.outcome import decisions
 from wearplan._domain.plan import Lot, Setup, Stop
 from wearplan._domain.plant import UnderWay
-from wearplan._search.solve import _Task
+from wearplan._domain.solution import Options
+from wearplan._search.solve import solve_integrated
 
 from support.cycles import Shop, condition, handed_over, press, product, said, settings, table
 from support.results import query, run_cycle
@@ -89,8 +90,10 @@ def test_a_rerun_starts_from_the_stored_plan_without_its_work_under_way(shop):
     shop.write(demand="product,date,quantity\nA,2026-01-09,50\n")
     plant = shop.read(at(27), shop.plan(MONDAY, [Lot("A", 50)])).plant
     stored = solve(plant, work_limit=3, baselines=False).integrated.outcome
-    start = _Task(plant).start_from(decisions(stored.schedule, stored.inventory))
-    assert start.work["press"][0] == (Lot("A", 20, pytest.approx(0)),)
+    start = decisions(stored.schedule, stored.inventory)
+    again = solve_integrated(plant, Options(work_limit=1), None, start).outcome
+    assert sum(row.produced for row in again.inventory) == pytest.approx(30)
+    assert again.costs.objective <= stored.costs.objective + 1e-6
 
 
 def test_a_firm_lot_counts_the_batch_under_way(shop):

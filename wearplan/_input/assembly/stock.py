@@ -124,8 +124,9 @@ class Stock:
         level = round(self.level, 9) if abs(self.level) > _TOLERANCE else 0.0
         may_be_late = self._product["backlog_cost"] is not None
         # A backlog that the previous plan foresaw stays one: this cycle opens as that closed.
-        if level < 0 and gap + past_due and not (may_be_late and history.previous):
-            self.uncovered = min(-level, gap + past_due)
+        movable = past_due if may_be_late and history.previous else past_due + gap
+        if level < 0 and movable:
+            self.uncovered = min(-level, movable)
             when = "earlier in the period" if past_due else "between as_of and period 1"
             message = (
                 f"{amount(self.uncovered)} of {self.name}, due {when}, are not covered by "
