@@ -1,16 +1,15 @@
-"""Plans believe in 0.5 points a unit of A; on the floor it may be more."""
+"""Plans believe in 0.5 points a unit of A; really it may be more."""
 
 from dataclasses import replace
 
 import pytest
 
 from wearplan._checker.check import check
-from wearplan._domain.lives import PartRisk
 from wearplan._domain.plan import Lot, Stop
 from wearplan._domain.plant import Commitment
 from wearplan._domain.solution import Result
-from wearplan._replay.execution import carry_out
-from wearplan._replay.failures import Failures
+from wearplan._replay.deliveries import inventory_of
+from wearplan._replay.execution import carry_out, schedule_of
 from wearplan._simulation.run import simulate
 
 from support.cycles import Shop, settings
@@ -25,39 +24,38 @@ def plant(tmp_path_factory):
 
 
 def carried_out(actual, believed, plan, approach="integrated"):
-    failures = Failures(actual, {("press", "die"): PartRisk()}, 0)
-    return carry_out(actual, believed, Result(approach, plan, check(believed, plan), 0), failures)
+    return carry_out(actual, believed, Result(approach, plan, check(believed, plan), 0), {})
 
 
-def on_the_floor(plant, work, approach="integrated", wear=0.5):
+def really_done(plant, work, approach="integrated", wear=0.5):
     """Each lot's units and each stop in period 1, and the breakdowns among those stops."""
     plan = simulate(plant, {"press": [work]}).plan
     (press,) = plant.machines
     die = replace(press.components[0], wear={"A": (wear,), "B": (0,)})
     actual = replace(plant, machines=(replace(press, components=(die,)),))
-    done = carried_out(actual, plant, plan, approach)
-    rows = [row for row in done.outcome.schedule if row.kind != "setup"]
-    return [row.component or round(row.quantity) for row in rows], done.damage.breakdowns
+    legs, breakdowns = carried_out(actual, plant, plan, approach)
+    rows = [row for row in schedule_of(legs) if row.kind != "setup"]
+    return [row.component or round(row.quantity) for row in rows], breakdowns
 
 
-def test_without_error_the_floor_does_what_was_planned(plant):
-    assert on_the_floor(plant, [Lot("A", 200), STOP, Lot("A", 50)]) == ([200, "die", 50], 0)
+def test_without_error_all_is_done_as_planned(plant):
+    assert really_done(plant, [Lot("A", 200), STOP, Lot("A", 50)]) == ([200, "die", 50], 0)
 
 
 def test_a_breakdown_takes_the_place_of_the_job_planned_after_it(plant):
     work = [Lot("A", 200), STOP, Lot("A", 50), STOP]
-    assert on_the_floor(plant, work, wear=0.625) == ([160, "die", 90, "die"], 1)
+    assert really_done(plant, work, wear=0.625) == ([160, "die", 90, "die"], 1)
 
 
-def test_the_reactive_floor_stops_only_when_it_must_or_is_booked_to(plant):
+def test_the_reactive_approach_stops_only_when_it_must_or_is_booked_to(plant):
     work = [Lot("A", 100), STOP, Lot("A", 150)]
-    assert on_the_floor(plant, work, "reactive") == ([200, "die", 50], 1)
+    assert really_done(plant, work, "reactive") == ([200, "die", 50], 1)
     booked = replace(plant, commitments=(Commitment("press", 0, 1, component="die"),))
-    assert on_the_floor(booked, work, "reactive") == ([100, "die", 150], 0)
+    assert really_done(booked, work, "reactive") == ([100, "die", 150], 0)
 
 
 def test_what_may_be_late_waits_for_the_next_cycle(plant):
     late = replace(plant, products=tuple(replace(p, backlog_cost=1) for p in plant.products))
     plan = simulate(late, {"press": [[Lot("A", 200)], [Lot("A", 50)]]}).plan
-    first = carried_out(late, late, plan).outcome.inventory[0]
+    first = inventory_of(late, carried_out(late, late, plan)[0], check(late, plan))[0]
     assert (first.produced, first.purchased, first.closing_stock) == (200, 0, -50)

@@ -8,11 +8,10 @@ import pytest
 from wearplan._domain.lives import Life, PartRisk, Scatter
 from wearplan._domain.reliability import Weibull
 from wearplan._domain.solution import Options
-from wearplan._replay.failures import Failures
 from wearplan._replay.run import Study, prepare
-from wearplan._replay.scores import mean_scores
+from wearplan._replay.scores import Valuation, mean_scores, score_period
 from wearplan._replay.trajectory import follow
-from wearplan._replay.world import windows
+from wearplan._replay.windows import windows
 
 from support.cycles import Shop, settings
 from support.random_plants import random_plant
@@ -89,18 +88,16 @@ def test_over_500_lives_the_breakdowns_are_those_that_the_risk_allows(kind, risk
     tool = part({"A": float(kind == "scatter")})
     press = machine([100] * 21, {"A": routing(hours=0.01)}, [tool])
     case = plant([product("A", [units] * 21)], [press])
-    steps = list(
-        follow("preventive", windows(case, 1, 0, 0, 0), Failures(case, risks, 3), QUICK, 0)
-    )
-    stops = sum(row.kind == "maintenance" for each in steps for row in each.done.outcome.schedule)
-    seen = sum(step.done.damage.breakdowns for step in steps)
+    done = follow("preventive", windows(case, 1, 0, 0, 0), risks, replace(QUICK, seed=3), 0)
+    rows = [score_period("preventive", 1, each, Valuation(case, risks)) for each in done]
+    stops, seen = sum(row.stops for row in rows), sum(row.breakdowns for row in rows)
     assert stops >= 500
     assert abs(seen - risk * stops) < 3 * (risk * stops) ** 0.5
 
 
 @pytest.mark.parametrize("seed", [*range(6), 138])
 def test_failures_mix_with_every_rule(seed):
-    """The checker passes what the floor made of each period."""
+    """The checker passes each period as it was carried out."""
     case, choose = replace(random_plant(seed), commitments=(), preventive=True), random.Random(seed)
 
     def risk(part):

@@ -5,7 +5,7 @@ import pytest
 from wearplan._domain.findings import InputError
 from wearplan._domain.solution import Options
 from wearplan._replay.run import prepare
-from wearplan._replay.world import windows
+from wearplan._replay.windows import windows
 
 from support.cycles import Shop, settings
 
@@ -30,7 +30,7 @@ def shop(tmp_path):
     )
 
 
-def test_with_perfect_foresight_only_the_reactive_floor_breaks_down(shop):
+def test_with_perfect_foresight_only_the_reactive_approach_breaks_down(shop):
     found = replay(shop.folder, "2026-01-05", 4, QUICK)
     totals = {each.approach: each for each in found.totals}
     assert list(totals) == ["integrated", "sequential", "independent", "reactive"]

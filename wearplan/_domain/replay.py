@@ -8,7 +8,9 @@ from wearplan._domain.solution import Approach
 
 
 @dataclass(frozen=True)
-class Score:
+class ReplayScore:
+    """What an approach came to."""
+
     total_cost: float  # the next six together
     setup_cost: float
     holding_cost: float
@@ -34,7 +36,7 @@ class Score:
 
 
 @dataclass(frozen=True)
-class ReplayPeriod(Score):
+class ReplayPeriod(ReplayScore):
     """One approach in one period."""
 
     approach: Approach
@@ -44,7 +46,7 @@ class ReplayPeriod(Score):
 
 
 @dataclass(frozen=True)
-class ReplayTotal(Score):
+class ReplayTotal(ReplayScore):
     """One approach over the whole replay."""
 
     approach: Approach
@@ -66,6 +68,8 @@ class ReplayMean:
 
 @dataclass(frozen=True)
 class Replay:
+    """Each approach over the same periods, errors and lives."""
+
     plant: str
     start: datetime
     cycles: int

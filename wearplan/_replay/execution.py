@@ -1,4 +1,8 @@
-"""Carries out a plan's first period against the actual demand and wear."""
+"""Carries out a plan's first period against the actual demand and wear.
+
+The simulation knows no chance. So a period is carried out in legs: each ends at a failure, and the
+next goes on from the `State` that it leaves, with the failed machine busy with its repair.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -6,61 +10,138 @@ from dataclasses import dataclass, replace
 
 from wearplan._checker.check import check
 from wearplan._domain.calendar import Recurrence
-from wearplan._domain.outcome import Outcome
+from wearplan._domain.findings import refuse
+from wearplan._domain.orders import Arrival
+from wearplan._domain.outcome import Outcome, ScheduleRow
 from wearplan._domain.plan import Activity, Plan, Stop, Work
-from wearplan._domain.plant import Plant
+from wearplan._domain.plant import Machine, Plant, Product
 from wearplan._domain.solution import Result
 from wearplan._domain.tools import TOOLROOM
 from wearplan._domain.units import Units
-from wearplan._replay.failures import Damage, Failures, FirstPeriod
-from wearplan._replay.world import stretch
-from wearplan._simulation.ledger import flows, production, settle
-from wearplan._simulation.run import AS_NEEDED, REACTIVE, Simulation, simulate
+from wearplan._replay.failures import Failure, cut, failures_in, histories, repair, still_needed
+from wearplan._replay.lives import Lives, wearing_parts, without_drawn_wear
+from wearplan._simulation.run import AS_NEEDED, REACTIVE, Simulation
+from wearplan._simulation.state import State, output, still_owed, takings, with_arrivals
+
+_MOST_FAILURES = 500  # of a part in a period
 
 
 @dataclass(frozen=True)
-class Execution:
-    """Only period 1 happened. The later ones tell which parts and tools it had to make ready."""
+class Leg:
+    """A stretch of period 1, up to a failure or to the period's end."""
 
-    plant: Plant  # as the floor had it
-    plan: Plan
-    outcome: Outcome
-    damage: Damage
+    plant: Plant  # as it opens
+    plan: Plan  # as it would go on; later periods tell which parts and tools to make ready
+    done: Plan
+    outcome: Outcome  # of what is done, without the stock
+    failures: tuple[Failure, ...]
 
 
-def carry_out(actual: Plant, believed: Plant, planned: Result, failures: Failures) -> Execution:
-    is_reactive = planned.approach == "reactive"
-    wishes = (
-        _with_booked_stops_only(actual, planned.plan.work) if is_reactive else planned.plan.work
+def carry_out(
+    actual: Plant, believed: Plant, planned: Result, lives: Lives
+) -> tuple[list[Leg], int]:
+    """Moves the lives on. Also counts the unplanned stops for parts and tools without one."""
+    is_reactive, limits = planned.approach == "reactive", wearing_parts(believed)
+    requests = _booked_stops_only(actual, planned.plan.work) if is_reactive else planned.plan.work
+    policy = replace(REACTIVE if is_reactive else AS_NEEDED, repeats=False)
+    plant = without_drawn_wear(actual, None if is_reactive else believed, lives)
+    units, legs = Units.of(actual), list[Leg]()
+    nothing = {each.name: (0.0,) * len(plant.periods) for each in plant.products}
+    trial = Simulation(units.restate(plant)).trial(units.restate_work(requests), policy)
+    while not legs or legs[-1].failures:
+        simulation = Simulation(units.restate(plant))
+        plan = units.restore(simulation.run(units.restate_work(requests), policy, nothing).plan)
+        coming = failures_in(plant, plan, lives, plant.periods[0].length)
+        first = min(coming, key=lambda each: each.clock, default=None)
+        done, rest = cut(plant, plan, first)
+        # A further life may end in a batch that has begun.
+        failures = (first, *failures_in(plant, done, lives, first.clock)) if first else ()
+        failures = tuple({id(each.life): each for each in failures}.values())
+        for life, history in histories(plant, done, lives):
+            for work in history:
+                life.follow(plant, work)
+        legs.append(Leg(plant, plan, done, check(_without_stock(forgiving(plant)), done), failures))
+        plant = _going_on(plant, done, first.clock) if first else plant
+        for failure in failures:
+            _refuse_if_endless(legs, failure)
+            plant, life = repair(plant, failure), failure.life
+            if life.place != TOOLROOM:
+                rest[life.place] = still_needed(
+                    rest[life.place], limits[life.place, life.part.name]
+                )
+        requests = {name: (tuple(rest[name]), *own[1:]) for name, own in requests.items()}
+    foreseen = _worn_out(believed, () if is_reactive else planned.outcome.schedule)
+    tools = _worn_out(actual, schedule_of(legs)) - foreseen
+    unplanned = sum(times for name, times in tools.items() if (TOOLROOM, name) not in lives)
+    return legs, unplanned + int(trial.tried.schedule.tallies["breakdowns"][0].sum())
+
+
+def schedule_of(legs: Iterable[Leg]) -> list[ScheduleRow]:
+    """All that began in period 1, but for repairs."""
+    return [row for leg in legs for row in leg.outcome.schedule]
+
+
+def forgiving(plant: Plant) -> Plant:
+    """A breakdown may break a commitment, a date or a min_lot, but no other rule."""
+
+    def lax(recurs: Recurrence | None) -> Recurrence | None:
+        return recurs and replace(recurs, grace=1e12)
+
+    def machine(each: Machine) -> Machine:
+        parts = tuple(replace(part, recurs=lax(part.recurs)) for part in each.components)
+        routings = {name: replace(own, min_lot=0.0) for name, own in each.routings.items()}
+        return replace(each, components=parts, routings=routings, run_owes=0.0)
+
+    tools = tuple(replace(each, recurs=lax(each.recurs)) for each in plant.tools)
+    return replace(plant, machines=tuple(map(machine, plant.machines)), tools=tools, commitments=())
+
+
+def _without_stock(plant: Plant) -> Plant:
+    none = (0.0,) * len(plant.periods)
+    return replace(plant, products=tuple(Product(k, 0.0, none, none, 0.0) for k in plant.items))
+
+
+def _going_on(plant: Plant, done: Plan, clock: float) -> Plant:
+    """The plant from that moment of period 1 on."""
+    clock, made, taken = (
+        min(clock, plant.periods[0].length),
+        output(plant, done.work),
+        Counter[str](),
     )
-    habits = replace(REACTIVE if is_reactive else AS_NEEDED, repeats=False)
-    plant = failures.for_the_floor(actual, None if is_reactive else believed)
-    units = Units.of(plant)
-    floor = Simulation(units.restate(plant))
+    for need, _, units in takings(plant, done.work):
+        taken[need.part] += units
 
-    def run(first: FirstPeriod) -> Plan:
-        whole = {name: (first[name], *periods[1:]) for name, periods in wishes.items()}
-        return units.restore(floor.run(units.restate_work(whole), habits).plan)
+    def stocked(product: Product) -> Product:
+        units = taken[product.name]
+        at_hand = min(units, max(product.opening_stock, 0.0))
+        owed = [Arrival(0, 0.0, at_hand - units)] * (units > at_hand)  # out of what came later
+        product = replace(product, opening_stock=product.opening_stock - at_hand)
+        return with_arrivals(plant, product, made[product.name] + owed)
 
-    done, damage = failures.strike(actual, run({k: own[0] for k, own in wishes.items()}), run)
-    plan = settle(plant, done.work, _shortfalls(actual, done.work, planned.outcome), done.services)
-    outcome = check(_forgiving(plant), plan)
-    parts = simulate(stretch(floor.plant, 0, 1), units.restate_work(wishes), habits).breakdowns
-    foreseen = Counter[str]() if is_reactive else _worn_out(believed, planned.outcome)
-    tools = _worn_out(plant, outcome) - foreseen
-    unplanned = parts + sum(
-        n for name, n in tools.items() if (TOOLROOM, name) not in failures.worth
+    after = State.after(plant, done, 1).opens(plant)
+    machines = (
+        replace(each, busy=busy, mid_period=True, run_owes=0.0)
+        for each in after.machines
+        for busy in [max(each.busy, each.calendar[0].hour(clock))]
     )
-    return Execution(
-        plant, plan, outcome, replace(damage, breakdowns=damage.breakdowns + unplanned)
+    return replace(
+        after,
+        machines=tuple(machines),
+        products=tuple(map(stocked, plant.products)),
+        commitments=tuple(still_owed(plant, done, 0)),
     )
 
 
-def _with_booked_stops_only(plant: Plant, work: Work) -> Work:
-    """A reactive plan only foresees its other stops: they come when the wear brings them.
+def _refuse_if_endless(legs: Iterable[Leg], failure: Failure) -> None:
+    if sum(each.life is failure.life for leg in legs for each in leg.failures) > _MOST_FAILURES:
+        refuse(
+            f"{failure.life.part.name} on {failure.machine} fails over {_MOST_FAILURES} times in "
+            "one period. Check that its life is in the unit of its `age`."
+        )
 
-    The floor keeps pins and jobs by the calendar unasked.
-    """
+
+def _booked_stops_only(plant: Plant, work: Work) -> Work:
+    """A reactive plan's other stops come with the wear, or unasked by a pin or the calendar."""
 
     def kept(machine: str, period: int, activities: Iterable[Activity]) -> Iterator[Activity]:
         here = (c for c in plant.commitments if (c.machine, c.period) == (machine, period))
@@ -72,56 +153,21 @@ def _with_booked_stops_only(plant: Plant, work: Work) -> Work:
                 booked -= each.jobs.keys()
                 yield each
 
-    return {
-        name: tuple(tuple(kept(name, *each)) for each in enumerate(periods))
-        for name, periods in work.items()
-    }
+    return {k: tuple(tuple(kept(k, *each)) for each in enumerate(own)) for k, own in work.items()}
 
 
-def _shortfalls(actual: Plant, work: Work, planned: Outcome) -> dict[str, list[float]]:
-    """What the plan meant to buy or give up, as far as the actual demand leaves a need for it."""
-    made = production(work, len(actual.periods))
-    flow = flows(actual, made)
-    rows = {row.product: row for row in planned.inventory if row.period == 1}
-    chosen = {}
-    for product in actual.products:
-        name, row = product.name, rows[product.name]
-        stock = product.opening_stock + flow[name][-1] + product.receipts[0]
-        need = max(row.closing_stock, 0.0) + product.demand[0] - stock
-        first = max(min(row.purchased + row.unmet, need - made[name][0] - flow[name][0]), 0.0)
-        chosen[name] = [first] + [0.0] * (len(actual.periods) - 1)
-    return chosen
-
-
-def _forgiving(plant: Plant) -> Plant:
-    """A breakdown may keep the floor from a promise or a date, but from no other rule."""
-
-    def lax(recurs: Recurrence | None) -> Recurrence | None:
-        return recurs and replace(recurs, grace=1e12)
-
-    machines = (
-        replace(each, components=tuple(replace(p, recurs=lax(p.recurs)) for p in each.components))
-        for each in plant.machines
-    )
-    tools = tuple(replace(each, recurs=lax(each.recurs)) for each in plant.tools)
-    return replace(plant, machines=tuple(machines), tools=tools, commitments=())
-
-
-def _worn_out(plant: Plant, outcome: Outcome) -> Counter[str]:
+def _worn_out(plant: Plant, schedule: Iterable[ScheduleRow]) -> Counter[str]:
     """How often in period 1 a lot leaves each tool too little for a further batch."""
     tools = {each.name: each for each in plant.tools}
     routings = {machine.name: machine.routings for machine in plant.machines}
-    left = {name: each.condition - each.min for name, each in tools.items()}
-    rows = (row for row in outcome.schedule if row.period == 1 and row.kind != "setup")
-    times = Counter[str]()
+    left, times = {name: each.condition - each.min for name, each in tools.items()}, Counter[str]()
+    rows = (row for row in schedule if row.period == 1 and row.kind != "setup")
     for row in sorted(rows, key=lambda row: row.start_at.timestamp()):
         if row.tool and row.product:
             routing, slack = routings[row.machine][row.product], 1e-5 * tools[row.tool].span
             left[row.tool] -= routing.tool_wear * (row.quantity or 0.0)
-            batch = routing.tool_wear * routing.lot_multiple
-            times[row.tool] += bool(routing.tool_wear) and left[row.tool] < max(
-                batch - slack, slack
-            )
+            least = max(routing.tool_wear * routing.lot_multiple - slack, slack)
+            times[row.tool] += bool(routing.tool_wear) and left[row.tool] < least
         elif row.tool:
             left[row.tool] = tools[row.tool].span
     return times

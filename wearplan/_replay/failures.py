@@ -1,254 +1,141 @@
-"""Random failures on the floor.
-
-The floor knows no chance, and one kind of job. So it is given each part that may fail as one that
-never wears, with a twin whose job is the breakdown. Its work is then followed part by part, and is
-carried out anew with a stop for the twin at the first failure, until none is left.
-"""
+"""Finds where a drawn life ends in period 1, cuts the work there, and has the part repaired."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
-from wearplan._domain.findings import refusal
-from wearplan._domain.lives import Risks, full_job
+from wearplan._domain.lives import full_job
 from wearplan._domain.plan import Activity, Lot, Plan, Stop
 from wearplan._domain.plant import Component, Machine, Plant
 from wearplan._domain.tools import TOOLROOM
-from wearplan._input.lives.limits import limited_machine
-from wearplan._replay.fate import TWIN, Activities, Failure, Fate, cut
-from wearplan._replay.tool_failures import ToolFailures
+from wearplan._replay.lives import DrawnLife, Lives, routing_of
+from wearplan._simulation.resources import Teams
+from wearplan._simulation.shop import teams_are_scarce
+from wearplan._simulation.state import Timed, timed, uses_of_tools
 from wearplan._simulation.stepper import worn
+from wearplan._simulation.steps import EPSILON
 
-_MOST_FAILURES = 500  # of a machine in a period
-_ROOM = 1000  # spans, for the steps of a part that never wears
-
-FirstPeriod = Mapping[str, Activities]  # by machine
+Sequences = dict[str, list[Activity]]  # by machine
 
 
-@dataclass(frozen=True)
-class Damage:
-    """What the failures of a period came to."""
+class Failure(NamedTuple):
+    """A machine stops at `clock`, within a `lot` once that many of its `units` are made."""
 
-    breakdowns: int = 0
-    cost: float = 0.0
-    unfinished: int = 0  # of their stops, those that run on into the next period
+    clock: float
+    machine: str
+    life: DrawnLife
+    lot: Lot | None = None
+    units: float = 0.0
 
 
-class Failures:
-    """The parts and tools that a plant states a risk for, along one approach's way."""
+def histories(plant: Plant, plan: Plan, lives: Lives) -> Iterator[tuple[DrawnLife, list[Timed]]]:
+    """Each life with the work of period 1 that may bear on it, in order."""
+    tools = uses_of_tools(plant, plan, 1)
+    for (place, name), life in lives.items():
+        is_tool = place == TOOLROOM
+        yield life, tools[name] if is_tool else [*timed(plant, place, plan.work[place][:1])]
 
-    def __init__(self, plant: Plant, risks: Risks, seed: int) -> None:
-        self._risks = risks
-        self._fates = {
-            machine.name: {
-                part.name: Fate(part, risk, (seed % 2**64, number, place))
-                for place, part in enumerate(machine.components)
-                if (risk := risks[machine.name, part.name]).is_managed
-            }
-            for number, machine in enumerate(plant.machines)
-        }
-        self._tools = ToolFailures(plant, risks, seed % 2**64)
-        self._down = dict.fromkeys(self._fates, 0.0)  # the hours that a repair still takes
 
-    @property
-    def risks(self) -> Risks:
-        return {**self._risks, **{key: fate.known for key, fate in self._each()}}
+def failures_in(plant: Plant, plan: Plan, lives: Lives, until: float) -> Iterator[Failure]:
+    """Each life's first. Outside a lot, only a component fails, by the calendar before `until`."""
+    for life, history in histories(plant, plan, lives):
+        ahead, is_component = copy(life), life.place != TOOLROOM
+        for work in history:
+            if is_component and ahead.fails_at <= work.start:
+                break
+            if isinstance(lot := work.activity, Lot):
+                units = ahead.units_left(work.place, lot.product, routing_of(plant, work, lot))
+                units = min(units, _units_by(plant, work, lot, ahead.fails_at))
+                if units < lot.quantity:
+                    end = _first_units(plant, work, lot, units).end
+                    clock = plant.timelines[work.place].span(0, lot.start, end)[1]
+                    yield Failure(clock, work.place, life, lot, units)
+                    is_component = False
+                    break
+            ahead.follow(plant, work)
+        if is_component and ahead.fails_at < until:
+            yield Failure(ahead.fails_at, life.place, life)
 
-    @property
-    def worth(self) -> dict[tuple[str, str], float]:
-        return {key: fate.worth for key, fate in self._each()}
 
-    def opened(self, plant: Plant) -> Plant:
-        """With these parts as they now stand, and without the hours of unfinished repairs."""
-        machines = {each.name: self._standing(each) for each in plant.machines}
-        calendars = {each.name: each.calendar for each in plant.machines}
-        commitments = (
-            each
-            for each in plant.commitments
-            if machines[each.machine].calendar[each.period] == calendars[each.machine][each.period]
+def cut(plant: Plant, plan: Plan, failure: Failure | None) -> tuple[Plan, Sequences]:
+    """The work of period 1 that has begun by then, and the rest. A batch is finished."""
+    clock = failure.clock if failure else math.inf
+    begun: Sequences = {name: [] for name in plan.work}
+    rest: Sequences = {name: [] for name in plan.work}
+    for name, (own, *_) in plan.work.items():
+        struck = next((n for n, each in enumerate(own) if failure and each is failure.lot), -1)
+        for place, (each, work) in enumerate(zip(own, timed(plant, name, [own]), strict=True)):
+            if place > struck and work.start > clock - EPSILON:
+                rest[name].append(each)
+            elif place >= struck and isinstance(each, Lot):
+                units = _units_by(plant, work, each, clock)
+                units = failure.units if failure and place == struck else units
+                first = _first_units(plant, work, each, units)
+                begun[name] += [first] * (first.quantity > 0)
+                left = each.quantity - first.quantity
+                rest[name] += [replace(each, quantity=left)] * (left > 0)
+            else:
+                begun[name].append(each)
+    idle, hours = ((),) * (len(plant.periods) - 1), plant.toolroom_hours
+    services = (k for k in plan.services if not k.period and hours.clock(k.start) < clock)
+    return Plan({k: (tuple(own), *idle) for k, own in begun.items()}, {}, tuple(services)), rest
+
+
+def repair(plant: Plant, failure: Failure) -> Plant:
+    """Makes the part new, and returns the plant with the repair as work that is not the plan's."""
+    life, hours, teams = failure.life, plant.timelines[failure.machine], Teams(plant)
+    machine = next(each for each in plant.machines if each.name == failure.machine)
+    start = max(machine.busy, hours.hour(teams.first_free) * teams_are_scarce(plant))
+    end = hours.end_of_regular(0, start, life.risk.hours(life.part))
+    span = hours.clock(start), max(hours.clock(end, ending=True), failure.clock)
+    team = teams.book(Stop({}, team=machine.held_team), *span).team
+    life.restore(full_job(life.part), span[1])
+
+    def meanwhile(each: Machine) -> Machine:
+        if each is not machine:
+            is_called_away = team and each.held_team == team and teams_are_scarce(plant)
+            return replace(each, held_team=None, held_until=0.0) if is_called_away else each
+        each = (
+            replace(each, held_team=team, held_until=span[1]) if teams_are_scarce(plant) else each
         )
-        plant = replace(plant, machines=tuple(machines.values()), commitments=tuple(commitments))
-        return self._tools.opened(plant)
+        is_erased = each.setup_erased or bool(each.setup and not each.keeps_setup)
+        return replace(each, busy=end, setup_erased=is_erased)
 
-    def for_the_floor(self, actual: Plant, limited: Plant | None) -> Plant:
-        """`limited` is the plant that was planned; None where everything runs to failure."""
-        plant = self._tools.for_the_floor(actual, limited)
-        return replace(plant, machines=tuple(map(self._with_twins, plant.machines)))
-
-    def strike(
-        self, actual: Plant, plan: Plan, floor: Callable[[FirstPeriod], Plan]
-    ) -> tuple[Plan, Damage]:
-        """What becomes of the work of period 1. `floor` carries out wishes. Ends the period."""
-        struck: dict[str, list[Failure]] = {each.name: [] for each in actual.machines}
-        stuck: dict[str, Failure] = {}
-        while changes := (
-            dict(_without_room(plan, struck, stuck))
-            or dict(self._repairs(actual, plan, struck, stuck))
-        ):
-            plan = floor({name: changes.get(name, own[0]) for name, own in plan.work.items()})
-        self._end_period(actual, plan, stuck)
-        fates = [each.fate for own in struck.values() for each in own]
-        cost = sum((each.risk.cost(each.part) for each in fates), 0.0)
-        return plan, Damage(len(fates), cost, len(stuck))
-
-    def _repairs(
-        self,
-        actual: Plant,
-        plan: Plan,
-        struck: Mapping[str, list[Failure]],
-        stuck: Mapping[str, Failure],
-    ) -> Iterator[tuple[str, Activities]]:
-        """New wishes for each machine that has a further failure."""
-        machines, days = {each.name: each for each in actual.machines}, _days(actual)
-        running = (m for m in actual.machines if self._fates[m.name] and m.name not in stuck)
-        found = [f for m in running if (f := self._next_failure(m, plan.work[m.name][0], days))]
-        if self._tools.fates:  # What one machine does to a tool changes its life on the next.
-            found += self._tools.next_failures(actual, plan, stuck.values())
-            found = sorted(found, key=lambda f: machines[f.machine].calendar[0].clock(f.hour))[:1]
-        for failure in found:
-            struck[name := failure.machine].append(failure)
-            if len(struck[name]) > _MOST_FAILURES:
-                raise refusal(
-                    f"{failure.fate.part.name} on {name} fails over {_MOST_FAILURES} times in "
-                    "one period. Check that its life is in the unit of its `age`."
-                )
-            later = self._still_needed(machines[name], failure)
-            yield name, (*failure.before, failure.repair, *later)
-
-    def _next_failure(self, machine: Machine, work: Activities, days: float) -> Failure | None:
-        def failure(name: str, *split: *tuple[Activities, Activities, float]) -> Failure:
-            return Failure(machine.name, self._fates[machine.name][name], TWIN + name, *split)
-
-        fates = {name: copy(fate) for name, fate in self._fates[machine.name].items()}
-        parts, time = {part.name: part for part in machine.components}, machine.calendar[0]
-        first = max(
-            (place + 1 for place, each in enumerate(work) if _is_breakdown(each)), default=0
-        )
-        _follow(machine, fates, work[:first], days)
-        for place in range(first, len(work) + 1):
-            each = work[place] if place < len(work) else None
-            name = min(fates, key=lambda name: fates[name].days_left)
-            left = fates[name].days_left
-            hour = time.hour(24 * left) if left < days else math.inf
-            if hour < math.inf and (each is None or hour <= each.start):
-                return failure(name, work[:place], work[place:], hour)
-            if isinstance(each, Lot):
-                routing = machine.routings[each.product]
-                lasts = {n: f.units_left(parts[n], each.product, routing) for n, f in fates.items()}
-                if routing.time_per_unit:
-                    lasts[name] = min(lasts[name], (hour - each.start) / routing.time_per_unit)
-                name = min(lasts, key=lasts.__getitem__)
-                if lasts[name] < each.quantity:
-                    return failure(name, *cut(work, place, routing, lasts[name]))
-            _follow(machine, fates, work[place : place + 1], days)
-        return None
-
-    def _still_needed(self, machine: Machine, failure: Failure) -> Activities:
-        """The later work, less the failed part's next job if the new one lasts without it."""
-        name, work = failure.twin.removeprefix(TWIN), list(failure.after)
-        jobs = [at for at, each in enumerate(work) if isinstance(each, Stop) and name in each.jobs]
-        if not jobs:
-            return failure.after
-        limited = limited_machine(machine, self.risks).components
-        part = next(each for each in limited if each.name == name)
-        condition = part.max
-        for each in work[: jobs[1] if jobs[1:] else None]:
-            if isinstance(each, Lot):
-                condition = worn(part, condition, each.product, each.quantity)
-        if condition >= part.min and isinstance(stop := work[jobs[0]], Stop):
-            others = {other: steps for other, steps in stop.jobs.items() if other != name}
-            work[jobs[0] : jobs[0] + 1] = [replace(stop, jobs=others)] if others else []
-        return tuple(work)
-
-    def _end_period(self, actual: Plant, plan: Plan, stuck: Mapping[str, Failure]) -> None:
-        days = _days(actual)
-        self._tools.end_period(actual, plan)
-        for machine in actual.machines:
-            _follow(machine, self._fates[machine.name], plan.work[machine.name][0], days)
-            if unfinished := stuck.get(machine.name):
-                fate = unfinished.fate
-                fate.restore(full_job(fate.part), days)
-                left = unfinished.hour + fate.risk.hours(fate.part) - machine.calendar[0].hours
-                self._down[machine.name] += max(left, 0.0)
-        for _, fate in self._each():
-            fate.age += days * fate.by_calendar
-
-    def go_on_repairing(self, plant: Plant) -> None:
-        """For the first period of a plant that is not `opened`."""
-        for machine in plant.machines:
-            self._down[machine.name] = max(self._down[machine.name] - machine.calendar[0].hours, 0)
-
-    def _standing(self, machine: Machine) -> Machine:
-        fates, hours, calendar = self._fates[machine.name], self._down[machine.name], []
-        for time in machine.calendar:
-            calendar.append(time.after(hours) if hours > 0 else time)
-            hours -= time.hours
-        parts = (
-            replace(part, condition=fates[part.name].condition) if part.name in fates else part
-            for part in machine.components
-        )
-        return replace(machine, components=tuple(parts), calendar=tuple(calendar))
-
-    def _with_twins(self, machine: Machine) -> Machine:
-        """A failure asks for no minimum run, and waits for no micro period."""
-        fates = self._fates[machine.name]
-        twins = {TWIN + name: fate for name, fate in fates.items()} | self._tools.twins_on(machine)
-        if not twins:
-            return machine
-        unworn = dict.fromkeys(machine.routings, (0.0,))
-        parts = [
-            replace(p, wear=unworn, breakpoints=(), condition=p.min, max=p.min + _ROOM * p.span)
-            if p.name in fates
-            else p
-            for p in machine.components
-        ]
-        parts += [Component(k, f.risk.hours(f.part), 0.0, unworn) for k, f in twins.items()]
-        return replace(
-            machine,
-            components=tuple(parts),
-            routings={name: replace(each, min_lot=0.0) for name, each in machine.routings.items()},
-            run_owes=0.0,
-            micro_periods=None,
-            max_parallel=machine.max_parallel or len(machine.components) or 1,
-        )
-
-    def _each(self) -> Iterator[tuple[tuple[str, str], Fate]]:
-        for machine, fates in self._fates.items():
-            yield from (((machine, name), fate) for name, fate in fates.items())
-        yield from (((TOOLROOM, name), fate) for name, fate in self._tools.fates.items())
+    tools = (
+        replace(each, condition=each.max, free_at=span[1])
+        if (TOOLROOM, each.name) == (life.place, life.part.name)
+        else each
+        for each in plant.tools
+    )
+    return replace(plant, machines=tuple(map(meanwhile, plant.machines)), tools=tuple(tools))
 
 
-def _without_room(
-    plan: Plan, struck: Mapping[str, list[Failure]], stuck: dict[str, Failure]
-) -> Iterator[tuple[str, Activities]]:
-    """A machine that cannot mend its last failure in the period ends its work there."""
-    for name, failures in struck.items():
-        mended = sum(map(_is_breakdown, plan.work[name][0]))
-        if name not in stuck and mended < len(failures):
-            del failures[mended + 1 :]
-            stuck[name] = failures[-1]
-            yield name, failures[-1].before
+def still_needed(work: Sequence[Activity], part: Component) -> list[Activity]:
+    """Less the next job on a part that is new, if that keeps its limit without it."""
+    stops = [(n, k) for n, k in enumerate(work) if isinstance(k, Stop) and part.name in k.jobs]
+    condition = part.max
+    for each in work[: stops[1][0] if stops[1:] else None]:
+        if isinstance(each, Lot):
+            condition = worn(part, condition, each.product, each.quantity)
+    if not stops or condition < part.min:
+        return list(work)
+    place, stop = stops[0]
+    others = {name: steps for name, steps in stop.jobs.items() if name != part.name}
+    return [*work[:place], *[replace(stop, jobs=others)] * bool(others), *work[place + 1 :]]
 
 
-def _days(plant: Plant) -> float:
-    return plant.periods[0].length / 24
+def _units_by(plant: Plant, work: Timed, lot: Lot, clock: float) -> float:
+    if clock >= work.end or clock <= work.start:
+        return lot.quantity * (clock >= work.end)
+    hours = plant.timelines[work.place].hour(clock) - lot.start
+    return lot.quantity * hours / (lot.end - lot.start)
 
 
-def _follow(machine: Machine, fates: Mapping[str, Fate], work: Activities, days: float) -> None:
-    parts = [(part, fates[part.name]) for part in machine.components if part.name in fates]
-    for each in work:
-        for part, fate in parts:
-            if isinstance(each, Lot):
-                fate.make(part, each.product, machine.routings[each.product], each.quantity)
-            elif isinstance(each, Stop) and part.name in each.jobs:
-                fate.restore(each.jobs[part.name], machine.calendar[0].clock(each.start) / 24)
-            elif isinstance(each, Stop) and TWIN + part.name in each.jobs:
-                day = machine.calendar[0].clock(each.start + fate.risk.hours(part)) / 24
-                # On an idle machine, the floor does at once what is only due later.
-                due = min(fate.days_left, days) if fate.by_calendar else 0.0
-                fate.restore(full_job(part), max(day, due))
-
-
-def _is_breakdown(activity: Activity) -> bool:
-    return isinstance(activity, Stop) and any(name.startswith(TWIN) for name in activity.jobs)
+def _first_units(plant: Plant, work: Timed, lot: Lot, units: float) -> Lot:
+    """In whole batches."""
+    routing = replace(routing_of(plant, work, lot), min_lot=0.0)
+    if (made := routing.smallest_lot(units)) > lot.quantity * (1 - 1e-9):
+        return lot
+    return replace(lot, quantity=made, end=lot.start + made * routing.time_per_unit)

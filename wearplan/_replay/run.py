@@ -14,10 +14,9 @@ from wearplan._domain.replay import Replay, ReplayPeriod, ReplayTotal
 from wearplan._domain.solution import Approach, Options
 from wearplan._input.settings import limits, read_settings
 from wearplan._pipeline import read_plant
-from wearplan._replay.failures import Failures
 from wearplan._replay.scores import Valuation, score_approach, score_period
 from wearplan._replay.trajectory import follow
-from wearplan._replay.world import at_usual_pace, windows
+from wearplan._replay.windows import at_usual_pace, windows
 from wearplan._search.baselines.run import baselines_of
 from wearplan._simulation.state import going_on
 
@@ -43,17 +42,18 @@ class Study:
         plant, risks, seed = self.plant, self.risks, options.seed
         length = len(plant.periods) - self.cycles + 1
         horizons = windows(plant, length, self.forecast_error, self.wear_error, seed)
-        value = Valuation(plant, risks, Failures(plant, risks, seed).worth)
+        value = Valuation(plant, risks)
         periods: list[ReplayPeriod] = []
         totals: list[ReplayTotal] = []
         findings = list(self.findings)
         approaches: tuple[Approach, ...] = ("integrated", *baselines_of(plant))
         for approach in approaches:
-            steps = follow(approach, horizons, Failures(plant, risks, seed), options, self.frozen)
-            for number, step in enumerate(steps, 1):
-                periods.append(score_period(approach, number, step, value))
-                if step.lapsed:
-                    findings.append(_lapsed(approach, number, step.lapsed))
+            for cycle, done in enumerate(
+                follow(approach, horizons, risks, options, self.frozen), 1
+            ):
+                periods.append(score_period(approach, cycle, done, value))
+                if done.lapsed:
+                    findings.append(_lapsed(approach, cycle, done.lapsed))
                 if on_period:
                     on_period(periods[-1])
             own = periods[-self.cycles :]

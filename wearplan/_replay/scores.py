@@ -9,26 +9,23 @@ from scipy.special import stdtrit
 
 from wearplan._checker.check import price
 from wearplan._domain.lives import Risks
-from wearplan._domain.plant import Component, Plant
-from wearplan._domain.replay import Replay, ReplayMean, ReplayPeriod, ReplayTotal, Score
+from wearplan._domain.plant import Plant
+from wearplan._domain.replay import Replay, ReplayMean, ReplayPeriod, ReplayScore, ReplayTotal
 from wearplan._domain.solution import Approach, relative_gap
-from wearplan._domain.tools import TOOLROOM, Tool
 from wearplan._input.lives.limits import limited_parts
-from wearplan._replay.trajectory import Step
+from wearplan._replay.execution import schedule_of
+from wearplan._replay.lives import draw_lives, wearing_parts
+from wearplan._replay.trajectory import PeriodDone
 
 
 class Valuation:
     """What stock and condition are worth, so that no approach gains by running them down."""
 
-    def __init__(self, plant: Plant, risks: Risks, worth: Mapping[tuple[str, str], float]) -> None:
-        """`worth` stands for the opening conditions of the parts that have a risk."""
-        self._unit = _unit_values(limited_parts(plant, risks))
-        self._parts: dict[tuple[str, str], Component | Tool] = {
-            **{(each.name, p.name): p for each in plant.machines for p in each.components},
-            **{(TOOLROOM, tool.name): tool for tool in plant.tools},
-        }
+    def __init__(self, plant: Plant, risks: Risks) -> None:
+        self._unit, self._parts = _unit_values(limited_parts(plant, risks)), wearing_parts(plant)
         stock = self.stock({each.name: each.opening_stock for each in plant.products})
-        conditions = {key: worth.get(key, part.condition) for key, part in self._parts.items()}
+        conditions = {key: part.condition for key, part in self._parts.items()}
+        conditions |= {key: life.worth for key, life in draw_lives(plant, risks, 0).items()}
         self.opening = stock + self.condition(conditions)
 
     def stock(self, units: Mapping[str, float]) -> float:
@@ -38,16 +35,20 @@ class Valuation:
         return sum(p.cost_per_point * (points[key] - p.min) for key, p in self._parts.items())
 
 
-def score_period(approach: Approach, number: int, step: Step, value: Valuation) -> ReplayPeriod:
-    plant, outcome, damage = step.done.plant, step.done.outcome, step.done.damage
-    schedule, inventory = [row for row in outcome.schedule if row.period == 1], step.inventory
+def score_period(
+    approach: Approach, cycle: int, done: PeriodDone, value: Valuation
+) -> ReplayPeriod:
+    """Work is paid for in the period in which it begins."""
+    plant, schedule, inventory = done.legs[0].plant, schedule_of(done.legs), done.inventory
+    repairs = [k.life.risk.cost(k.life.part) for leg in done.legs for k in leg.failures]
     costs = price(replace(plant, value_condition=False), schedule, inventory, (), 0)
     costs = replace(
         costs,
-        maintenance_cost=costs.maintenance_cost + damage.cost,
-        overtime_cost=sum((row.cost for row in outcome.overtime if row.period == 1), 0.0),
+        maintenance_cost=costs.maintenance_cost + sum(repairs),
+        overtime_cost=sum(leg.outcome.costs.overtime_cost for leg in done.legs),
+        unmet_penalty=sum(plant.items[k.product].shortfall_cost_in(0) * k.unmet for k in inventory),
     )
-    stops = {(row.machine, row.position) for row in schedule if row.kind == "maintenance"}
+    stops = {(k.machine, k.position, k.start_hour) for k in schedule if k.kind == "maintenance"}
     demand = sum(row.demand for row in inventory)
     late = [min(max(-row.closing_stock, 0.0), row.demand) for row in inventory]
     missed = sum(
@@ -56,7 +57,7 @@ def score_period(approach: Approach, number: int, step: Step, value: Valuation) 
     )
     return ReplayPeriod(
         approach=approach,
-        period=number,
+        period=cycle,
         period_start=plant.periods[0].start,
         period_end=plant.periods[0].end,
         total_cost=costs.total_cost,
@@ -67,20 +68,20 @@ def score_period(approach: Approach, number: int, step: Step, value: Valuation) 
         backlog_cost=costs.backlog_cost,
         overtime_cost=costs.overtime_cost,
         unmet_penalty=costs.unmet_penalty,
-        late_penalty=step.lateness.penalty,
-        late_orders=step.lateness.orders,
+        late_penalty=done.late_penalty,
+        late_orders=done.late_orders,
         demand=demand,
         produced=sum(row.produced for row in inventory),
         purchased=sum(row.purchased for row in inventory),
         unmet=sum(row.unmet for row in inventory),
         late=sum(late),
         service=1 - missed / demand if demand else 1.0,
-        stops=len(stops) + damage.unfinished,
-        breakdowns=damage.breakdowns,
-        breakdown_cost=damage.cost,
-        plan_changes=step.plan_changes,
-        closing_stock_value=value.stock(step.stock),
-        closing_condition_value=value.condition(step.conditions),
+        stops=len(stops) + len(repairs),
+        breakdowns=done.worn_out + len(repairs),
+        breakdown_cost=sum(repairs, 0.0),
+        plan_changes=done.plan_changes,
+        closing_stock_value=value.stock(done.stock),
+        closing_condition_value=value.condition(done.conditions),
     )
 
 
@@ -88,7 +89,9 @@ def score_approach(
     periods: Sequence[ReplayPeriod], value: Valuation, integrated: ReplayTotal | None
 ) -> ReplayTotal:
     """`integrated` is what it is compared with; None for the integrated approach itself."""
-    sums = {each.name: sum(getattr(row, each.name) for row in periods) for each in fields(Score)}
+    sums = {
+        each.name: sum(getattr(row, each.name) for row in periods) for each in fields(ReplayScore)
+    }
     served, last = sum(row.service * row.demand for row in periods), periods[-1]
     sums["service"] = served / sums["demand"] if sums["demand"] else 1.0
     sums["closing_stock_value"] = last.closing_stock_value
@@ -103,7 +106,7 @@ def mean_scores(replays: Sequence[Replay]) -> Iterator[ReplayMean]:
     """Over several seeds. Approaches met the same lives, so they are compared seed by seed."""
     own = [each.totals[0].net_cost for each in replays]
     for totals in zip(*(each.totals for each in replays), strict=True):
-        names = ["net_cost", *(each.name for each in fields(Score))]
+        names = ["net_cost", *(each.name for each in fields(ReplayScore))]
         scores = {name: [getattr(each, name) for each in totals] for name in names}
         if (base := fmean(own)) > 0:
             pairs = zip(scores["net_cost"], own, strict=True)

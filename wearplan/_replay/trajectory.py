@@ -1,32 +1,33 @@
 """One approach's way through a replay: plan, carry out the first period, and go on from there."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from wearplan._domain.calendar import Recurrence
 from wearplan._domain.findings import InputError
+from wearplan._domain.lives import Risks
 from wearplan._domain.outcome import InventoryRow
-from wearplan._domain.plant import Machine, Plant
+from wearplan._domain.plant import Commitment, Plant
 from wearplan._domain.solution import Approach, Options, Result
-from wearplan._domain.tools import Tool
 from wearplan._input.lives.limits import within_limits
-from wearplan._replay.deliveries import Deliveries, Lateness
-from wearplan._replay.execution import Execution, carry_out
-from wearplan._replay.failures import Failures
-from wearplan._replay.world import Window
+from wearplan._replay.deliveries import Deliveries, inventory_of
+from wearplan._replay.execution import Leg, carry_out, schedule_of
+from wearplan._replay.lives import Lives, draw_lives, wearing_parts
+from wearplan._replay.windows import Window
 from wearplan._search.solve import solve_baseline, solve_integrated
 from wearplan._simulation.dates import with_keepable_dates
-from wearplan._simulation.handover import after
 from wearplan._simulation.run import AS_NEEDED, Simulation
+from wearplan._simulation.state import State, still_owed
 
 
 @dataclass(frozen=True)
-class Step:
+class PeriodDone:
     """A period as it was carried out."""
 
-    done: Execution
-    inventory: tuple[InventoryRow, ...]
-    lateness: Lateness
+    legs: Sequence[Leg]
+    worn_out: int  # unplanned stops for parts and tools whose lives are not drawn
+    inventory: Sequence[InventoryRow]
+    late_orders: int
+    late_penalty: float
     plan_changes: int
     lapsed: int  # commitments for which no plan was found any more
     stock: Mapping[str, float]  # at its end
@@ -34,40 +35,48 @@ class Step:
 
 
 def follow(
-    approach: Approach, windows: Iterable[Window], failures: Failures, options: Options, frozen: int
-) -> Iterator[Step]:
-    state: Plant | None = None
-    deliveries = Deliveries()
-    for window in windows:
-        deliveries.order(window.actual)
-        believed, actual = (
-            failures.opened(deliveries.opened(_opened(each, window, state)))
-            for each in (window.believed, window.actual)
-        )
-        failures.go_on_repairing(window.actual)
-        believed = with_keepable_dates(within_limits(believed, failures.risks))
-        believed, planned = _plan(approach, believed, options, state)
+    approach: Approach, windows: Sequence[Window], risks: Risks, options: Options, frozen: int
+) -> Iterator[PeriodDone]:
+    """Plans and carries out one period after the other."""
+    believed, actual = windows[0].believed, windows[0].actual
+    lives, deliveries = draw_lives(actual, risks, options.seed), Deliveries(actual)
+    for window, onward in zip(windows, (*windows[1:], None), strict=True):
+        parts, known = wearing_parts(actual), {key: life.known for key, life in lives.items()}
+        for key, life in lives.items():
+            life.part = parts[key]
+        believed = with_keepable_dates(within_limits(believed, {**risks, **known}))
+        believed, planned = _plan(approach, believed, options, may_lapse=window is not windows[0])
         lapsed = len(actual.commitments) - len(believed.commitments)
         actual = replace(actual, commitments=believed.commitments)
-        done = carry_out(actual, believed, planned, failures)
-        inventory = tuple(deliveries.as_bought(r) for r in done.outcome.inventory if r.period == 1)
-        lateness = deliveries.end_period(actual, done.outcome, planned.outcome)
-        rows = (row for row in done.outcome.conditions if row.period == 1)
-        conditions = {(row.machine, row.component): row.closing for row in rows} | failures.worth
-        stock = _stock_after(done)
-        yield Step(
-            done, inventory, lateness, planned.outcome.plan_changes, lapsed, stock, conditions
-        )
-        state = replace(
-            after(done.plant, done.plan, 1),
-            products=tuple(replace(p, opening_stock=stock[p.name]) for p in actual.products),
-            previous={machine: periods[1:] for machine, periods in planned.plan.work.items()},
-            frozen=min(frozen, len(actual.periods) - 1),
-        )
+        legs, worn_out = carry_out(actual, believed, planned, lives)
+        inventory = inventory_of(actual, legs, planned.outcome)
+        late = deliveries.serve(actual, schedule_of(legs), inventory)
+        inventory = deliveries.end_period(legs, inventory, planned.outcome)
+        state = _end_period(legs[-1], lives)
+        worth = {
+            key: (lives[key].worth if key in lives else now.condition)
+            for key, now in state.parts.items()
+        }
+        changes = planned.outcome.plan_changes
+        yield PeriodDone(legs, worn_out, inventory, *late, changes, lapsed, deliveries.units, worth)
+        if onward:
+            deliveries.order(onward.actual)
+            promised = (*_still_binding(legs), *onward.new_commitments)
+            previous = {name: own[1:] for name, own in planned.plan.work.items()}
+            kept = min(frozen, len(actual.periods) - 1)
+            believed, actual = (
+                replace(
+                    deliveries.opens(state.opens(each)),
+                    commitments=promised,
+                    previous=previous,
+                    frozen=kept,
+                )
+                for each in (onward.believed, onward.actual)
+            )
 
 
 def _plan(
-    approach: Approach, plant: Plant, options: Options, before: Plant | None
+    approach: Approach, plant: Plant, options: Options, *, may_lapse: bool
 ) -> tuple[Plant, Result]:
     """After the first cycle, a commitment that the approach's own past rules out lapses."""
     try:
@@ -75,68 +84,27 @@ def _plan(
             return plant, solve_integrated(plant, options)
         return plant, solve_baseline(plant, approach, options)
     except InputError:
-        if not (before and plant.commitments):
+        if not (may_lapse and plant.commitments):
             raise
     broken = set(Simulation(plant).run_as_promised({}, AS_NEEDED).broken) & set(plant.commitments)
     kept = (each for each in plant.commitments if broken and each not in broken)
-    return _plan(approach, replace(plant, commitments=tuple(kept)), options, before)
+    return _plan(approach, replace(plant, commitments=tuple(kept)), options, may_lapse=True)
 
 
-def _stock_after(done: Execution) -> dict[str, float]:
-    """The parts that were set aside for later lots are still there."""
-    rows = [row for row in done.outcome.inventory if row.period == 1]
-    stock = {row.product: row.closing_stock for row in rows}
-    needs = {product.name: product.parts for product in done.plant.products}
-    for lot in (row for row in done.outcome.schedule if row.kind == "lot" and row.period > 1):
-        for need in needs[lot.product or ""]:
-            if need.leaves_in(lot.period - 1) <= 0:
-                stock[need.part] += need.quantity * (lot.quantity or 0.0)
-    return stock
+def _end_period(last: Leg, lives: Lives) -> State:
+    """With the drawn parts as they really are. As in a live cycle, no run owes its min_lot."""
+    state = State.after(last.plant, last.done, 1)
+    for life in lives.values():
+        life.age += last.plant.periods[0].length / 24 * life.by_calendar
+    parts = {k: state.parts[k]._replace(condition=life.condition) for k, life in lives.items()}
+    machines = {name: now._replace(run_owes=0.0) for name, now in state.machines.items()}
+    return replace(state, machines=machines, parts={**state.parts, **parts})
 
 
-def _opened(plant: Plant, window: Window, state: Plant | None) -> Plant:
-    """`plant`, opening with what the period before it has left."""
-    if state is None:
-        return plant
-    products = (
-        replace(each, opening_stock=now.opening_stock)
-        for each, now in zip(plant.products, state.products, strict=True)
-    )
-    gone = state.toolroom_hours.calendar[0].hours
-    taken = ((max(a - gone, 0.0), b - gone) for a, b in state.toolroom.taken if b > gone)
-    promised = (replace(c, period=c.period - 1) for c in state.commitments)
-    return replace(
-        plant,
-        products=tuple(products),
-        machines=tuple(map(_standing, plant.machines, state.machines)),
-        tools=tuple(map(_tool_standing, plant.tools, state.tools)),
-        toolroom=replace(plant.toolroom, taken=tuple(taken)),
-        commitments=(*promised, *window.new_commitments),
-        previous=state.previous,
-        frozen=state.frozen,
-    )
-
-
-def _standing(machine: Machine, now: Machine) -> Machine:
-    parts = (
-        replace(part, condition=min(own.condition, part.max), recurs=_due(part.recurs, own.recurs))
-        for part, own in zip(machine.components, now.components, strict=False)
-    )
-    return replace(
-        machine,
-        components=tuple(parts),
-        setup=now.setup,
-        setup_erased=now.setup_erased,
-        run_owes=0.0,
-        mid_period=False,
-        held_team=None,
-    )
-
-
-def _tool_standing(tool: Tool, now: Tool) -> Tool:
-    recurs = _due(tool.recurs, now.recurs)
-    return replace(tool, condition=now.condition, recurs=recurs, free_from=now.free_from)
-
-
-def _due(stated: Recurrence | None, now: Recurrence | None) -> Recurrence | None:
-    return replace(stated, due=now.due) if stated and now else stated
+def _still_binding(legs: Sequence[Leg]) -> Iterator[Commitment]:
+    """For the next cycle. Those lapse whose period a repair runs into."""
+    last, failed = legs[-1], {each.machine for leg in legs for each in leg.failures}
+    down = {each.name: each.busy_hours for each in last.plant.machines if each.name in failed}
+    for each in still_owed(last.plant, last.done, 1):
+        if each.machine not in down or not down[each.machine][each.period]:
+            yield replace(each, period=each.period - 1)

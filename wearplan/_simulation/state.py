@@ -4,14 +4,15 @@ Work under way, frozen periods, the edge of a sub-plant and a replay's last peri
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple, TypeVar
 
+from wearplan._domain.bill import Need
 from wearplan._domain.calendar import WorkingTime
 from wearplan._domain.orders import Arrival, OrderBook
-from wearplan._domain.plan import Activity, Lot, Plan, Service, Stop
+from wearplan._domain.plan import Activity, Lot, Plan, Service, Stop, Work
 from wearplan._domain.plant import Commitment, Machine, Plant, Product
 from wearplan._domain.tools import TOOLROOM, Tool
 from wearplan._domain.wearing import WearingPart
@@ -27,6 +28,7 @@ class MachineStatus(NamedTuple):
     setup_erased: bool
     run_owes: float
     busy_until: float
+    overrun: float  # the working hours that it is busy beyond the horizon
     in_overtime: bool  # it is busy with work that pays for the extra hours that it meets
     held_team: int | None
     held_until: float
@@ -60,19 +62,23 @@ class State:
     @classmethod
     def after(cls, plant: Plant, plan: Plan, count: int) -> "State":
         """The first `count` periods of a simulated plan, which may leave machines out."""
-        uses, hours = _uses_of_tools(plant, plan, count), plant.toolroom_hours
+        uses, hours = uses_of_tools(plant, plan, count), plant.toolroom_hours
         machines, parts = {}, dict[tuple[str, str], PartStatus]()
         for machine in (each for each in plant.machines if each.name in plan.work):
             stepper, work = Stepper(machine), plan.work[machine.name][:count]
             stepper.run_through(work)
             machines[machine.name] = _status(plant, stepper, work, uses)
             for part in machine.components:
-                done = _timed(plant, machine.name, work) if part.recurs else ()
+                done = timed(plant, machine.name, work) if part.recurs else ()
                 jobs = [
                     k for k in done if isinstance(k.activity, Stop) and part.name in k.activity.jobs
                 ]
                 due = _due(plant, part, jobs)
                 parts[machine.name, part.name] = PartStatus(stepper.condition[part.name], due)
+        in_turn = sorted(machines, key=lambda name: machines[name].held_until)
+        holders = {machines[name].held_team: name for name in in_turn}  # Each team's last.
+        for name in machines.keys() - holders.values():
+            machines[name] = machines[name]._replace(held_team=None, held_until=0.0)
         parts |= {(TOOLROOM, k.name): _tool_status(plant, k, uses[k.name]) for k in plant.tools}
         taken = [(hours.clock(a), hours.clock(b, ending=True)) for a, b in plant.toolroom.taken]
         taken += [(k.start, k.end) for own in uses.values() for k in own if k.place == TOOLROOM]
@@ -96,7 +102,8 @@ class State:
 
     def _machine(self, plant: Plant, machine: Machine, shift: float) -> Machine:
         now, hours = self.machines[machine.name], plant.timelines[machine.name]
-        busy, held_until = hours.hour(now.busy_until + shift), max(now.held_until + shift, 0.0)
+        busy = hours.hour(now.busy_until + shift) + now.overrun
+        held_until = max(now.held_until + shift, 0.0)
         paid = (busy - passed if now.in_overtime else 0.0 for passed in hours.passed)
         return replace(
             machine,
@@ -165,7 +172,7 @@ def still_owed(plant: Plant, done: Plan, count: int) -> Iterator[Commitment]:
     """The commitments that reach beyond `count` periods, less what that work has kept of them."""
     for promise in (c for c in plant.commitments if plant.periods_of(c)[-1] >= count):
         (opens, closes), kept = plant.window(promise), 0.0
-        for each in _timed(plant, promise.machine, done.work[promise.machine][: count or 1]):
+        for each in timed(plant, promise.machine, done.work[promise.machine][: count or 1]):
             is_within = opens - 1e-4 <= each.start and each.end <= closes + 1e-4
             match (
                 each.activity
@@ -180,21 +187,23 @@ def still_owed(plant: Plant, done: Plan, count: int) -> Iterator[Commitment]:
             yield replace(promise, period=max(promise.period, count), quantity=left)
 
 
-def _timed(plant: Plant, machine: str, work: Sequence[Sequence[Activity]]) -> Iterator[Timed]:
+def timed(plant: Plant, machine: str, work: Sequence[Sequence[Activity]]) -> Iterator[Timed]:
+    """A machine's work on the clock."""
     hours = plant.timelines[machine]
     for period, activities in enumerate(work):
         for each in activities:
             yield Timed(*hours.span(period, each.start, each.end), machine, period, each)
 
 
-def _uses_of_tools(plant: Plant, plan: Plan, count: int) -> Mapping[str | None, list[Timed]]:
+def uses_of_tools(plant: Plant, plan: Plan, count: int) -> Mapping[str | None, list[Timed]]:
+    """Each tool's setups, lots and services in the first `count` periods, in order."""
     uses, tools = defaultdict[str | None, list[Timed]](list), {k.name: k for k in plant.tools}
     for each in (each for each in plan.services if each.period < count):
         end = each.start + (tools[each.tool].in_service or tools[each.tool].time)
         span = plant.toolroom_hours.span(each.period, each.start, end)
         uses[each.tool].append(Timed(*span, TOOLROOM, each.period, None))
     for machine in plant.machines if tools else ():
-        for use in _timed(plant, machine.name, plan.work[machine.name][:count]):
+        for use in timed(plant, machine.name, plan.work[machine.name][:count]):
             if use.activity and not isinstance(use.activity, Stop):
                 uses[machine.tool_for(use.activity.product)].append(use)
     uses.pop(None, None)
@@ -211,7 +220,7 @@ def _status(
 ) -> MachineStatus:
     machine, hours = stepper.machine, plant.timelines[stepper.machine.name]
     last = max((period for period, activities in enumerate(work) if activities), default=0)
-    done = list(_timed(plant, machine.name, [*[()] * last, *work[last : last + 1]]))
+    done = list(timed(plant, machine.name, [*[()] * last, *work[last : last + 1]]))
     busy, in_overtime = hours.clock(machine.busy, ending=True) if machine.busy else 0.0, False
     team, until = machine.held_team, machine.held_until
     for each in done:
@@ -225,7 +234,8 @@ def _status(
     setup = None if places - {TOOLROOM} else stepper.last_setup
     is_erased = bool(setup) and (bool(places) or stepper.running != setup)
     owes = stepper.run_owes if stepper.run_owes > EPSILON else 0.0
-    return MachineStatus(setup, is_erased, owes, busy, in_overtime, team, until)
+    overrun = max(machine.busy - hours.hours, 0.0)
+    return MachineStatus(setup, is_erased, owes, busy, overrun, in_overtime, team, until)
 
 
 def _tool_status(plant: Plant, tool: Tool, uses: Sequence[Timed]) -> PartStatus:
@@ -255,32 +265,56 @@ def _opened_until(time: WorkingTime, hour: float) -> WorkingTime:
 
 
 def _with_output(plant: Plant, done: Plan, *, takes_parts: bool) -> tuple[Product, ...]:
-    flow = defaultdict[str, list[float]](lambda: [0.0] * (len(plant.periods) + 1))
-    arrivals = defaultdict[str, list[Arrival]](list)
-    for machine, periods in done.work.items():
-        hours = plant.timelines[machine]
-        for each in _timed(plant, machine, periods):
-            if not isinstance(lot := each.activity, Lot):
-                continue
-            product, period = plant.items[lot.product], hours.period_of_end(each.period, lot.end)
-            for name, share in ((lot.product, 1.0), *product.byproducts.items()):
-                flow[name][period] += share * lot.quantity
-                arrivals[name].append(
-                    Arrival(period, each.end - hours.starts[period], share * lot.quantity)
-                )
-            for need in product.parts if takes_parts else ():
-                opens, closes = plant.validity(need)
-                if opens <= each.start + 10 * EPSILON < closes:
-                    flow[need.part][need.leaves_in(each.period)] -= need.quantity * lot.quantity
+    taken = defaultdict[str, list[float]](lambda: [0.0] * (len(plant.periods) + 1))
+    for need, period, units in takings(plant, done.work) if takes_parts else ():
+        taken[need.part][need.leaves_in(period)] += units
 
-    def supplied(product: Product) -> Product:
-        name, opening = product.name, product.opening_stock + flow[product.name][-1]
-        book = product.book or (OrderBook(()) if name in plant.users else None)
+    def less_taken(product: Product) -> Product:
+        *units, first = taken[product.name]
         return replace(
             product,
-            opening_stock=max(opening, min(product.opening_stock, 0.0)),
-            receipts=tuple(map(sum, zip(product.receipts, flow[name], strict=False))),
-            book=book and replace(book, arrivals=(*book.arrivals, *arrivals[name])),
+            opening_stock=max(product.opening_stock - first, min(product.opening_stock, 0.0)),
+            receipts=tuple(a - b for a, b in zip(product.receipts, units, strict=True)),
         )
 
-    return tuple(supplied(each) if each.name in flow else each for each in plant.products)
+    made = output(plant, done.work)
+    products = (with_arrivals(plant, each, made[each.name]) for each in plant.products)
+    return tuple(less_taken(each) if each.name in taken else each for each in products)
+
+
+def output(plant: Plant, work: Work) -> defaultdict[str, list[Arrival]]:
+    """The units that its lots yield of each product, as they end."""
+    arrivals = defaultdict[str, list[Arrival]](list)
+    for each, lot in _lots(plant, work):
+        hours = plant.timelines[each.place]
+        period = hours.period_of_end(each.period, lot.end)
+        clock = each.end - hours.starts[period]
+        for name, share in ((lot.product, 1.0), *plant.items[lot.product].byproducts.items()):
+            arrivals[name].append(Arrival(period, clock, share * lot.quantity))
+    return arrivals
+
+
+def takings(plant: Plant, work: Work) -> Iterator[tuple[Need, int, float]]:
+    """Each part that its lots take, with the lot's period and the part's units."""
+    for each, lot in _lots(plant, work):
+        for need in plant.items[lot.product].parts:
+            opens, closes = plant.validity(need)
+            if opens <= each.start + 10 * EPSILON < closes:
+                yield need, each.period, need.quantity * lot.quantity
+
+
+def with_arrivals(plant: Plant, product: Product, arrivals: Collection[Arrival]) -> Product:
+    """The product with these as further receipts, whose times count for its orders and users."""
+    if not arrivals:
+        return product
+    receipts = list(product.receipts)
+    for each in arrivals:
+        receipts[each.period] += each.quantity
+    book = product.book or (OrderBook(()) if product.name in plant.users else None)
+    book = book and replace(book, arrivals=(*book.arrivals, *arrivals))
+    return replace(product, receipts=tuple(receipts), book=book)
+
+
+def _lots(plant: Plant, work: Work) -> Iterator[tuple[Timed, Lot]]:
+    done = (each for machine, periods in work.items() for each in timed(plant, machine, periods))
+    return ((each, each.activity) for each in done if isinstance(each.activity, Lot))
