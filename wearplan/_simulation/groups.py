@@ -15,6 +15,7 @@ def form_a_group(trial: Trial, period: int) -> bool:
     """Of the period's touched machines, what they use, all that use the same, and so on."""
     group, shop, schedule = trial.group, trial.sim.shop, trial.tried.schedule
     group.sizes[0] = group.sizes[1] = group.sizes[2] = done = 0
+    _follow_the_changes(trial, period)
     for machine in range(len(shop.machines)):
         if trial.period_marks[period, machine] == TOUCHED:
             group.machines[group.sizes[0]], group.sizes[0] = machine, group.sizes[0] + 1
@@ -28,10 +29,19 @@ def form_a_group(trial: Trial, period: int) -> bool:
                 _add_what_it_uses(trial, period, row.item if row.kind <= LOT else NONE)
         for pin in shop.pins[own.first_pin : own.end_pin]:
             _add_what_it_uses(trial, period, pin.item if pin.is_lot else NONE)
-    for material in group.materials[: group.sizes[2]]:
-        trial.product_marks[material] = TOUCHED
+    _leave_the_others(trial, period)
     sort(group.machines[:done])
     return done > 0
+
+
+@inlined
+def _leave_the_others(trial: Trial, period: int) -> None:
+    """Tools outside the group lie idle. Materials are free for the next group."""
+    for tool in trial.tools[: trial.totals[0].tools_touched]:
+        if trial.tool_marks[tool] == CHANGED:
+            trial.tried.parts[period + 1, tool] = trial.tried.parts[period, tool]
+    for material in trial.group.materials[: trial.group.sizes[2]]:
+        trial.product_marks[material] = TOUCHED
 
 
 @inner
@@ -90,23 +100,21 @@ def _may_run(trial: Trial, number: int, period: int) -> bool:
 
 
 @inner
-def _touch_a_user(trial: Trial, period: int, first: int, end: int) -> bool:
-    """Its group will bring in the others. False if none of them runs in the period."""
+def _touch_a_user(trial: Trial, period: int, first: int, end: int) -> None:
+    """One that runs in the period. Its group will bring in the others."""
     for user in trial.sim.shop.users[first:end]:
         if _may_run(trial, user, period):
             touch(trial, period, trial.sim.shop.routings[user].machine)
-            return True
-    return False
+            return
 
 
 @inner
-def follow_the_changes(trial: Trial, period: int) -> None:
+def _follow_the_changes(trial: Trial, period: int) -> None:
     """Touches the machines for which a tool or a material opens the period otherwise."""
-    totals, shop, parts = trial.totals[0], trial.sim.shop, trial.tried.parts
+    totals, shop = trial.totals[0], trial.sim.shop
     for tool in trial.tools[: totals.tools_touched]:
-        kind, is_changed = shop.parts[tool], trial.tool_marks[tool] == CHANGED
-        if is_changed and not _touch_a_user(trial, period, kind.first_user, kind.end_user):
-            parts[period + 1, tool] = parts[period, tool]
+        if trial.tool_marks[tool] == CHANGED:
+            _touch_a_user(trial, period, shop.parts[tool].first_user, shop.parts[tool].end_user)
     for product in trial.products[: totals.products_touched]:
         if shop.materials[product].is_timed:
             stock, material = trial.ledger.stocks[product, period], shop.materials[product]

@@ -14,7 +14,6 @@ from wearplan._simulation.groups import (
     CHANGED,
     IN_THE_GROUP,
     SAME,
-    follow_the_changes,
     form_a_group,
     sort,
 )
@@ -93,12 +92,11 @@ def _run_period_by_period(trial: Trial) -> None:
     """Tools and materials pass from one machine to another, so none may run ahead of the others."""
     totals, periods = trial.totals[0], len(trial.period_marks)
     for period in range(periods):
-        follow_the_changes(trial, period)
         if form_a_group(trial, period):
             _run_the_group(trial, period)
     for tool in trial.tools[: totals.tools_touched]:
         trial.tool_marks[tool] = IN_THE_GROUP
-    _cancel_services(trial, periods, totals.tools_touched == len(trial.tools))
+    _cancel_services(trial, periods)
     for tool in trial.tools[: totals.tools_touched]:
         _see_a_tool_out(trial, tool)
 
@@ -107,7 +105,7 @@ def _run_period_by_period(trial: Trial) -> None:
 def _run_the_group(trial: Trial, period: int) -> None:
     group, state, tried = trial.group, trial.sim.state, trial.tried
     machines = group.machines[: group.sizes[0]]
-    _cancel_services(trial, period, len(machines) == len(group.machines))
+    _cancel_services(trial, period)
     for machine in machines:
         _take_up(trial, machine, period)
         _take_back(trial, machine, period)
@@ -125,11 +123,11 @@ def _run_the_group(trial: Trial, period: int) -> None:
 
 
 @inner
-def _cancel_services(trial: Trial, period: int, of_all: bool) -> None:
-    """Those that were booked in a period, for the group's tools or for all."""
+def _cancel_services(trial: Trial, period: int) -> None:
+    """Those that were booked in a period for the group's tools."""
     schedule, count = trial.tried.schedule, 0
     for each in schedule.services[: schedule.service_count[0]]:
-        if each.period != period or not (of_all or trial.tool_marks[each.holder] == IN_THE_GROUP):
+        if each.period != period or trial.tool_marks[each.holder] != IN_THE_GROUP:
             schedule.services[count], count = each, count + 1
     schedule.service_count[0] = count
 

@@ -120,7 +120,8 @@ class Teams:
     def __init__(self, plant: Plant) -> None:
         count = min(plant.teams or 0, len(plant.machines))
         self._free = dict.fromkeys(range(1, count + 1), 0.0)
-        self._free |= {m.held_team: m.held_until for m in plant.machines if m.held_team}
+        held = sorted((m.held_until, m.held_team) for m in plant.machines if m.held_team)
+        self._free |= {team: until for until, team in held}
 
     @property
     def first_free(self) -> float:
