@@ -2,6 +2,8 @@
 
 import hashlib
 import inspect
+import pickletools
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -20,6 +22,7 @@ from platformdirs import user_cache_path
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Class = TypeVar("_Class", bound=type)
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_ONLY_CACHE_DIR = "UserProvidedCacheLocator"
 
 
 def compiled(function: _Function) -> _Function:
@@ -31,10 +34,13 @@ def compiled(function: _Function) -> _Function:
         function
     )
     package = Path(inspect.getfile(function)).parent
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_for(package)
-    with suppress(RuntimeError):  # no folder can be written, so each process compiles anew
+    # Numba's other places for a cache would not notice a change to what the function calls.
+    only_there = {"CACHE_DIR": _cache_for(package), "CACHE_LOCATOR_CLASSES": _ONLY_CACHE_DIR}
+    usual = {key: getattr(numba.config, key) for key in only_there}
+    vars(numba.config).update(only_there)
+    with suppress(RuntimeError):  # the folder cannot be written, so each process compiles anew
         kernel.enable_caching()
-    numba.config.CACHE_DIR = usual
+    vars(numba.config).update(usual)
     return cast(_Function, kernel)
 
 
@@ -113,9 +119,28 @@ class _Piece(JITCodeLibrary):
 @cache
 def _cache_for(package: Path) -> str:
     """Numba notices a change to a function's own file only, so the folder names all it may call."""
-    sources = sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")})
-    digest = hashlib.sha256(b"".join(each.read_bytes() for each in sources)).hexdigest()
-    return str(Path(numba.config.CACHE_DIR or user_cache_path("wearplan"), digest[:16]))
+    here = Path(__file__)
+    paths = sorted({*package.glob("*.py"), *here.parent.glob("*.py")})
+    sources = [text for each in paths if b".jit import" in (text := each.read_bytes())]
+    sources += [here.with_name("records.py").read_bytes()]
+    digest = hashlib.sha256(b"".join(sources)).hexdigest()
+    folder = Path(numba.config.CACHE_DIR or user_cache_path("wearplan"), digest[:16])
+    for entry in folder.glob("*/*.nb[ic]"):
+        with suppress(OSError):
+            if not _is_whole(entry):
+                entry.unlink()
+    return str(folder)
+
+
+def _is_whole(entry: Path) -> bool:
+    """A crash or a full disk may have cut it short. An index is two pickles, and code is one."""
+    with entry.open("rb") as content:
+        try:
+            for _ in range(1 + (entry.suffix == ".nbi")):
+                deque(pickletools.genops(content), maxlen=0)
+        except ValueError:
+            return False
+    return True
 
 
 class _Reference(numba.types.Type):

@@ -30,7 +30,8 @@ REACTIVE = Policy(tools_early=0.0)
 
 Shortfall = Mapping[str, Sequence[float]]
 
-_CATCHING_UP = 4  # rounds in which lots that lack parts may still move to later periods
+# Lots that lack parts move on by a period in each round. A large plant has time for only a few.
+_FEWEST_ROUNDS, _ROUTINGS_A_PLANT = 4, 500
 
 
 class Undone(NamedTuple):
@@ -141,14 +142,16 @@ class Simulation:
         Without its `requests`, its work stands for them.
         """
         quotas, rounds, tried = None, 0, []
+        most = min(len(self.plant.periods), _ROUTINGS_A_PLANT // max(len(self.shop.routings), 1))
+        catching_up = max(most, _FEWEST_ROUNDS)
         while True:
             work = self.work_on(trial.tried.schedule)
             shorter = self._without_short_runs(work, trial.tried.schedule)
             if shorter is not None and shorter not in tried:  # or else a pin brings the run back
                 requests, policy = shorter, replace(policy, early=0.0, overlaps=False)
                 tried.append(shorter)
-            elif trial.ledger.starved.any() and rounds < 10 * _CATCHING_UP:
-                is_last = rounds >= _CATCHING_UP or not policy.catches_up
+            elif trial.ledger.starved.any() and rounds < 10 * catching_up:
+                is_last = rounds >= catching_up or not policy.catches_up
                 quotas, rounds = quotas_for(self.plant, trial, is_last=is_last), rounds + 1
             else:
                 return self._priced(work, trial, chosen)
