@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from wearplan._domain.plan import Activity, Lot, Lots, Plan, Setup, Stop, Work
+from wearplan._domain.plan import Activity, Cause, Lot, Lots, Plan, Setup, Stop, Work
 from wearplan._domain.plant import Plant
 from wearplan._domain.units import tidy
 from wearplan._simulation.ledger import settle
@@ -187,7 +187,8 @@ def _time(
         start, length = state.earliest_start(activity), 0.0
         if isinstance(activity, Stop) and (length := stop_hours(block.machine, activity.jobs)):
             start = max(start, time.hour(teams.first_free - hours.starts[period]))
-        activity = replace(activity, start=start)
+        waited = Cause("team") if start > state.earliest_start(activity) + EPSILON else None
+        activity = replace(activity, start=start, waited_for=waited)
         if isinstance(activity, Lot):
             activity = _ending_on_its_edge(activity, state)
         if isinstance(activity, Stop):

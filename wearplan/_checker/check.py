@@ -9,6 +9,7 @@ from wearplan._checker.machine import MachineReplay
 from wearplan._checker.orders import serve_orders
 from wearplan._checker.rules import TOLERANCE, InvalidPlanError, is_in_range, require, slack_of
 from wearplan._checker.stock import check_parts_are_there, replay_stock
+from wearplan._checker.supply import is_under_way
 from wearplan._checker.tools import ToolReplay, Whereabouts
 from wearplan._domain.outcome import ConditionRow, Costs, InventoryRow, Outcome, ScheduleRow
 from wearplan._domain.plan import Plan, Setup
@@ -91,13 +92,15 @@ def _check_teams(plant: Plant, schedule: Sequence[ScheduleRow]) -> None:
 def _check_commitments(
     plant: Plant, schedule: Sequence[ScheduleRow], slack: Mapping[str, float]
 ) -> None:
-    rows = defaultdict(list)
+    rows, machines = defaultdict(list), {machine.name: machine for machine in plant.machines}
     for row in schedule if plant.commitments else ():
         rows[row.machine, row.product, row.component].append(row)
 
     def counts(row: ScheduleRow, promise: Commitment) -> bool:
         if promise.pin is None:
-            return row.period - 1 == promise.period
+            machine = machines[row.machine]
+            began_before = is_under_way(row, len(machine.under_way)) and not machine.mid_period
+            return row.period - 1 == promise.period and not began_before
         opens, closes = plant.window(promise)
         return (
             opens - _SECOND

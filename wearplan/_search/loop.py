@@ -91,8 +91,12 @@ class Loop:
         search, plant = self.search, self.search.plant
         requests = self._priced_lots(self.parameters.margins[0], sweeps=5)
         self._simulate(requests)
-        if self._is_a_bad_draw and (self.is_whole or search.simulation.goes_by_the_clock):
-            self._simulate(started_in_time(plant, sequence(plant, lot_for_lot(plant), {})))
+        is_timed = search.simulation.goes_by_the_clock
+        for ahead in range(2 if is_timed else self.is_whole):  # for orders due early in the week
+            if self._is_a_bad_draw:
+                self._simulate(
+                    started_in_time(plant, sequence(plant, lot_for_lot(plant, ahead), {}))
+                )
         if any(plant.previous.values()):
             known = {name: plant.previous.get(name, ()) for name in requests}
             self._simulate({m: known[m] + requests[m][len(known[m]) :] for m in requests})

@@ -10,12 +10,10 @@ from wearplan._search.ordering import solve_to_the_end
 from wearplan._search.refusals import hours_for
 from wearplan._search.search import RELATIVE_GAP, Search, size_of
 from wearplan._search.thesis import search_thesis
-from wearplan._simulation.run import Simulation, rank
-from wearplan._simulation.simulator import Policy
+from wearplan._simulation.run import AS_IT_IS, Simulation, rank
 from wearplan.models.model import TooLargeError
 
 _FOR_TIES = 0.03  # of the budget
-_AS_IT_IS = Policy(catches_up=False, frozen=10**6)
 
 
 def run_method(search: Search) -> None:
@@ -55,7 +53,7 @@ def _search(search: Search) -> None:
 
 def _join_transfer_lots(search: Search) -> None:
     """Fewer lots are easier to follow, so a run stays cut only if that pays."""
-    joined = search.simulation.run(loosened(search.start.work, with_stops=True), _AS_IT_IS)
+    joined = search.simulation.run(loosened(search.start.work, with_stops=True), AS_IT_IS)
     if size_of(joined.plan) < size_of(search.start):
         search.prefer(joined)
 
@@ -70,10 +68,10 @@ def _break_ties(search: Search) -> None:
     found = anneal(tied, best.work, Cooling(1e-12, shortages=(1e12, 1e12)), effort)
     # The best plan may have bought on purpose, such as to keep a safety stock.
     for chosen in (None, best.shortfall):
-        if rank(tied.run(found.plan.work, _AS_IT_IS, chosen)) < rank(
-            tied.run(best.work, _AS_IT_IS, chosen)
+        if rank(tied.run(found.plan.work, AS_IT_IS, chosen)) < rank(
+            tied.run(best.work, AS_IT_IS, chosen)
         ):
-            search.prefer(search.simulation.run(found.plan.work, _AS_IT_IS, chosen))
+            search.prefer(search.simulation.run(found.plan.work, AS_IT_IS, chosen))
 
 
 def _with_surcharge(product: Product, price: float) -> Product:

@@ -27,8 +27,11 @@ def sequence(plant: Plant, lots: Lots, carried: Carried, shuffle: Random | None 
     return {each.name: _sequence(each, lots, carried, stages, shuffle) for each in plant.machines}
 
 
-def lot_for_lot(plant: Plant) -> Lots:
-    """Each period's net need, down the bill, on the machine that then has the most hours left."""
+def lot_for_lot(plant: Plant, ahead: int = 0) -> Lots:
+    """Each period's net need, down the bill, on the machine that then has the most hours left.
+
+    What is no part is made that many periods `ahead`.
+    """
     periods, machines = range(len(plant.periods)), defaultdict(list)
     lots: Lots = {(each.name, period): {} for each in plant.machines for period in periods}
     left = {(each.name, t): each.free_hours(t) for each in plant.machines for t in periods}
@@ -40,6 +43,7 @@ def lot_for_lot(plant: Plant) -> Lots:
         name = product.name
         needs = each_period(due(replace(product, demand=tuple(taken[name])), product.safety_stock))
         for period, units in ((t, units) for t, units in enumerate(needs) if units > 1e-6):
+            period = max(period - ahead * (name not in plant.users), 0)
             # A period without hours has its lots made in the last one with some.
             while period and not any(each.free_hours(period) for each in machines[name]):
                 period -= 1

@@ -35,7 +35,7 @@ from wearplan._search.refusals import (
 )
 from wearplan._search.search import Search, is_cheaper, seconds_to_check
 from wearplan._simulation.frozen import Frozen
-from wearplan._simulation.run import AS_NEEDED, simulate
+from wearplan._simulation.run import AS_IT_IS, AS_NEEDED, simulate
 
 
 class _Task:
@@ -82,6 +82,8 @@ class _Task:
         start = Plan(self._units.restate_work(work), shortfall, tuple(services))
         with suppress(InvalidPlanError):
             if math.isfinite(search.offer(start)):
+                if plant.teams or search.simulation.goes_by_the_clock:  # for the trace of its waits
+                    search.prefer(search.simulation.run(start.work, AS_IT_IS, shortfall))
                 return
         search.offer_priced(search.simulation.run_as_promised(start.work, AS_NEEDED))
 

@@ -423,8 +423,14 @@ def call_off_stop(sim: Simulator, now: MachineState) -> None:
 def _do_lot(sim: Simulator, now: MachineState, units: float) -> bool:
     shop, start, routing = sim.shop, now.hour, sim.shop.routings[now.running]
     hours, lot = units * routing.time_per_unit, _last_entry(sim, now)
-    if _goes_on(sim, now, lot, routing) and start + hours <= _last_hour(sim, now) + 2 * EPSILON:
-        lot.quantity, lot.end = lot.quantity + units, start + hours
+    placed = shifts.placed(shop, now, start, hours)
+    is_unbroken = placed[1] == start + hours <= _last_hour(sim, now) + 2 * EPSILON
+    if is_unbroken and _goes_on(sim, now, lot, units):
+        lot.quantity, lot.end, lot.overtime = (
+            lot.quantity + units,
+            start + hours,
+            lot.overtime or placed[2],
+        )
     elif _record(sim, now, LOT, now.running, units, start, hours):
         lot = _last_entry(sim, now)
         start = lot.start
@@ -441,12 +447,15 @@ def _do_lot(sim: Simulator, now: MachineState, units: float) -> bool:
 
 
 @inlined
-def _goes_on(sim: Simulator, now: MachineState, last: Entry, routing: RoutingData) -> bool:
-    """Whether more units are part of the last lot. Not if their own start or hours matter."""
-    is_timed = routing.is_pinned or routing.first_need < routing.first_output
-    has_work = sim.schedule.work_counts[now.period, now.machine] > 0
-    is_plain = not (is_timed or sim.shop.machines[now.machine].has_extras)
-    return has_work and is_plain and last.kind == LOT and last.end >= now.hour
+def _goes_on(sim: Simulator, now: MachineState, last: Entry, units: float) -> bool:
+    """Whether more units are part of the last lot. Not if their own start matters."""
+    routing = sim.shop.routings[now.running]
+    if not sim.schedule.work_counts[now.period, now.machine] or last.kind != LOT:
+        return False
+    has_rested = last.end > last.start + last.quantity * routing.time_per_unit + EPSILON
+    if last.end < now.hour or has_rested or routing.is_pinned:
+        return False
+    return not materials.has_needs(sim.shop, now.running) or materials.are_in_stock(sim, now, units)
 
 
 @inlined

@@ -150,19 +150,33 @@ def _work(sim: Simulator, machine: int, period: int, first: int, end: int) -> No
             NONE,
         )
         now.closed, now.overtime = closed if place < needed else shifts.ALL, request.overtime
-        while True:
-            is_pressed = own.has_appointments and _make_way(sim, now, requests[place:])
-            is_done = _carry_out(sim, now, requests[place:])
-            now.until = math.inf
-            if is_done or not is_pressed:
-                break
-            _keep_appointment(sim, now, 0.0)
-        request.cause, request.cause_item = 0 if is_done else now.cut, now.cut_item
-        if request.kind == LOT and len(shop.flows):
-            materials.close_request(sim, period, request)
+        if request.overtime:  # It opens the extras from its own start on, and no earlier ones.
+            wait(
+                now,
+                min(shifts.reopening(shop, now, now.hour, now.closed), request.start),
+                START,
+                NONE,
+            )
+        _serve(sim, now, requests[place:])
     now.closed, now.overtime = closed, False
     if end == len(requests):
         _close_period(sim, now, requests)
+
+
+@inlined
+def _serve(sim: Simulator, now: MachineState, requests: Table[Entry]) -> None:
+    """The first of them, around the appointments that come in between."""
+    while True:
+        is_pressed = sim.shop.machines[now.machine].has_appointments and _make_way(
+            sim, now, requests
+        )
+        is_done, now.until = _carry_out(sim, now, requests), math.inf
+        if is_done or not is_pressed:
+            break
+        _keep_appointment(sim, now, 0.0)
+    requests[0].cause, requests[0].cause_item = 0 if is_done else now.cut, now.cut_item
+    if requests[0].kind == LOT and len(sim.shop.flows):
+        materials.close_request(sim, now.period, requests[0])
 
 
 @inlined

@@ -38,6 +38,11 @@ def _is_valid(need: Flow, clock: float) -> bool:
     return need.opens <= clock + 10 * EPSILON < need.closes
 
 
+@inlined
+def _is_dated(need: Flow) -> bool:
+    return need.opens > -math.inf or need.closes < math.inf
+
+
 @inner
 def open_period(sim: Simulator, materials: Array, machines: Array, period: int) -> None:
     """For machines that have done nothing yet, and all the materials that they take or yield."""
@@ -89,6 +94,16 @@ def units_supplied(sim: Simulator, now: MachineState, routing: int, wanted: floa
             units = max(most - _SLACK / need.units, 0.0)
             refuse(now, PART, need.material)
     return units
+
+
+@inner
+def are_in_stock(sim: Simulator, now: MachineState, units: float) -> bool:
+    """Whether the period opened with the parts for more of the running product, on any day."""
+    for need in needs_of(sim.shop, now.running):
+        stock = sim.schedule.stocks[need.material, now.period]
+        if stock.taken + need.units * units > stock.opening or _is_dated(need):
+            return False
+    return True
 
 
 @inner

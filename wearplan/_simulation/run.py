@@ -26,6 +26,7 @@ from wearplan._simulation.tools import bring_forward
 from wearplan._simulation.trial import Totals, Trial, blank_snapshot
 
 AS_NEEDED = Policy()
+AS_IT_IS = Policy(catches_up=False, frozen=10**6)  # for work that has been simulated before
 REACTIVE = Policy(tools_early=0.0)
 
 Shortfall = Mapping[str, Sequence[float]]

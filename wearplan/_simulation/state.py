@@ -172,13 +172,13 @@ def still_owed(plant: Plant, done: Plan, count: int) -> Iterator[Commitment]:
     """The commitments that reach beyond `count` periods, less what that work has kept of them."""
     for promise in (c for c in plant.commitments if plant.periods_of(c)[-1] >= count):
         (opens, closes), kept = plant.window(promise), 0.0
+        # Work under way began in its period only if that has begun.
+        has_begun = count or next(m.mid_period for m in plant.machines if m.name == promise.machine)
         for each in timed(plant, promise.machine, done.work[promise.machine][: count or 1]):
-            is_within = opens - 1e-4 <= each.start and each.end <= closes + 1e-4
-            match (
-                each.activity
-                if (is_within if promise.pin else each.period == promise.period)
-                else None
-            ):
+            counts = bool(has_begun) and each.period == promise.period
+            if promise.pin:
+                counts = opens - 1e-4 <= each.start and each.end <= closes + 1e-4
+            match each.activity if counts else None:
                 case Lot(product, quantity) if product == promise.product:
                     kept += quantity
                 case Stop(jobs):

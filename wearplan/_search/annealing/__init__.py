@@ -17,7 +17,7 @@ from wearplan._simulation.ledger import cap_shortages, shortage_cost
 from wearplan._simulation.pricing import price_all
 from wearplan._simulation.records import Table, blank
 from wearplan._simulation.requests import with_commitments
-from wearplan._simulation.run import Priced, Simulation
+from wearplan._simulation.run import AS_IT_IS, Priced, Simulation
 from wearplan._simulation.simulator import Policy
 from wearplan._simulation.trial import Trial
 from wearplan.models.matrix import Floats
@@ -76,8 +76,7 @@ def anneal(simulation: Simulation, requests: Work, cooling: Cooling, effort: Eff
             work -= stretch
     trial.ledger.products[:], trial.totals["credit"] = real, real_credit
     price_all(trial)
-    as_it_is = Policy(catches_up=False, frozen=len(simulation.plant.periods))
-    return simulation.made_valid(trial, None, as_it_is)
+    return simulation.made_valid(trial, None, AS_IT_IS)
 
 
 def loosened(work: Work, *, with_stops: bool) -> Work:
