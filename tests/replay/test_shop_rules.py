@@ -119,7 +119,6 @@ def test_an_order_pays_for_each_day_until_it_is_ready(backlog_cost, penalties):
     assert [rolled["late_penalty"], rolled["late_orders"]] == [penalties, [1, 0, 0]]
 
 
-@pytest.mark.xfail(reason="the simulation pulls a lot of the shift into the overtime before it")
 def test_overtime_and_an_optional_shift_are_paid_where_they_are_worked():
     week = WorkingTime(60, ((0, 60),), (ExtraHours(8, 3), ExtraHours(12, opening_cost=70)))
     shop = plant([product("a", [40, 45, 50], 100)], [machine([week] * 3, {"a": routing()})])
