@@ -18,9 +18,10 @@ from wearplan._domain.plant import Machine, Plant, Product
 from wearplan._domain.solution import Result
 from wearplan._domain.tools import TOOLROOM
 from wearplan._domain.units import Units
-from wearplan._replay.failures import Failure, cut, failures_in, histories, repair, still_needed
+from wearplan._replay.failures import age, cut, first_failure, repair, still_needed
 from wearplan._replay.lives import Lives, wearing_parts, without_drawn_wear
 from wearplan._simulation.run import AS_NEEDED, REACTIVE, Simulation
+from wearplan._simulation.simulator import Policy
 from wearplan._simulation.state import State, output, still_owed, takings, with_arrivals
 
 _MOST_FAILURES = 500  # of a part in a period
@@ -34,46 +35,66 @@ class Leg:
     plan: Plan  # as it would go on; later periods tell which parts and tools to make ready
     done: Plan
     outcome: Outcome  # of what is done, without the stock
-    failures: tuple[Failure, ...]
+    repairs: list[tuple[str, float]]  # that end it, each with its machine and its cost
 
 
 def carry_out(
     actual: Plant, believed: Plant, planned: Result, lives: Lives
 ) -> tuple[list[Leg], int]:
-    """Moves the lives on. Also counts the unplanned stops for parts and tools without one."""
-    is_reactive, limits = planned.approach == "reactive", wearing_parts(believed)
+    """Moves the lives on. Also counts the breakdowns of parts and tools that have none."""
+    is_reactive, units = planned.approach == "reactive", Units.of(actual)
     requests = _booked_stops_only(actual, planned.plan.work) if is_reactive else planned.plan.work
     policy = replace(REACTIVE if is_reactive else AS_NEEDED, repeats=False)
     plant = without_drawn_wear(actual, None if is_reactive else believed, lives)
-    units, legs = Units.of(actual), list[Leg]()
-    nothing = {each.name: (0.0,) * len(plant.periods) for each in plant.products}
+    legs = list(_legs(plant, believed, requests, policy, lives))
     trial = Simulation(units.restate(plant)).trial(units.restate_work(requests), policy)
-    while not legs or legs[-1].failures:
-        simulation = Simulation(units.restate(plant))
-        plan = units.restore(simulation.run(units.restate_work(requests), policy, nothing).plan)
-        coming = failures_in(plant, plan, lives, plant.periods[0].length)
-        first = min(coming, key=lambda each: each.clock, default=None)
-        done, rest = cut(plant, plan, first)
-        # A further life may end in a batch that has begun.
-        failures = (first, *failures_in(plant, done, lives, first.clock)) if first else ()
-        failures = tuple({id(each.life): each for each in failures}.values())
-        for life, history in histories(plant, done, lives):
-            for work in history:
-                life.follow(plant, work)
-        legs.append(Leg(plant, plan, done, check(_without_stock(forgiving(plant)), done), failures))
-        plant = _going_on(plant, done, first.clock) if first else plant
-        for failure in failures:
-            _refuse_if_endless(legs, failure)
-            plant, life = repair(plant, failure), failure.life
-            if life.place != TOOLROOM:
-                rest[life.place] = still_needed(
-                    rest[life.place], limits[life.place, life.part.name]
-                )
-        requests = {name: (tuple(rest[name]), *own[1:]) for name, own in requests.items()}
+    unasked, stops = trial.tried.schedule.tallies["breakdowns"][0].tolist(), stops_of(legs)
+    # A repair may have kept a machine from some of these stops.
+    parts = sum(map(min, unasked, (stops[each.name] for each in plant.machines)))
     foreseen = _worn_out(believed, () if is_reactive else planned.outcome.schedule)
     tools = _worn_out(actual, schedule_of(legs)) - foreseen
-    unplanned = sum(times for name, times in tools.items() if (TOOLROOM, name) not in lives)
-    return legs, unplanned + int(trial.tried.schedule.tallies["breakdowns"][0].sum())
+    return legs, parts + sum(n for name, n in tools.items() if (TOOLROOM, name) not in lives)
+
+
+def _legs(
+    plant: Plant, believed: Plant, requests: Work, policy: Policy, lives: Lives
+) -> Iterator[Leg]:
+    units, limits, times = Units.of(plant), wearing_parts(believed), Counter[tuple[str, str]]()
+    only_if_short = dict.fromkeys(plant.items, (0.0,) * len(plant.periods))
+    while True:
+        simulation = Simulation(units.restate(plant))
+        plan = units.restore(
+            simulation.run(units.restate_work(requests), policy, only_if_short).plan
+        )
+        first = first_failure(plant, plan, lives)
+        done, rest = cut(plant, plan, first)
+        # A further life may end within a batch that has begun.
+        further = age(plant, done, lives, first.clock if first else 0.0)
+        failures = {each.part: each for each in (*further, first) if each}
+        repairs = [
+            (k.machine, lives[part].risk.cost(lives[part].part)) for part, k in failures.items()
+        ]
+        yield Leg(plant, plan, done, check(_without_stock(forgiving(plant)), done), repairs)
+        if first is None:
+            return
+        plant = _going_on(plant, done, first.clock)
+        for part, failure in failures.items():
+            times[part] += 1
+            if times[part] > _MOST_FAILURES:
+                refuse(
+                    f"{part[1]} on {failure.machine} fails over {_MOST_FAILURES} times in one "
+                    "period. Check that its life is in the unit of its `age`."
+                )
+            plant = repair(plant, failure, lives[part])
+            if part[0] != TOOLROOM:
+                rest[failure.machine] = still_needed(rest[failure.machine], limits[part])
+        requests = {name: (tuple(rest[name]), *own[1:]) for name, own in requests.items()}
+
+
+def stops_of(legs: Iterable[Leg]) -> Counter[str]:
+    """By machine, but for repairs. The toolroom's are its services."""
+    jobs = ((n, row) for n, leg in enumerate(legs) for row in leg.outcome.schedule if row.component)
+    return Counter(stop[0] for stop in {(row.machine, n, row.position) for n, row in jobs})
 
 
 def schedule_of(legs: Iterable[Leg]) -> list[ScheduleRow]:
@@ -103,41 +124,24 @@ def _without_stock(plant: Plant) -> Plant:
 
 def _going_on(plant: Plant, done: Plan, clock: float) -> Plant:
     """The plant from that moment of period 1 on."""
-    clock, made, taken = (
-        min(clock, plant.periods[0].length),
-        output(plant, done.work),
-        Counter[str](),
-    )
+    made, taken = output(plant, done.work), Counter[str]()
     for need, _, units in takings(plant, done.work):
         taken[need.part] += units
 
     def stocked(product: Product) -> Product:
         units = taken[product.name]
         at_hand = min(units, max(product.opening_stock, 0.0))
-        owed = [Arrival(0, 0.0, at_hand - units)] * (units > at_hand)  # out of what came later
+        later = [Arrival(0, 0.0, at_hand - units)] * (units > at_hand)  # out of what came in
         product = replace(product, opening_stock=product.opening_stock - at_hand)
-        return with_arrivals(plant, product, made[product.name] + owed)
+        return with_arrivals(plant, product, made[product.name] + later)
 
     after = State.after(plant, done, 1).opens(plant)
     machines = (
-        replace(each, busy=busy, mid_period=True, run_owes=0.0)
-        for each in after.machines
-        for busy in [max(each.busy, each.calendar[0].hour(clock))]
+        replace(k, busy=max(k.busy, k.calendar[0].hour(clock)), mid_period=True, run_owes=0.0)
+        for k in after.machines
     )
-    return replace(
-        after,
-        machines=tuple(machines),
-        products=tuple(map(stocked, plant.products)),
-        commitments=tuple(still_owed(plant, done, 0)),
-    )
-
-
-def _refuse_if_endless(legs: Iterable[Leg], failure: Failure) -> None:
-    if sum(each.life is failure.life for leg in legs for each in leg.failures) > _MOST_FAILURES:
-        refuse(
-            f"{failure.life.part.name} on {failure.machine} fails over {_MOST_FAILURES} times in "
-            "one period. Check that its life is in the unit of its `age`."
-        )
+    products, owed = tuple(map(stocked, plant.products)), tuple(still_owed(plant, done, 0))
+    return replace(after, machines=tuple(machines), products=products, commitments=owed)
 
 
 def _booked_stops_only(plant: Plant, work: Work) -> Work:

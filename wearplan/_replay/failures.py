@@ -6,9 +6,8 @@ from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
-from wearplan._domain.lives import full_job
 from wearplan._domain.plan import Activity, Lot, Plan, Stop
-from wearplan._domain.plant import Component, Machine, Plant
+from wearplan._domain.plant import Component, Plant
 from wearplan._domain.tools import TOOLROOM
 from wearplan._replay.lives import DrawnLife, Lives, routing_of
 from wearplan._simulation.resources import Teams
@@ -25,38 +24,40 @@ class Failure(NamedTuple):
 
     clock: float
     machine: str
-    life: DrawnLife
+    part: tuple[str, str]  # its place and name
     lot: Lot | None = None
     units: float = 0.0
 
 
-def histories(plant: Plant, plan: Plan, lives: Lives) -> Iterator[tuple[DrawnLife, list[Timed]]]:
-    """Each life with the work of period 1 that may bear on it, in order."""
+def first_failure(plant: Plant, plan: Plan, lives: Lives) -> Failure | None:
+    """In period 1, if the plan is followed."""
+    copies = {key: copy(life) for key, life in lives.items()}
+    failures = age(plant, plan, copies, plant.periods[0].length)
+    return min(failures, key=lambda each: each.clock, default=None)
+
+
+def age(plant: Plant, plan: Plan, lives: Lives, until: float) -> Iterator[Failure]:
+    """Moves each life on through period 1, up to its failure if it has one.
+
+    Outside a lot, only a component fails: by the calendar, before `until`.
+    """
     tools = uses_of_tools(plant, plan, 1)
     for (place, name), life in lives.items():
         is_tool = place == TOOLROOM
-        yield life, tools[name] if is_tool else [*timed(plant, place, plan.work[place][:1])]
-
-
-def failures_in(plant: Plant, plan: Plan, lives: Lives, until: float) -> Iterator[Failure]:
-    """Each life's first. Outside a lot, only a component fails, by the calendar before `until`."""
-    for life, history in histories(plant, plan, lives):
-        ahead, is_component = copy(life), life.place != TOOLROOM
-        for work in history:
-            if is_component and ahead.fails_at <= work.start:
-                break
-            if isinstance(lot := work.activity, Lot):
-                units = ahead.units_left(work.place, lot.product, routing_of(plant, work, lot))
-                units = min(units, _units_by(plant, work, lot, ahead.fails_at))
+        for work in tools[name] if is_tool else timed(plant, place, plan.work[place][:1]):
+            if isinstance(lot := work.activity, Lot) and (is_tool or work.start < life.fails_at):
+                units = life.units_left(work.place, lot.product, routing_of(plant, work, lot))
+                units = min(units, _units_by(plant, work, lot, life.fails_at))
                 if units < lot.quantity:
                     end = _first_units(plant, work, lot, units).end
                     clock = plant.timelines[work.place].span(0, lot.start, end)[1]
-                    yield Failure(clock, work.place, life, lot, units)
-                    is_component = False
+                    yield Failure(clock, work.place, (place, name), lot, units)
                     break
-            ahead.follow(plant, work)
-        if is_component and ahead.fails_at < until:
-            yield Failure(ahead.fails_at, life.place, life)
+            if is_tool or work.start < life.fails_at:
+                life.follow(plant, work)
+        else:
+            if not is_tool and life.fails_at < until:
+                yield Failure(life.fails_at, place, (place, name))
 
 
 def cut(plant: Plant, plan: Plan, failure: Failure | None) -> tuple[Plan, Sequences]:
@@ -83,33 +84,27 @@ def cut(plant: Plant, plan: Plan, failure: Failure | None) -> tuple[Plan, Sequen
     return Plan({k: (tuple(own), *idle) for k, own in begun.items()}, {}, tuple(services)), rest
 
 
-def repair(plant: Plant, failure: Failure) -> Plant:
+def repair(plant: Plant, failure: Failure, life: DrawnLife) -> Plant:
     """Makes the part new, and returns the plant with the repair as work that is not the plan's."""
-    life, hours, teams = failure.life, plant.timelines[failure.machine], Teams(plant)
-    machine = next(each for each in plant.machines if each.name == failure.machine)
-    start = max(machine.busy, hours.hour(teams.first_free) * teams_are_scarce(plant))
+    hours, teams = plant.timelines[failure.machine], Teams(plant)
+    machines = {each.name: each for each in plant.machines}
+    down, is_scarce = machines[failure.machine], teams_are_scarce(plant)
+    start = max(down.busy, hours.hour(teams.first_free) * is_scarce)
     end = hours.end_of_regular(0, start, life.risk.hours(life.part))
-    span = hours.clock(start), max(hours.clock(end, ending=True), failure.clock)
-    team = teams.book(Stop({}, team=machine.held_team), *span).team
-    life.restore(full_job(life.part), span[1])
-
-    def meanwhile(each: Machine) -> Machine:
-        if each is not machine:
-            is_called_away = team and each.held_team == team and teams_are_scarce(plant)
-            return replace(each, held_team=None, held_until=0.0) if is_called_away else each
-        each = (
-            replace(each, held_team=team, held_until=span[1]) if teams_are_scarce(plant) else each
-        )
-        is_erased = each.setup_erased or bool(each.setup and not each.keeps_setup)
-        return replace(each, busy=end, setup_erased=is_erased)
-
+    over = max(hours.clock(end, ending=True), failure.clock)
+    life.restore(math.inf, over)
+    if is_scarce:
+        team = teams.book(Stop({}, team=down.held_team), hours.clock(start), over).team
+        for each in (each for each in plant.machines if each.held_team == team):
+            machines[each.name] = replace(each, held_team=None, held_until=0.0)
+        down = replace(down, held_team=team, held_until=over)
+    is_erased = down.setup_erased or bool(down.setup and not down.keeps_setup)
+    machines[down.name] = replace(down, busy=end, setup_erased=is_erased)
     tools = (
-        replace(each, condition=each.max, free_at=span[1])
-        if (TOOLROOM, each.name) == (life.place, life.part.name)
-        else each
-        for each in plant.tools
+        replace(k, condition=k.max, free_at=over) if (TOOLROOM, k.name) == failure.part else k
+        for k in plant.tools
     )
-    return replace(plant, machines=tuple(map(meanwhile, plant.machines)), tools=tuple(tools))
+    return replace(plant, machines=tuple(machines.values()), tools=tuple(tools))
 
 
 def still_needed(work: Sequence[Activity], part: Component) -> list[Activity]:

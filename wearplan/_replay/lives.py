@@ -114,24 +114,38 @@ def draw_lives(plant: Plant, risks: Risks, seed: int) -> Lives:
 def without_drawn_wear(actual: Plant, planned: Plant | None, lives: Lives) -> Plant:
     """The plant to simulate. Such tools are still serviced by the limits as `planned`, if any."""
 
-    def unworn(machine: Machine, known: Machine) -> Machine:
-        wear = dict.fromkeys(machine.routings, (0.0,))
+    def unlimited(machine: Machine, known: Machine) -> Machine:
         parts = (
-            replace(p, wear=wear, breakpoints=(), condition=p.min, max=p.min + _ROOM * p.span)
-            if (machine.name, p.name) in lives
-            else p
-            for p in machine.components
+            replace(part, condition=part.min, max=part.min + _ROOM * part.span)
+            if (machine.name, part.name) in lives
+            else part
+            for part in machine.components
+        )
+        counted = {k: each for k, each in known.routings.items() if (TOOLROOM, each.tool) in lives}
+        return replace(machine, components=tuple(parts), routings={**machine.routings, **counted})
+
+    plant = with_wear_times(actual, dict.fromkeys(lives, 0.0))
+    known = planned or plant
+    machines = tuple(map(unlimited, plant.machines, known.machines))
+    return replace(plant, machines=machines, tools=known.tools)
+
+
+def with_wear_times(plant: Plant, factors: Mapping[tuple[str, str], float]) -> Plant:
+    """With a factor on the rates of those components and tools."""
+
+    def scaled(machine: Machine) -> Machine:
+        parts = (
+            replace(part, wear={k: tuple(factor * n for n in own) for k, own in part.wear.items()})
+            for part in machine.components
+            for factor in [factors.get((machine.name, part.name), 1.0)]
         )
         routings = {
-            name: replace(each, tool_wear=each.tool_wear * bool(planned))
-            for name, each in known.routings.items()
-            if (TOOLROOM, each.tool) in lives
+            name: replace(k, tool_wear=k.tool_wear * factors.get((TOOLROOM, k.tool or ""), 1.0))
+            for name, k in machine.routings.items()
         }
-        return replace(machine, components=tuple(parts), routings={**machine.routings, **routings})
+        return replace(machine, components=tuple(parts), routings=routings)
 
-    known = planned or actual
-    machines = tuple(map(unworn, actual.machines, known.machines))
-    return replace(actual, machines=machines, tools=known.tools)
+    return replace(plant, machines=tuple(map(scaled, plant.machines)))
 
 
 def wearing_parts(plant: Plant) -> dict[tuple[str, str], Component]:

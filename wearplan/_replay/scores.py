@@ -13,7 +13,7 @@ from wearplan._domain.plant import Plant
 from wearplan._domain.replay import Replay, ReplayMean, ReplayPeriod, ReplayScore, ReplayTotal
 from wearplan._domain.solution import Approach, relative_gap
 from wearplan._input.lives.limits import limited_parts
-from wearplan._replay.execution import schedule_of
+from wearplan._replay.execution import schedule_of, stops_of
 from wearplan._replay.lives import draw_lives, wearing_parts
 from wearplan._replay.trajectory import PeriodDone
 
@@ -40,7 +40,7 @@ def score_period(
 ) -> ReplayPeriod:
     """Work is paid for in the period in which it begins."""
     plant, schedule, inventory = done.legs[0].plant, schedule_of(done.legs), done.inventory
-    repairs = [k.life.risk.cost(k.life.part) for leg in done.legs for k in leg.failures]
+    repairs = [cost for leg in done.legs for _, cost in leg.repairs]
     costs = price(replace(plant, value_condition=False), schedule, inventory, (), 0)
     costs = replace(
         costs,
@@ -48,7 +48,6 @@ def score_period(
         overtime_cost=sum(leg.outcome.costs.overtime_cost for leg in done.legs),
         unmet_penalty=sum(plant.items[k.product].shortfall_cost_in(0) * k.unmet for k in inventory),
     )
-    stops = {(k.machine, k.position, k.start_hour) for k in schedule if k.kind == "maintenance"}
     demand = sum(row.demand for row in inventory)
     late = [min(max(-row.closing_stock, 0.0), row.demand) for row in inventory]
     missed = sum(
@@ -76,7 +75,7 @@ def score_period(
         unmet=sum(row.unmet for row in inventory),
         late=sum(late),
         service=1 - missed / demand if demand else 1.0,
-        stops=len(stops) + len(repairs),
+        stops=stops_of(done.legs).total() + len(repairs),
         breakdowns=done.worn_out + len(repairs),
         breakdown_cost=sum(repairs, 0.0),
         plan_changes=done.plan_changes,
@@ -134,7 +133,7 @@ def _unit_values(plant: Plant) -> dict[str, float]:
             routing, lot = machine.routings[name], used[name]
             if product.holding_cost:
                 lot = min(lot, math.sqrt(2 * demand * routing.setup.cost / product.holding_cost))
-            lot = max(lot, demand, routing.min_lot)
+            lot = routing.smallest_lot(max(lot, demand))
             wear = sum(fmean(c.wear[name]) * c.cost_per_point for c in machine.components)
             wear += routing.tool_wear * a_point.get(routing.tool or "", 0.0)
             costs.append(parts + wear + (routing.setup.cost / lot if lot else 0.0))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from wearplan._domain.findings import InputError
 from wearplan._domain.lives import Risks
@@ -53,26 +54,19 @@ def follow(
         late = deliveries.serve(actual, schedule_of(legs), inventory)
         inventory = deliveries.end_period(legs, inventory, planned.outcome)
         state = _end_period(legs[-1], lives)
-        worth = {
-            key: (lives[key].worth if key in lives else now.condition)
-            for key, now in state.parts.items()
-        }
+        worth = {key: now.condition for key, now in state.parts.items()}
+        worth |= {key: life.worth for key, life in lives.items()}
         changes = planned.outcome.plan_changes
         yield PeriodDone(legs, worn_out, inventory, *late, changes, lapsed, deliveries.units, worth)
         if onward:
             deliveries.order(onward.actual)
-            promised = (*_still_binding(legs), *onward.new_commitments)
-            previous = {name: own[1:] for name, own in planned.plan.work.items()}
-            kept = min(frozen, len(actual.periods) - 1)
-            believed, actual = (
-                replace(
-                    deliveries.opens(state.opens(each)),
-                    commitments=promised,
-                    previous=previous,
-                    frozen=kept,
-                )
-                for each in (onward.believed, onward.actual)
-            )
+            promises: dict[str, Any] = {
+                "commitments": (*_still_binding(legs), *onward.new_commitments),
+                "previous": {name: own[1:] for name, own in planned.plan.work.items()},
+                "frozen": min(frozen, len(actual.periods) - 1),
+            }
+            believed = replace(deliveries.opens(state.opens(onward.believed)), **promises)
+            actual = replace(deliveries.opens(state.opens(onward.actual)), **promises)
 
 
 def _plan(
@@ -103,7 +97,7 @@ def _end_period(last: Leg, lives: Lives) -> State:
 
 def _still_binding(legs: Sequence[Leg]) -> Iterator[Commitment]:
     """For the next cycle. Those lapse whose period a repair runs into."""
-    last, failed = legs[-1], {each.machine for leg in legs for each in leg.failures}
+    last, failed = legs[-1], {machine for leg in legs for machine, _ in leg.repairs}
     down = {each.name: each.busy_hours for each in last.plant.machines if each.name in failed}
     for each in still_owed(last.plant, last.done, 1):
         if each.machine not in down or not down[each.machine][each.period]:

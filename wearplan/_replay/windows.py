@@ -1,15 +1,15 @@
 """What really happens in a replay, and what each cycle's planner believes will."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wearplan._domain.lives import Risks
 from wearplan._domain.orders import OrderBook
-from wearplan._domain.plant import Commitment, Component, Machine, Plant, Product, PurchaseLead
-from wearplan._domain.tools import TOOLROOM
+from wearplan._domain.plant import Commitment, Plant, Product, PurchaseLead
+from wearplan._replay.lives import wearing_parts, with_wear_times
 
 
 @dataclass(frozen=True)
@@ -29,30 +29,22 @@ def windows(
     found = []
     for first in range(len(plant.periods) - length + 1):
         known = stretch(plant, first, first + length)
-        believed = _with_forecast(known, forecast_error, demand_draws)
+        errors = ([_factor(forecast_error, demand_draws) for _ in k.demand] for k in known.products)
+        believed = replace(known, products=tuple(map(_forecast, known.products, errors)))
         new = _commitments(plant, range(first + length - 1, first + length), first)
-        found.append(Window(believed, _with_wear(known, wear_error, wear_draws), tuple(new)))
+        factors = {key: _factor(wear_error, wear_draws) for key in wearing_parts(known)}
+        found.append(Window(believed, with_wear_times(known, factors), tuple(new)))
     return found
 
 
 def at_usual_pace(plant: Plant, risks: Risks) -> tuple[Plant, Risks]:
     """Without what the running lives' readings showed: a replay draws each life's pace."""
-
-    def component(machine: Machine, part: Component) -> Component:
-        scatter = risks[machine.name, part.name].scatter
-        return replace(part, wear=_scaled(part.wear, 1 / scatter.pace)) if scatter else part
-
-    scatters = {tool.name: risks[TOOLROOM, tool.name].scatter for tool in plant.tools}
-    of_tools = {name: 1 / each.pace for name, each in scatters.items() if each}
-    machines = tuple(
-        replace(_worn_by(m, of_tools), components=tuple(component(m, p) for p in m.components))
-        for m in plant.machines
-    )
+    factors = {key: 1 / risk.scatter.pace for key, risk in risks.items() if risk.scatter}
     usual = {
         key: replace(risk, scatter=risk.scatter and replace(risk.scatter.unlearnt(), unseen=0.0))
         for key, risk in risks.items()
     }
-    return replace(plant, machines=machines), usual
+    return with_wear_times(plant, factors), usual
 
 
 def stretch(plant: Plant, first: int, end: int) -> Plant:
@@ -102,12 +94,7 @@ def _book(book: OrderBook, periods: range) -> OrderBook:
     )
 
 
-def _with_forecast(plant: Plant, error: float, draws: np.random.Generator) -> Plant:
-    products = (_times(p, [_factor(error, draws) for _ in p.demand]) for p in plant.products)
-    return replace(plant, products=tuple(products))
-
-
-def _times(product: Product, factors: Sequence[float]) -> Product:
+def _forecast(product: Product, factors: Sequence[float]) -> Product:
     demand = tuple(units * factor for units, factor in zip(product.demand, factors, strict=True))
     if not (book := product.book):
         return replace(product, demand=demand)
@@ -117,32 +104,6 @@ def _times(product: Product, factors: Sequence[float]) -> Product:
     )
     days = {p: [(day, n * factors[p]) for day, n in own] for p, own in book.due_days.items()}
     return replace(product, demand=demand, book=replace(book, orders=tuple(orders), due_days=days))
-
-
-def _with_wear(plant: Plant, error: float, draws: np.random.Generator) -> Plant:
-    def component(part: Component) -> Component:
-        return replace(part, wear=_scaled(part.wear, _factor(error, draws)))
-
-    of_tools = {tool.name: _factor(error, draws) for tool in plant.tools}
-    machines = (
-        replace(_worn_by(each, of_tools), components=tuple(map(component, each.components)))
-        for each in plant.machines
-    )
-    return replace(plant, machines=tuple(machines))
-
-
-def _worn_by(machine: Machine, factors: Mapping[str, float]) -> Machine:
-    """With a factor on the wear of each of these tools."""
-    routings = {
-        name: replace(each, tool_wear=each.tool_wear * factors[each.tool])
-        for name, each in machine.routings.items()
-        if each.tool and each.tool in factors
-    }
-    return replace(machine, routings={**machine.routings, **routings}) if routings else machine
-
-
-def _scaled(wear: Mapping[str, tuple[float, ...]], factor: float) -> dict[str, tuple[float, ...]]:
-    return {product: tuple(rate * factor for rate in rates) for product, rates in wear.items()}
 
 
 def _factor(error: float, draws: np.random.Generator) -> float:
