@@ -33,10 +33,6 @@ _SETTINGS = {
 }
 
 
-class ServerError(OSError):
-    """There is no Prefect server to report to."""
-
-
 class Server:
     """Starts when entered, unless PREFECT_API_URL names one. `connect` waits until it answers."""
 
@@ -117,7 +113,7 @@ class Server:
         if not port.isdigit():
             self._log.seek(0)
             last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
-            raise ServerError(f"Prefect's server did not start. {''.join(last_words)}")
+            raise OSError(f"Prefect's server did not start. {''.join(last_words)}")
         host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(self._host, self._host)
         _bypass_proxy(host)
         return f"http://{f'[{host}]' if ':' in host else host}:{int(port)}/api"
@@ -158,7 +154,7 @@ def _check_answers(url: str) -> None:
     except Exception as raised:
         error = raised
     if error:
-        raise ServerError(
+        raise OSError(
             f"No Prefect server answers at {url} ({error}). Start it, or unset PREFECT_API_URL, "
             "and wearplan starts its own."
         )

@@ -28,6 +28,7 @@ from wearplan._runtime import write_atomically
 
 _MOST_MADE_CELLS = 120_000
 _MOST_STOCK_CELLS = 12_000
+_QUERIES = ("periods", "approaches", "late_orders", "overtime", "sensors", "outlook", "rates")
 # They are joined into one module, in which each may use what those before it declare.
 _SCRIPTS = ("words", "plan", "sheet", "lanes", "layouts", "details", "board", "search", "charts")
 
@@ -64,49 +65,44 @@ def render_run(out: Path, flow_run_id: str | None) -> str:
 
 
 def render(cycle: StoredCycle) -> str:
-    periods, approaches = cycle.query("periods"), cycle.query("approaches")
+    """The whole page. The templates call the rows of a query in sql/report by its name."""
+    rows = {name: cycle.query(name) for name in _QUERIES}
+    periods, first = rows["periods"], first_periods(rows["periods"])
+    work = cycle.query("work", last_period=len(first), kind="%")
+    stops = cycle.query("work", last_period=len(periods), kind="maintenance")
+    components_read = cycle.query("components_read")[0].components
     content = {
+        **rows,
         "cycle": cycle,
-        "periods": periods,
-        "approaches": approaches,
-        "saving": wording.Saving.among(*approaches),
-        "has_penalties": has_penalties(approaches),
+        "saving": wording.Saving.among(*rows["approaches"]),
+        "has_penalties": has_penalties(rows["approaches"]),
         "board": pack_board(cycle, periods),
         "load": grouped(cycle.query("load"), lambda row: row.machine),
         "scripts": _scripts(),
-        **_action(cycle, periods),
-        **_work_list(cycle, periods),
+        "first_periods": first,
+        "work": dict(sorted(grouped(work, lambda row: row.machine).items())),
+        "stops": stops,
+        "stops_stretch": any(_clock_hours(stop) > stop.hours + 0.1 for stop in stops),
+        "tools": {row.tool for row in cycle.view("input_tools")},
+        "warnings": _findings(cycle, "warning"),
+        "has_readings": bool(components_read),
+        "readings_left_out": max(0, components_read - MOST_SENSORS),
+        **_supply(cycle.query("shortages")),
         **_history(cycle),
         **_stock(cycle, periods),
-        **_wear(cycle),
     }
     return _templates().get_template("page.html.jinja").render(content)
 
 
-def _action(cycle: StoredCycle, periods: list[Row]) -> dict[str, Any]:
-    stops = cycle.query("work", last_period=len(periods), kind="maintenance")
-    by_origin = grouped(cycle.query("shortages"), lambda row: row.is_always_bought)
-    shortages = grouped(by_origin.get(False, []), lambda row: row.is_slight)
+def _supply(rows: list[Row]) -> dict[str, Any]:
+    to_order = [row for row in rows if row.is_always_bought]
+    shortages = [row for row in rows if not (row.is_always_bought or row.is_slight)]
     return {
-        "shortages": shortages.get(False, []),
-        "to_order": sorted(by_origin.get(True, []), key=lambda row: row.order_by or row.due),
-        "slight": shortages.get(True, []),
-        "short": {(row.product, row.period) for row in shortages.get(False, [])},
-        "late_orders": cycle.query("late_orders"),
-        "stops": stops,
-        "overtime": cycle.query("overtime"),
-        "tools": {row.tool for row in cycle.view("input_tools")},
-        "sensors": cycle.query("sensors"),
-        "stops_stretch": any(_clock_hours(stop) > stop.hours + 0.1 for stop in stops),
-        "warnings": _findings(cycle, "warning"),
+        "shortages": shortages,
+        "to_order": sorted(to_order, key=lambda row: row.order_by or row.due),
+        "slight": [row for row in rows if row.is_slight and not row.is_always_bought],
+        "short": {(row.product, row.period) for row in shortages},
     }
-
-
-def _work_list(cycle: StoredCycle, periods: list[Row]) -> dict[str, Any]:
-    first = first_periods(periods)
-    work = cycle.query("work", last_period=len(first), kind="%")
-    by_machine = grouped(work, lambda row: row.machine)
-    return {"first_periods": first, "work": dict(sorted(by_machine.items()))}
 
 
 def _findings(cycle: StoredCycle, severity: str) -> list[Finding]:
@@ -155,16 +151,6 @@ def _stock(cycle: StoredCycle, periods: list[Row]) -> dict[str, Any]:
         "made": made,
         "made_listed": made[: _MOST_MADE_CELLS // len(periods)],
         "stock_listed": products[: _MOST_STOCK_CELLS // len(periods)],
-    }
-
-
-def _wear(cycle: StoredCycle) -> dict[str, Any]:
-    (read,) = cycle.query("components_read")
-    return {
-        "has_readings": bool(read.components),
-        "readings_left_out": max(0, read.components - MOST_SENSORS),
-        "outlook": cycle.query("outlook"),
-        "rates": cycle.query("rates"),
     }
 
 

@@ -42,7 +42,7 @@ class StoredCycle:
             return "it is a scenario"
         if self.info.retracted_at:
             return f"it was retracted on {full_day(self.info.retracted_at)}"
-        return "it is dated before an earlier live cycle"
+        return "its as_of date is before that of an earlier live cycle"
 
     def execute(self, name: str, **parameters: object) -> DuckDBPyConnection:
         """Runs a file of sql/report, in which `$cycle` is this cycle."""

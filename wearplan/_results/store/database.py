@@ -66,16 +66,21 @@ def open_newest(out: Path) -> Iterator[DuckDBPyConnection | None]:
         yield stack.enter_context(_read(path)) if path.exists() else None
 
 
+def value(db: DuckDBPyConnection, query: str, parameters: object = None) -> Any:
+    """The one cell that a query gives."""
+    return db.execute(query, parameters).fetchall()[0][0]
+
+
 def fetch(db: DuckDBPyConnection) -> tuple[list[str], list[tuple[Any, ...]]]:
     """The last query's columns and rows. Moments are on the plant's clocks, by our zone rules."""
     columns, types = ([str(each[field]) for each in db.description] for field in (0, 1))
     rows = db.fetchall()
     if "TIMESTAMP WITH TIME ZONE" not in types:
         return columns, rows
-    zone = time_zone(db.execute("SELECT timezone FROM store.folder").fetchall()[0][0] or "UTC")
+    zone = time_zone(value(db, "SELECT timezone FROM store.folder") or "UTC")
 
-    def local(value: Any) -> Any:
-        return value.astimezone(zone) if isinstance(value, datetime) and value.tzinfo else value
+    def local(cell: Any) -> Any:
+        return cell.astimezone(zone) if isinstance(cell, datetime) and cell.tzinfo else cell
 
     return columns, [tuple(map(local, row)) for row in rows]
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime, tzinfo
+from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,14 +19,7 @@ from wearplan._domain.outcome import (
     decisions,
 )
 from wearplan._domain.plan import Plan
-from wearplan._results.store.database import (
-    check_writable,
-    fetch,
-    open_newest,
-    open_results,
-    published_path,
-)
-from wearplan._results.store.schema import read_header
+from wearplan._results.store.database import check_writable, fetch, open_newest, open_results, value
 from wearplan.sql import read_sql
 
 _Row = TypeVar("_Row")
@@ -41,51 +34,48 @@ _READING = re.compile(
 def previous_plan(out: Path, start: datetime, plant: str | None = None) -> PreviousPlan | None:
     """The plan that a horizon from `start` takes over. Refuses the results of another `plant`."""
     with open_newest(out) as db:
-        if db is None:
-            return None
-        if plant is not None:
-            refuse_other_plant(out, plant, read_header(db, published_path(out)).plant)
-        (cycle_id,) = db.execute(read_sql("store/previous_cycle"), {"start": start}).fetchall()[0]
-        return None if cycle_id is None else _read_plan(db, cycle_id, start.tzinfo)
+        if db and plant is not None:
+            refuse_other_plant(db, out, plant)
+        return _read_plan(db, "previous_cycle", start)
 
 
 def stored_plan(out: Path, start: datetime) -> Plan | None:
     """The newest live plan of the horizon from `start`, which a rerun has to beat."""
     with open_newest(out) as db:
-        if db is None:
-            return None
-        (cycle_id,) = db.execute(read_sql("store/same_horizon"), {"start": start}).fetchall()[0]
-        stored = None if cycle_id is None else _read_plan(db, cycle_id, start.tzinfo)
+        stored = _read_plan(db, "same_horizon", start)
     return decisions(stored.schedule, stored.inventory) if stored else None
 
 
 def latest_memo(out: Path, as_of: datetime) -> str:
     """What the newest live cycle before `as_of` noted of its input; empty if there is none."""
     with open_newest(out) as db:
-        if db is None:
-            return ""
-        return db.execute(read_sql("store/latest_memo"), {"as_of": as_of}).fetchall()[0][0] or ""
+        return (db and value(db, read_sql("store/latest_memo"), {"as_of": as_of})) or ""
 
 
 def check_results_folder(out: Path, plant: str) -> None:
     """Lets a run end before its solves, where it could not store them."""
     with open_newest(out) as db:
-        if db is not None:
-            refuse_other_plant(out, plant, read_header(db, published_path(out)).plant)
+        if db:
+            refuse_other_plant(db, out, plant)
     check_writable(out)
 
 
-def refuse_other_plant(out: Path, plant: str, owner: str | None) -> None:
-    if owner not in (None, plant):
+def refuse_other_plant(db: DuckDBPyConnection, out: Path, plant: str) -> None:
+    """The first plant to store anything in a folder owns it."""
+    if (owner := value(db, "SELECT plant FROM store.folder")) not in (None, plant):
         raise refusal(
             f"{out} holds the results of the plant '{owner}', and this one is named '{plant}'. "
             "One folder belongs to one plant: choose another --out, or restore the name."
         )
 
 
-def _read_plan(db: DuckDBPyConnection, cycle_id: int, zone: tzinfo | None) -> PreviousPlan:
-    def local(value: Any) -> Any:
-        return value.astimezone(zone) if isinstance(value, datetime) else value
+def _read_plan(db: DuckDBPyConnection | None, which: str, start: datetime) -> PreviousPlan | None:
+    """`which` is the query of sql/store that picks the cycle."""
+    if not (db and (cycle_id := value(db, read_sql(f"store/{which}"), {"start": start}))):
+        return None
+
+    def local(cell: Any) -> Any:
+        return cell.astimezone(start.tzinfo) if isinstance(cell, datetime) else cell
 
     def read(make: Callable[..., _Row], query: str) -> tuple[_Row, ...]:
         rows = db.execute(query, {"cycle_id": cycle_id}).fetchall()

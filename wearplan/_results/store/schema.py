@@ -83,8 +83,8 @@ def migrate(db: DuckDBPyConnection, format_now: int) -> None:
     """Bring the tables up from `format_now` (0: an empty database) and rebuild the views."""
     for name in MIGRATIONS[format_now:]:
         db.execute(read_sql(name))
-    db.execute("UPDATE store.folder SET format = ?", [FORMAT])
-    install_views(db)
+    db.execute(_script())
+    db.execute("UPDATE store.folder SET format = ?, views_digest = ?", [FORMAT, views_digest()])
 
 
 @dataclass(frozen=True)
@@ -136,8 +136,3 @@ def _script() -> str:
 def views_digest() -> str:
     """Changes whenever a release changes a view, so that stored views can be brought up to date."""
     return hashlib.sha256(_script().encode()).hexdigest()
-
-
-def install_views(db: DuckDBPyConnection) -> None:
-    db.execute(_script())
-    db.execute("UPDATE store.folder SET views_digest = ?", [views_digest()])

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
@@ -13,7 +12,8 @@ from wearplan._domain.findings import Finding, refusal
 from wearplan._domain.plant import Plant
 from wearplan._domain.replay import Replay, ReplayMean
 from wearplan._domain.solution import MasterSchedule, Options, relative_gap
-from wearplan._results.store.database import refuse_without_results
+from wearplan._results.report.stored import find_cycle
+from wearplan._results.store.database import refuse_without_results, value
 from wearplan._results.store.publish import NotPublishedError, Tell, transaction
 from wearplan._results.store.read import refuse_other_plant
 from wearplan._results.store.rows import Row, Tables, cycle_tables, period_rows, pick, rows_of
@@ -33,7 +33,7 @@ def store_cycle(out: Path, cycle: CycleRecord) -> Stored:
             notes += _make_live(db, cycle, cycle_id)
             warnings = (Finding("warning", note) for note in notes)
             _insert(db, "checks", rows_of(warnings), "cycle_id", cycle_id)
-            is_live = _value(db, "SELECT is_live FROM cycles WHERE cycle_id = ?", cycle_id)
+            is_live = value(db, "SELECT is_live FROM cycles WHERE cycle_id = ?", [cycle_id])
     except NotPublishedError as error:
         return Stored(cycle_id, is_live, (*notes, str(error)), is_published=False)
     return Stored(cycle_id, is_live, tuple(notes))
@@ -43,17 +43,13 @@ def retract_cycle(out: Path, cycle_id: int, tell: Tell = print) -> int | None:
     """Withdraws a live cycle, and returns the newest that is live afterwards."""
     refuse_without_results(out)
     with transaction(out, tell) as db:
-        found = db.execute(
-            "SELECT is_live, status, scenario, retracted_at IS NOT NULL FROM cycles "
-            "WHERE cycle_id = ?",
-            [cycle_id],
-        ).fetchone()
-        if not found:
-            raise refusal(f"There is no cycle {cycle_id} in {out}. The view `cycles` lists them.")
-        if not found[0]:
-            raise refusal(f"Cycle {cycle_id} is not live: {_why_not_live(*found[1:])}.")
+        cycle = find_cycle(db, str(cycle_id))
+        if cycle.info.retracted_at:
+            raise refusal(f"Cycle {cycle_id} is retracted already.")
+        if reason := cycle.why_not_live:
+            raise refusal(f"Cycle {cycle_id} is not live: {reason}.")
         db.execute("INSERT INTO store.retractions VALUES (?, now())", [cycle_id])
-        newest: int | None = _value(db, "SELECT max(cycle_id) FROM latest_cycles")
+        newest: int | None = value(db, "SELECT max(cycle_id) FROM latest_cycles")
     return newest
 
 
@@ -120,9 +116,8 @@ def store_replays(
 
 
 def _claim(db: DuckDBPyConnection, out: Path, plant: str | None, timezone: str | None) -> None:
-    """The first plant to store anything in a folder owns it."""
     if plant is not None:
-        refuse_other_plant(out, plant, _value(db, "SELECT plant FROM store.folder"))
+        refuse_other_plant(db, out, plant)
         db.execute(
             "UPDATE store.folder SET plant = ?, timezone = coalesce(?, timezone)", [plant, timezone]
         )
@@ -130,7 +125,7 @@ def _claim(db: DuckDBPyConnection, out: Path, plant: str | None, timezone: str |
 
 def _add_run(db: DuckDBPyConnection, runs: str, key: str, tables: Tables) -> int:
     """Adds rows to each table under the next free number of the table `runs`."""
-    number: int = _value(db, f"SELECT coalesce(max({key}), 0) + 1 FROM store.{runs}")
+    number: int = value(db, f"SELECT coalesce(max({key}), 0) + 1 FROM store.{runs}")
     for table, rows in tables:
         _insert(db, table, rows, key, number)
     return number
@@ -141,10 +136,6 @@ def _insert(db: DuckDBPyConnection, table: str, rows: Iterable[Row], key: str, n
         db.register("new_rows", pa.Table.from_pylist(rows))
         db.execute(f"INSERT INTO store.{table} BY NAME SELECT {number} AS {key}, * FROM new_rows")
         db.unregister("new_rows")
-
-
-def _value(db: DuckDBPyConnection, query: str, *parameters: object) -> Any:
-    return db.execute(query, parameters).fetchall()[0][0]
 
 
 def _make_live(db: DuckDBPyConnection, cycle: CycleRecord, cycle_id: int) -> Iterator[str]:
@@ -165,13 +156,3 @@ def _make_live(db: DuckDBPyConnection, cycle: CycleRecord, cycle_id: int) -> Ite
             f"({as_of.astimezone(cycle.as_of.tzinfo):%Y-%m-%d %H:%M}). If that one is a mistake, "
             "withdraw it with `wearplan retract`."
         )
-
-
-def _why_not_live(status: str, scenario: str | None, retracted: bool) -> str:
-    if retracted:
-        return "it is retracted already"
-    if status != "planned":
-        return f"its status is {status}"
-    if scenario is not None:
-        return "it is a scenario"
-    return "its as_of is before that of an earlier live cycle"
