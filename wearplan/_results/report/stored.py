@@ -75,7 +75,8 @@ def find_cycle(db: DuckDBPyConnection, name: str) -> StoredCycle:
         *(each for each in cycles if each.is_live and name == "live"),
     ]
     if not found:
-        missing = "No cycle is live" if name == "live" else f"There is no cycle {quote(name)}"
+        asked = name if name.isdecimal() else quote(name)
+        missing = "No cycle is live" if name == "live" else f"There is no cycle {asked}"
         raise refusal(f"{missing}. {_choices(cycles)}")
     if found[0].status != "planned":
         raise refusal(
