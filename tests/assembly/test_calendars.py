@@ -64,13 +64,13 @@ def test_round_the_clock_shifts_equal_168_hours_without_shifts(tmp_path):
 def test_capacity_rows_replace_the_hours_of_their_period(tmp_path):
     rows = "machine,date,capacity\npress,2026-01-14,0\npress,2026-01-19,50\npress,2027-01-01,1\n"
     shop = Shop(tmp_path, capacity=rows)
-    intake = shop.read()
-    assert [each.hours for each in press(intake).calendar] == [168, 0, 50, 168]
-    assert said(intake, "capacity.csv", "1 row left out")
+    assembled = shop.read()
+    assert [each.hours for each in press(assembled).calendar] == [168, 0, 50, 168]
+    assert said(assembled, "capacity.csv", "1 row left out")
     shop.write(shifts=shifts(("06:00", "14:00")))
-    intake = shop.read()
-    assert [each.hours for each in press(intake).calendar] == [40, 0, 40, 40]
-    assert said(intake, "row 3", "more than the 40", severity="warning")
+    assembled = shop.read()
+    assert [each.hours for each in press(assembled).calendar] == [40, 0, 40, 40]
+    assert said(assembled, "row 3", "more than the 40", severity="warning")
 
 
 def test_two_capacity_rows_for_one_period_are_refused(tmp_path):
@@ -103,13 +103,13 @@ def test_an_optional_shift_that_work_has_opened_is_free_for_the_rest(tmp_path):
 
 def test_an_optional_shift_lies_anywhere_but_only_in_one_piece(tmp_path):
     more = "press,Tue,,14:00,22:00,300\npress,Thu,,04:00,17:00,200\n"
-    intake = Shop(tmp_path, shifts=SHIFTS + more).read()
-    first = press(intake).calendar[0]
+    assembled = Shop(tmp_path, shifts=SHIFTS + more).read()
+    first = press(assembled).calendar[0]
     assert (first.hours, first.extras) == (
         51,
         (ExtraHours(8, 0, 300, 16), ExtraHours(3, 0, 200, 40)),
     )
-    assert warned(intake).startswith("shifts.csv, row 4, column opening_cost: this optional")
+    assert warned(assembled).startswith("shifts.csv, row 4, column opening_cost: this optional")
 
 
 def test_downtime_takes_its_share_of_the_overtime(tmp_path):

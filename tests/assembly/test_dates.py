@@ -16,8 +16,8 @@ def inspection(folder, keys="every_days = 10\nlast_done = 2026-01-01", horizon="
     return Shop(folder, settings(horizon=horizon, component=keys), wear=None, **tables)
 
 
-def due(intake):
-    return f"{press(intake).components[0].recurs.due:%m-%d %H:%M}"
+def due(assembled):
+    return f"{press(assembled).components[0].recurs.due:%m-%d %H:%M}"
 
 
 def pinned(folder, *rows, horizon="", **tables):
@@ -25,9 +25,9 @@ def pinned(folder, *rows, horizon="", **tables):
     return Shop(folder, settings(horizon=horizon), commitments=pins, **tables)
 
 
-def asked(intake):
+def asked(assembled):
     """Each commitment's hours from the start of period 1, and its units."""
-    plant = intake.plant
+    plant = assembled.plant
     return sorted((*plant.window(each), each.quantity) for each in plant.commitments)
 
 
@@ -100,9 +100,9 @@ def test_what_was_made_inside_a_pin_comes_off_once(tmp_path):
 
 
 def test_a_pin_that_ends_after_the_horizon_waits_for_a_later_cycle(tmp_path):
-    intake = pinned(tmp_path, "5,2026-01-06,2026-03-01").read()
-    assert asked(intake) == []
-    assert said(intake, "row 2", "reaches past the horizon")
+    assembled = pinned(tmp_path, "5,2026-01-06,2026-03-01").read()
+    assert asked(assembled) == []
+    assert said(assembled, "row 2", "reaches past the horizon")
 
 
 def test_a_pin_without_the_hours_for_its_work_is_refused(tmp_path):
@@ -123,8 +123,8 @@ def test_overdue_jobs_come_first_and_are_never_refused(tmp_path):
     spare = '[[machine]]\nname = "spare"\ncapacity = 168\n'
     ram = '[[machine.component]]\nname = "ram"\ntime = 2\ncost = 1\n'
     plant = settings("[maintenance]\nteams = 1", component=overdue + spare + ram + overdue)
-    intake = Shop(tmp_path, plant, wear=None).read()
-    assert "a job is overdue when period 1 starts" in warned(intake)
-    assert "not even an idle plant could start these jobs in time" in warned(intake)
-    first, second = sorted(row.start_hour for row in carry_out(intake.plant, {}).schedule)
+    assembled = Shop(tmp_path, plant, wear=None).read()
+    assert "a job is overdue when period 1 starts" in warned(assembled)
+    assert "not even an idle plant could start these jobs in time" in warned(assembled)
+    first, second = sorted(row.start_hour for row in carry_out(assembled.plant, {}).schedule)
     assert first + 2 <= second <= 3

@@ -21,10 +21,10 @@ def demand(*rows, header="product,date,quantity"):
 def test_rows_add_up_in_the_period_of_their_day_and_the_rest_is_reported(tmp_path):
     rows = "2026-01-04,1", "2026-01-05,2", "2026-01-11,4", "2026-01-12,8", "2026-02-02,16"
     shop = Shop(tmp_path, demand=demand(*rows, "2026-02-03,32"))
-    intake = shop.read("2026-01-05T06:00")
-    assert product(intake).demand == (6, 8, 0, 0)
-    assert said(intake, "1 row", "left out as history")
-    assert said(intake, "2 rows", "48 units", "after the horizon")
+    assembled = shop.read("2026-01-05T06:00")
+    assert product(assembled).demand == (6, 8, 0, 0)
+    assert said(assembled, "1 row", "left out as history")
+    assert said(assembled, "2 rows", "48 units", "after the horizon")
     assert product(shop.read("2026-01-05", None, CARRY)).demand == (7, 8, 0, 0)
     assert product(shop.read("2026-01-06T12:00", None, NOW)).demand == (4, 8, 0, 0)
     assert product(shop.read("2026-01-01", None, "horizon.period=month")).demand == (15, 48, 0, 0)
@@ -65,10 +65,10 @@ def test_a_period_takes_the_larger_of_orders_and_forecast(tmp_path):
 
 def test_returns_net_within_their_period_only(tmp_path):
     rows = "2026-01-05,-3", "2026-01-09,10", "2026-01-13,2", "2026-01-14,-6", "2026-01-20,5"
-    intake = Shop(tmp_path, demand=demand(*rows)).read()
-    assert product(intake).demand == (7, 0, 5, 0)
-    assert said(intake, "row 2", "2 rows", "9 units", "returns")
-    assert said(intake, "A by 4", severity="warning")
+    assembled = Shop(tmp_path, demand=demand(*rows)).read()
+    assert product(assembled).demand == (7, 0, 5, 0)
+    assert said(assembled, "row 2", "2 rows", "9 units", "returns")
+    assert said(assembled, "A by 4", severity="warning")
 
 
 def test_demand_between_as_of_and_period_1_is_taken_from_stock_and_else_due_in_it(tmp_path):
@@ -76,23 +76,23 @@ def test_demand_between_as_of_and_period_1_is_taken_from_stock_and_else_due_in_i
     covered = product(shop.read("2026-01-08"))
     assert (covered.opening_stock, covered.demand[0]) == (15, 7)
     shop.write(demand=demand("2026-01-07,99", "2026-01-08,40", "2026-01-13,7"))
-    intake = shop.read("2026-01-08")
-    assert (product(intake).opening_stock, product(intake).demand[0]) == (0, 22)
-    assert said(intake, "15 of A", "due in period 1", severity="warning")
+    assembled = shop.read("2026-01-08")
+    assert (product(assembled).opening_stock, product(assembled).demand[0]) == (0, 22)
+    assert said(assembled, "15 of A", "due in period 1", severity="warning")
 
 
 def test_a_horizon_without_demand_names_the_dates_that_the_file_covers(tmp_path):
-    intake = Shop(tmp_path, demand=demand("2023-03-01,5", "2023-08-07,5")).read()
-    assert said(intake, "no demand", "2023-03-01 to 2023-08-07", severity="warning")
+    assembled = Shop(tmp_path, demand=demand("2023-03-01,5", "2023-08-07,5")).read()
+    assert said(assembled, "no demand", "2023-03-01 to 2023-08-07", severity="warning")
 
 
 def test_receipts_arrive_in_their_period_or_in_the_opening_stock(tmp_path):
     receipts = demand(
         "2026-01-07,1", "2026-01-08,2", "2026-01-18,4", "2026-01-19,8", "2027-01-01,9"
     )
-    intake = Shop(tmp_path, receipts=receipts).read("2026-01-08")
-    assert (product(intake).opening_stock, product(intake).receipts) == (2, (4, 8, 0, 0))
-    assert said(intake, "receipts.csv", "1 row left out")
+    assembled = Shop(tmp_path, receipts=receipts).read("2026-01-08")
+    assert (product(assembled).opening_stock, product(assembled).receipts) == (2, (4, 8, 0, 0))
+    assert said(assembled, "receipts.csv", "1 row left out")
 
 
 @pytest.mark.parametrize("period", ["day", "week", "month"])
@@ -103,9 +103,9 @@ def test_carried_demand_is_all_in_the_plan_wherever_as_of_falls(tmp_path, period
     shop = Shop(tmp_path, settings(period=period), products=STOCKED, demand=table)
     for start in ("next", "now"):
         as_of = f"{first + timedelta(draw.randrange(30))}T{draw.randrange(24):02}:00"
-        intake = shop.read(as_of, None, CARRY, f"horizon.start={start}")
-        due = sum(units for day, units in rows if day < intake.plant.periods[-1].end.date())
-        assert sum(product(intake).demand) - product(intake).opening_stock == due - 25
+        assembled = shop.read(as_of, None, CARRY, f"horizon.start={start}")
+        due = sum(units for day, units in rows if day < assembled.plant.periods[-1].end.date())
+        assert sum(product(assembled).demand) - product(assembled).opening_stock == due - 25
 
 
 @needs_shared

@@ -51,13 +51,13 @@ def with_parts(folder, parts, production=None):
     )
 
 
-def conditions(intake):
-    return {part.name: round(part.condition, 6) for part in press(intake).components[1:]}
+def conditions(assembled):
+    return {part.name: round(part.condition, 6) for part in press(assembled).components[1:]}
 
 
-def in_doubt(intake, names, words):
+def in_doubt(assembled, names, words):
     return {
-        name for name in names if said(intake, f" of {name} on press", words, severity="warning")
+        name for name in names if said(assembled, f" of {name} on press", words, severity="warning")
     }
 
 
@@ -71,11 +71,11 @@ def test_the_latest_count_of_each_location_counts(tmp_path):
     }
     stock = table("product,timestamp,Warehouse,Bin,quantity", **counts)
     demand = table(DEMAND, moved_between="2026-01-02,10")
-    intake = Shop(tmp_path, products=products(*counts), stock=stock, demand=demand).read(WEEK_1)
-    assert stocks(intake, *counts) == dict.fromkeys(counts, 150)
-    assert said(intake, "stock.csv, row 2", "2 rows left out")
-    assert said(intake, "only the last is used, for no_place:", severity="warning")
-    assert said(intake, "(moved_between on 2026-01-03, 10 due)", severity="warning")
+    assembled = Shop(tmp_path, products=products(*counts), stock=stock, demand=demand).read(WEEK_1)
+    assert stocks(assembled, *counts) == dict.fromkeys(counts, 150)
+    assert said(assembled, "stock.csv, row 2", "2 rows left out")
+    assert said(assembled, "only the last is used, for no_place:", severity="warning")
+    assert said(assembled, "(moved_between on 2026-01-03, 10 due)", severity="warning")
 
 
 def test_rows_are_ordered_against_a_count_by_their_time_or_else_warned_of(tmp_path):
@@ -104,14 +104,14 @@ def test_rows_are_ordered_against_a_count_by_their_time_or_else_warned_of(tmp_pa
         receipts=table(DEMAND, **rows(2, 1)),
         production=made(**rows(3, 100)),
     )
-    intake = shop.read("2026-01-06T10:00", None, "horizon.start=now")
-    assert stocks(intake, *cases) == {name: case[4] for name, case in cases.items()}
-    assert {name: f"{name} on" in warned(intake) for name in cases} == {
+    assembled = shop.read("2026-01-06T10:00", None, "horizon.start=now")
+    assert stocks(assembled, *cases) == {name: case[4] for name, case in cases.items()}
+    assert {name: f"{name} on" in warned(assembled) for name in cases} == {
         k: v[5] for k, v in cases.items()
     }
     assert (
-        product(intake, "this_morning").demand[0],
-        product(intake, "this_morning").receipts[0],
+        product(assembled, "this_morning").demand[0],
+        product(assembled, "this_morning").receipts[0],
     ) == (0, 0)
 
 
@@ -136,10 +136,10 @@ def test_the_setup_is_in_doubt_after_two_lots_of_one_day(tmp_path):
     shop = Shop(tmp_path)
     first = shop.plan(WEEK_1)
     shop.write(production=made(A="2026-01-05,3; 2026-01-09,5", B="2026-01-09,5"))
-    intake = shop.read(WEEK_2, first)
-    assert said(intake, "setup of press is in doubt", "2026-01-09", severity="warning")
+    assembled = shop.read(WEEK_2, first)
+    assert said(assembled, "setup of press is in doubt", "2026-01-09", severity="warning")
     # The lot dated on the previous plan's first day was made after that plan.
-    assert (product(intake).opening_stock, condition(intake)) == (8, 94.75)
+    assert (product(assembled).opening_stock, condition(assembled)) == (8, 94.75)
 
 
 def test_a_job_proves_a_condition_only_with_what_was_made_since(tmp_path):
@@ -151,15 +151,15 @@ def test_a_job_proves_a_condition_only_with_what_was_made_since(tmp_path):
         "worn_out": ("min = 20\ncondition = 10", "", ""),
     }
     shop = with_parts(tmp_path, parts)
-    intake = shop.read(WEEK_1)
-    assert conditions(intake) == {
+    assembled = shop.read(WEEK_1)
+    assert conditions(assembled) == {
         "stated": 50,
         "unstated": 100,
         "read_since": 70,
         "stepped": 80,
         "worn_out": 20,
     }
-    assert in_doubt(intake, parts, "nothing tells") == {"stated", "unstated", "stepped"}
+    assert in_doubt(assembled, parts, "nothing tells") == {"stated", "unstated", "stepped"}
 
     first = shop.plan(WEEK_1, [Lot("A", 20)])
     shop.write(production=made(A="2026-01-11 23:00,30"))
@@ -173,8 +173,11 @@ def test_a_job_proves_a_condition_only_with_what_was_made_since(tmp_path):
         ("2025-12-30 06:00,20", 90, True),  # it began long after the job
     ):
         shop.write(production=made(A=log))
-        intake = shop.read(WEEK_1)
-        assert (conditions(intake)["stated"], said(intake, "of stated on", "nothing tells")) == (
+        assembled = shop.read(WEEK_1)
+        assert (
+            conditions(assembled)["stated"],
+            said(assembled, "of stated on", "nothing tells"),
+        ) == (
             expected,
             warns,
         )
@@ -182,8 +185,8 @@ def test_a_job_proves_a_condition_only_with_what_was_made_since(tmp_path):
 
 def test_a_job_after_the_weeks_last_lot_is_believed(tmp_path):
     parts = {"weekend": ("condition = 50", "", "2026-01-03 06:00,")}
-    intake = with_parts(tmp_path, parts, made(A="2026-01-02 14:00,20")).read(WEEK_1)
-    assert (conditions(intake), warned(intake)) == ({"weekend": 100}, "")
+    assembled = with_parts(tmp_path, parts, made(A="2026-01-02 14:00,20")).read(WEEK_1)
+    assert (conditions(assembled), warned(assembled)) == ({"weekend": 100}, "")
 
 
 def test_a_reversal_takes_back_its_posting(tmp_path):
@@ -201,10 +204,10 @@ def test_a_reversal_takes_back_its_posting(tmp_path):
             "product,timestamp,quantity", A="2026-01-02 12:00,100", B="2026-01-01 12:00,100"
         )
     )
-    intake = shop.read(WEEK_1)
-    assert conditions(intake) == {"read_first": 82, "read_between": 82}
-    assert stocks(intake, "A", "B") == {"A": 100 + 20 - 60 - 4, "B": 98}
-    assert said(intake, "reversed after it", "A on 2026-01-02, 60 reversed", severity="warning")
+    assembled = shop.read(WEEK_1)
+    assert conditions(assembled) == {"read_first": 82, "read_between": 82}
+    assert stocks(assembled, "A", "B") == {"A": 100 + 20 - 60 - 4, "B": 98}
+    assert said(assembled, "reversed after it", "A on 2026-01-02, 60 reversed", severity="warning")
 
 
 def test_a_reversal_undoes_what_an_earlier_cycle_took_over(tmp_path):
@@ -213,8 +216,8 @@ def test_a_reversal_undoes_what_an_earlier_cycle_took_over(tmp_path):
     shop.write(production=made(A="2026-01-09 08:00,60"))
     second = shop.plan(WEEK_2, previous=first)
     shop.write(production=made(A="2026-01-09 08:00,60; 2026-01-13 08:00,-50"))
-    intake = shop.read(WEEK_3, second)
-    assert (product(intake).opening_stock, condition(intake)) == (10, 95)
+    assembled = shop.read(WEEK_3, second)
+    assert (product(assembled).opening_stock, condition(assembled)) == (10, 95)
 
 
 def test_planned_work_beyond_a_log_is_warned_of_and_complete_logs_leave_it_out(tmp_path):
@@ -225,18 +228,22 @@ def test_planned_work_beyond_a_log_is_warned_of_and_complete_logs_leave_it_out(t
     shop.write(
         production=made(A="2026-01-06 00:00,20"), maintenance="timestamp,machine,component\n"
     )
-    intake = shop.read(WEEK_2, first)
+    assembled = shop.read(WEEK_2, first)
     assert said(
-        intake, "production.csv", "stock of A, the stock of B", "setup of press", severity="warning"
+        assembled,
+        "production.csv",
+        "stock of A, the stock of B",
+        "setup of press",
+        severity="warning",
     )
-    assert said(intake, "maintenance.csv", "has no row", "condition of die", severity="warning")
-    intake = shop.read(WEEK_2, first, COMPLETE)
-    assert (stocks(intake, "A", "B"), condition(intake), press(intake).setup) == (
+    assert said(assembled, "maintenance.csv", "has no row", "condition of die", severity="warning")
+    assembled = shop.read(WEEK_2, first, COMPLETE)
+    assert (stocks(assembled, "A", "B"), condition(assembled), press(assembled).setup) == (
         {"A": 20, "B": 0},
         90,
         "A",
     )
-    assert warned(intake) == ""
+    assert warned(assembled) == ""
 
 
 @pytest.mark.parametrize(("logs", "stock"), [("complete", 30), ("partial", 68)])
@@ -247,6 +254,6 @@ def test_work_between_as_of_and_period_1_is_assumed_until_it_is_logged(tmp_path,
     second = shop.plan("2026-01-10", previous=first)
     assert second.inventory[0].opening_stock == pytest.approx(20 + 48, abs=0.01)
     shop.write(production=made(A="2026-01-09 23:59:59,20; 2026-01-11 12:00,10"))
-    intake = shop.read(WEEK_3, second)
-    assert product(intake).opening_stock == pytest.approx(stock, abs=0.01)
-    assert ("A (10, not 48)" in warned(intake)) == (logs == "partial")
+    assembled = shop.read(WEEK_3, second)
+    assert product(assembled).opening_stock == pytest.approx(stock, abs=0.01)
+    assert ("A (10, not 48)" in warned(assembled)) == (logs == "partial")

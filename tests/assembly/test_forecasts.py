@@ -21,9 +21,9 @@ def shop_with(folder, horizon="", period="week", stock=1000, **demand):
     )
 
 
-def demands(intake, *names):
+def demands(assembled, *names):
     return {
-        name: tuple(round(units, 6) for units in product(intake, name).demand) for name in names
+        name: tuple(round(units, 6) for units in product(assembled, name).demand) for name in names
     }
 
 
@@ -61,8 +61,10 @@ def test_each_months_demand_is_the_larger_of_its_forecast_and_its_orders(tmp_pat
         rows[name] = "; ".join([f"2026-01,{forecast},forecast,", *lines])
         totals[name] = max(forecast, sum(units for _, units in orders))
     shop = shop_with(tmp_path, NOW + CARRY, period, **rows)
-    intake = shop.read(date(2026, 1, 1) + timedelta(draw.randrange(31)), None, "horizon.periods=31")
-    assert {name: sum(product(intake, name).demand) for name in rows} == pytest.approx(totals)
+    assembled = shop.read(
+        date(2026, 1, 1) + timedelta(draw.randrange(31)), None, "horizon.periods=31"
+    )
+    assert {name: sum(product(assembled, name).demand) for name in rows} == pytest.approx(totals)
 
 
 @pytest.mark.parametrize("overdue", ["", CARRY])
@@ -72,10 +74,12 @@ def test_only_orders_take_stock_unless_forecasts_are_all_there_is(tmp_path, over
     shop = shop_with(tmp_path, overdue, **rows)
     first = shop.plan("2026-01-05")
     shop.write(demand=table(HEADER, ordered=week, alone=week, rolling="2026-W03,100,forecast,"))
-    intake = shop.read("2026-01-12", first)
-    assert stocks(intake, "ordered", "alone") == {"ordered": 970, "alone": 900}
-    assert [product(intake, name).demand[0] for name in rows] == [0, 0, 100]
-    assert said(intake, "past forecasts stand for it", "100 of alone", "count", severity="warning")
+    assembled = shop.read("2026-01-12", first)
+    assert stocks(assembled, "ordered", "alone") == {"ordered": 970, "alone": 900}
+    assert [product(assembled, name).demand[0] for name in rows] == [0, 0, 100]
+    assert said(
+        assembled, "past forecasts stand for it", "100 of alone", "count", severity="warning"
+    )
     shop.write(demand=table(HEADER, rolling="2026-W03,100,forecast,"))
     assert stocks(shop.read("2026-01-12", first), *rows) == {"ordered": 970, "alone": 900, "rolling": 900}  # fmt: skip
 
@@ -112,9 +116,9 @@ def test_an_order_that_leaves_the_file_is_shipped_once(tmp_path, overdue):
     first = shop.plan("2026-01-05")
     shop.write(demand=table(HEADER, **{name: case[1] for name, case in DEPARTURES.items()}))
     expected = {name: case[2 + (overdue == CARRY)] for name, case in DEPARTURES.items()}
-    intake = shop.read("2026-01-07", first)
-    assert stocks(intake, *DEPARTURES) == expected
-    assert said(intake, "before they were due", "30 of early", severity="warning")
+    assembled = shop.read("2026-01-07", first)
+    assert stocks(assembled, *DEPARTURES) == expected
+    assert said(assembled, "before they were due", "30 of early", severity="warning")
     second = shop.plan("2026-01-07", previous=first)
     assert stocks(shop.read("2026-01-08", second), *DEPARTURES) == expected
     assert stocks(shop.read("2026-01-08", second, fresh=True), "shipped") == {"shipped": 1000}
@@ -131,13 +135,13 @@ def test_shipments_are_remembered_for_a_months_forecast_and_for_an_old_count(tmp
         demand=table(HEADER, A="2026-01,230,forecast,"),
         production="timestamp,machine,product,quantity\n2026-01-18 12:00,press,A,7\n",
     )
-    intake = shop.read("2026-01-19", second)
-    assert (product(intake).opening_stock, product(intake).demand) == (407, (70, 60, 0, 0))
+    assembled = shop.read("2026-01-19", second)
+    assert (product(assembled).opening_stock, product(assembled).demand) == (407, (70, 60, 0, 0))
 
     shop.write(demand=shop.files["demand"] + f"A,{orders[0]}\n")
-    intake = shop.read("2026-01-19", second)
-    assert sum(product(intake).demand) == pytest.approx(50 + 130)
-    assert "'SO6' had left the file" in warned(intake)
+    assembled = shop.read("2026-01-19", second)
+    assert sum(product(assembled).demand) == pytest.approx(50 + 130)
+    assert "'SO6' had left the file" in warned(assembled)
 
 
 def test_after_a_plan_of_format_1_a_stock_that_is_not_counted_is_warned_of(tmp_path):
@@ -146,9 +150,9 @@ def test_after_a_plan_of_format_1_a_stock_that_is_not_counted_is_warned_of(tmp_p
     memo = {key: json.loads(first.memo)[key] for key in ("as_of", "calendars")}
     memo["stock"] = {"A": {"count": None, "logged_until": memo["as_of"], "unshipped": 0.0}}
     shop.write(stock="product,quantity\nB,5")
-    intake = shop.read("2026-01-12", replace(first, memo=json.dumps(memo)))
-    assert product(intake).opening_stock == 970
-    assert warned(intake).endswith("the opening stock may be wrong: count A")
+    assembled = shop.read("2026-01-12", replace(first, memo=json.dumps(memo)))
+    assert product(assembled).opening_stock == 970
+    assert warned(assembled).endswith("the opening stock may be wrong: count A")
 
 
 @pytest.mark.parametrize("start", ["", NOW])

@@ -36,8 +36,8 @@ def counts(*rows):
     return log(*rows, header="timestamp,product,quantity")
 
 
-def opening(intake):
-    return product(intake).opening_stock, condition(intake), press(intake).setup
+def opening(assembled):
+    return product(assembled).opening_stock, condition(assembled), press(assembled).setup
 
 
 @pytest.fixture
@@ -48,14 +48,14 @@ def shop(tmp_path):
 def test_with_no_news_cycle_2_opens_where_period_1_closed_and_frozen_work_is_unchanged(shop):
     shop.write(plant=settings(horizon="frozen = 1"))
     first = shop.plan(WEEK_1, [Lot("A", 80), Lot("B", 40)], [Lot("A", 100), Stop({"die": 1})])
-    intake = shop.read(WEEK_2, first)
-    assert opening(intake) == (50, 50, "B")
-    assert intake.plant.frozen == 1
+    assembled = shop.read(WEEK_2, first)
+    assert opening(assembled) == (50, 50, "B")
+    assert assembled.plant.frozen == 1
     week_2 = (Setup("A", 0), Lot("A", 100, 0), Stop({"die": 1}, 100))  # the lot ends at min
-    assert intake.plant.previous == {"press": (week_2, (), ())}
-    assert said(intake, "opening stock of A is 50", "previous plan", "80 made as planned")
-    assert said(intake, "opening condition of die", "previous plan")
-    assert said(intake, "opening setup of press is B", "previous plan")
+    assert assembled.plant.previous == {"press": (week_2, (), ())}
+    assert said(assembled, "opening stock of A is 50", "previous plan", "80 made as planned")
+    assert said(assembled, "opening condition of die", "previous plan")
+    assert said(assembled, "opening setup of press is B", "previous plan")
 
 
 def test_logged_production_outranks_the_plan_and_is_never_counted_twice(shop):
@@ -70,26 +70,26 @@ def test_logged_production_outranks_the_plan_and_is_never_counted_twice(shop):
 def test_the_plan_fills_the_time_after_the_logs_last_row_pro_rata(shop):
     first = shop.plan(WEEK_1, [Lot("A", 80)])
     shop.write(production=log("07 00:00,press,A,40", "12 00:00,press,A,999"))
-    intake = shop.read(WEEK_2, first)
-    assert opening(intake) == (40 + 32 - 30, 64, "A")
-    assert said(intake, "production.csv, row 3", "1 row ignored")
+    assembled = shop.read(WEEK_2, first)
+    assert opening(assembled) == (40 + 32 - 30, 64, "A")
+    assert said(assembled, "production.csv, row 3", "1 row ignored")
 
 
 def test_pro_rata_follows_the_shifts(shop):
     rows = "".join(f"press,{day},06:00,14:00\n" for day in ("Mon", "Tue", "Fri"))
     shop.write(plant=settings(horizon=NOW), shifts="machine,weekday,start,end\n" + rows)
     first = shop.plan(WEEK_1, [Lot("A", 24)])
-    intake = shop.read("2026-01-06T08:00", first)
-    assert opening(intake) == (10, 95, "A")
-    assert intake.plant.previous["press"][0] == (Lot("A", 14, 0),)
+    assembled = shop.read("2026-01-06T08:00", first)
+    assert opening(assembled) == (10, 95, "A")
+    assert assembled.plant.previous["press"][0] == (Lot("A", 14, 0),)
 
 
 def test_a_count_outranks_everything_before_it(shop):
     first = shop.plan(WEEK_1, [Lot("A", 80)])
     shop.write(stock=counts("06 00:00,A,999", "08 00:00,A,5", "08 00:00,A,6", "12 00:01,A,777"))
-    intake = shop.read(WEEK_2, first)
-    assert product(intake).opening_stock == 11 + 8
-    assert said(intake, "stock.csv", "11 from the count of 2026-01-08")
+    assembled = shop.read(WEEK_2, first)
+    assert product(assembled).opening_stock == 11 + 8
+    assert said(assembled, "stock.csv", "11 from the count of 2026-01-08")
     shop.write(stock="product,quantity\nA,3\n")
     assert product(shop.read(WEEK_2, first)).opening_stock == 3
 
@@ -139,9 +139,9 @@ def test_each_log_covers_its_own_time(shop):
 def test_below_min_it_opens_at_min_with_a_warning(shop):
     first = shop.plan(WEEK_1, [Lot("A", 80)])
     shop.write(production=log("11 23:00,press,A,230"))
-    intake = shop.read(WEEK_2, first)
-    assert condition(intake) == 0
-    assert said(intake, "works out at -15", severity="warning")
+    assembled = shop.read(WEEK_2, first)
+    assert condition(assembled) == 0
+    assert said(assembled, "works out at -15", severity="warning")
 
 
 def test_a_stop_erases_the_setup_only_where_the_machine_loses_it(shop):
@@ -155,24 +155,24 @@ def test_a_stop_erases_the_setup_only_where_the_machine_loses_it(shop):
 
 
 def test_time_that_nothing_covers_is_reported(shop):
-    intake = shop.read("2026-02-16", shop.plan(WEEK_1, [Lot("A", 80)]))
-    assert (opening(intake), intake.plant.previous) == ((30, 60, "A"), {})
-    assert said(intake, "from 2026-02-02 00:00 to period 1", severity="warning")
+    assembled = shop.read("2026-02-16", shop.plan(WEEK_1, [Lot("A", 80)]))
+    assert (opening(assembled), assembled.plant.previous) == ((30, 60, "A"), {})
+    assert said(assembled, "from 2026-02-02 00:00 to period 1", severity="warning")
 
 
 def test_fresh_ignores_the_previous_plan(shop):
     shop.write(plant=settings(horizon="frozen = 2", machine='setup = "B"'))
-    intake = shop.read(WEEK_2, shop.plan(WEEK_1, [Lot("A", 80)]), fresh=True)
-    assert opening(intake) == (0, 100, "B")
-    assert (intake.plant.previous, intake.plant.frozen) == ({}, 0)
+    assembled = shop.read(WEEK_2, shop.plan(WEEK_1, [Lot("A", 80)]), fresh=True)
+    assert opening(assembled) == (0, 100, "B")
+    assert (assembled.plant.previous, assembled.plant.frozen) == ({}, 0)
 
 
 def test_a_monday_morning_run_keeps_mondays_demand_and_takes_over_the_nights_work(shop):
     shop.write(demand=DEMAND + "A,2026-01-12,9\n")
     first = shop.plan(WEEK_1, [Lot("A", 80)], [Lot("A", 50)])
-    intake = shop.read("2026-01-12T06:00", first)
-    assert (*opening(intake), product(intake).demand[0]) == (56, 57, "A", 29)
-    assert intake.plant.previous["press"][0] == (Lot("A", 44, 0),)
+    assembled = shop.read("2026-01-12T06:00", first)
+    assert (*opening(assembled), product(assembled).demand[0]) == (56, 57, "A", 29)
+    assert assembled.plant.previous["press"][0] == (Lot("A", 44, 0),)
 
 
 def test_wear_logged_on_monday_morning_counts_once(shop):
@@ -187,8 +187,8 @@ def test_demand_moved_into_period_1_is_not_made_twice(shop):
     shop.write(demand=DEMAND + "A,2026-01-03,40\n")
     first = shop.plan("2026-01-02", [Lot("A", 70)])
     assert first.inventory[0].demand == 70
-    intake = shop.read("2026-01-09", first)
-    assert (product(intake).opening_stock, product(intake).demand[0]) == (0, 20)
+    assembled = shop.read("2026-01-09", first)
+    assert (product(assembled).opening_stock, product(assembled).demand[0]) == (0, 20)
 
 
 def test_a_breakdown_takes_its_share_of_the_planned_lot(shop):
@@ -223,11 +223,11 @@ def test_a_carried_order_has_not_taken_its_stock(shop):
 def test_midweek_a_stop_under_way_goes_on_and_later_work_follows_it(shop):
     shop.write(plant=settings(horizon=NOW))
     first = shop.plan(WEEK_1, [Lot("A", 47), Stop({"die": 1}), Lot("B", 10)])
-    intake = shop.read("2026-01-07", first)
-    assert opening(intake) == (17, 76.5, "A")
-    assert press(intake).under_way == (UnderWay(Stop({"die": 1}), 1),)
-    assert intake.plant.previous["press"][0] == (Setup("B", 1), Lot("B", 10, 5))
-    assert len(intake.plant.previous["press"]) == 4
+    assembled = shop.read("2026-01-07", first)
+    assert opening(assembled) == (17, 76.5, "A")
+    assert press(assembled).under_way == (UnderWay(Stop({"die": 1}), 1),)
+    assert assembled.plant.previous["press"][0] == (Setup("B", 1), Lot("B", 10, 5))
+    assert len(assembled.plant.previous["press"]) == 4
 
 
 def test_what_no_longer_exists_leaves_the_previous_work(shop):
@@ -238,10 +238,10 @@ def test_what_no_longer_exists_leaves_the_previous_work(shop):
         routings=header + "A,press,1,0,30\nB,saw,1,0,30\n",
         wear="product,machine,component,wear_per_unit\nA,press,ram,0.5\n",
     )
-    intake = shop.read(WEEK_2, first)
+    assembled = shop.read(WEEK_2, first)
     kept = (Setup("A", 7), Lot("A", 5, 7))
-    assert intake.plant.previous == {"press": (kept, (), ()), "saw": ((), (), ())}
-    assert press(intake).setup is None
+    assert assembled.plant.previous == {"press": (kept, (), ()), "saw": ((), (), ())}
+    assert press(assembled).setup is None
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -265,16 +265,16 @@ def test_with_no_news_every_cycle_opens_where_the_last_one_stood(tmp_path, seed)
     )
     early, previous = timedelta(days=draw.choice([0, 3])), None
     for week in range(4):
-        intake = shop.read(monday + timedelta(weeks=week) - early, previous)
+        assembled = shop.read(monday + timedelta(weeks=week) - early, previous)
         if previous:
-            item, after = product(intake), previous.inventory[1]
+            item, after = product(assembled), previous.inventory[1]
             assert item.opening_stock - item.demand[0] == pytest.approx(
                 after.opening_stock - after.demand
             )
             assert seed == 2 or item.opening_stock == pytest.approx(after.opening_stock)
-            assert condition(intake) == pytest.approx(previous.conditions[0].closing)
+            assert condition(assembled) == pytest.approx(previous.conditions[0].closing)
         lots = [[Lot(name, draw.uniform(20, 120)) for name in draw.sample("AB", 2)] for _ in "12"]
-        previous = hand_over(intake, {"press": lots})
+        previous = hand_over(assembled, {"press": lots})
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -290,12 +290,12 @@ def test_what_is_left_of_a_week_ends_where_the_whole_week_would_have(tmp_path, s
     lots = [Lot("A", draw.uniform(9, 30)), Stop({"die": 1}), Lot("A", 20), Lot("B", 30)]
     whole = previous = shop.plan(WEEK_1, lots)
     for hours in sorted(draw.sample(range(1, 120), 3)):
-        intake = shop.read(
+        assembled = shop.read(
             datetime(2026, 1, 5, 0, draw.randrange(60)) + timedelta(hours=hours), previous
         )
-        idle = simulate(going_on(intake.plant), {}).plan
-        check(intake.plant, replace(idle, work=intake.plant.previous))
-        previous = hand_over(intake, intake.plant.previous)
+        idle = simulate(going_on(assembled.plant), {}).plan
+        check(assembled.plant, replace(idle, work=assembled.plant.previous))
+        previous = hand_over(assembled, assembled.plant.previous)
         assert previous.conditions[0].closing == pytest.approx(whole.conditions[0].closing)
         closing = [[row.closing_stock for row in each.inventory] for each in (previous, whole)]
         assert closing[0] == pytest.approx(closing[1])
@@ -307,7 +307,7 @@ def test_stock_that_a_plan_kept_while_it_left_demand_unmet_is_handed_on(tmp_path
         products="product,holding_cost,unmet_cost,initial_stock,safety_stock\nA,1,2,10,10\nB,1,,,\n",
         demand="product,date,quantity\nA,2026-01-09,30\n",
     )
-    intake = shop.read()
-    outcome = check(intake.plant, Plan({"press": ((),) * 4}, {"A": (30, 0, 0, 0)}))
-    previous = replace(hand_over(intake, {}), inventory=outcome.inventory)
+    assembled = shop.read()
+    outcome = check(assembled.plant, Plan({"press": ((),) * 4}, {"A": (30, 0, 0, 0)}))
+    previous = replace(hand_over(assembled, {}), inventory=outcome.inventory)
     assert product(shop.read("2026-01-12", previous)).opening_stock == 10

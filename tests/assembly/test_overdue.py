@@ -18,9 +18,9 @@ def unbought(*names):
     return table("product,holding_cost,initial_stock", **rows)
 
 
-def standing(intake, name="A"):
+def standing(assembled, name="A"):
     """The opening stock, and the orders that are planned for."""
-    item = product(intake, name)
+    item = product(assembled, name)
     orders = item.book.orders if item.book else ()
     return round(item.opening_stock, 6), {each.order_id: round(each.quantity, 6) for each in orders}
 
@@ -46,11 +46,13 @@ def test_a_past_order_is_open_but_for_what_the_plan_delivered_or_the_file_says(t
     shop = Shop(tmp_path, products=unbought(*cases), demand=demand[0])
     first = shop.plan(WEEK_1)
     shop.write(demand=demand[1])
-    intake = shop.read(WEEK_2, first)
-    assert {name: standing(intake, name) for name in cases} == {k: v[2] for k, v in cases.items()}
+    assembled = shop.read(WEEK_2, first)
+    assert {name: standing(assembled, name) for name in cases} == {
+        k: v[2] for k, v in cases.items()
+    }
 
-    intake = shop.read(WEEK_3, shop.plan(WEEK_2, previous=first))
-    assert [standing(intake, name) for name in ("delivered", "short", "unseen", "shrunk")] == [
+    assembled = shop.read(WEEK_3, shop.plan(WEEK_2, previous=first))
+    assert [standing(assembled, name) for name in ("delivered", "short", "unseen", "shrunk")] == [
         (70, {}),
         (0, {"S1": 30}),
         (70, {}),
@@ -111,14 +113,14 @@ def test_closed_demand_has_been_shipped_once(tmp_path, overdue):
     previous = shop.plan(WEEK_1)
     shop.write(demand=demand[1])
     for as_of in (WEEK_2, WEEK_3):
-        intake = shop.read(as_of, previous)
-        assert {name: standing(intake, name) for name in cases} == dict.fromkeys(cases, (70, {}))
-        assert "cancelled" not in warned(intake)
+        assembled = shop.read(as_of, previous)
+        assert {name: standing(assembled, name) for name in cases} == dict.fromkeys(cases, (70, {}))
+        assert "cancelled" not in warned(assembled)
         previous = shop.plan(as_of, previous=previous)
 
 
-def supply(intake, name):
-    item = product(intake, name)
+def supply(assembled, name):
+    item = product(assembled, name)
     return item.opening_stock, sum(item.receipts)
 
 
@@ -149,8 +151,8 @@ def test_each_receipt_arrives_once(tmp_path, overdue):
     )
     assert said(shop.read(WEEK_2, previous), "before they were due", "30 of left_early")
     for as_of in (WEEK_2, WEEK_3):
-        intake = shop.read(as_of, previous)
-        assert {name: supply(intake, name) for name in cases} == expected
+        assembled = shop.read(as_of, previous)
+        assert {name: supply(assembled, name) for name in cases} == expected
         previous = shop.plan(as_of, previous=previous)
 
 

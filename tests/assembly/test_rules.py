@@ -41,19 +41,19 @@ def test_commitments_add_up_and_default_to_the_smallest_lot_or_one_job(tmp_path)
         "press,2026-01-06,A,,\npress,2026-01-13,B,,\npress,2026-01-14,B,,5\n"
         "press,2026-01-20,,die,\npress,2026-01-02,A,,5\n",
     )
-    intake = shop.read()
-    found = [(c.period, c.product or c.component, c.quantity) for c in intake.plant.commitments]
+    assembled = shop.read()
+    found = [(c.period, c.product or c.component, c.quantity) for c in assembled.plant.commitments]
     assert found == [(0, "A", 30), (1, "B", 6), (2, "die", 1)]
-    assert said(intake, "commitments.csv, row 6", "left out")
+    assert said(assembled, "commitments.csv, row 6", "left out")
 
 
 def test_costs_and_their_defaults(tmp_path):
     header = "product,holding_cost,purchase_cost,unmet_cost,safety_stock,safety_cost,backlog_cost"
-    intake = Shop(tmp_path, products=f"{header}\nA,2,7,9,5,,\nB,2,,9,5,0,3\n").read()
-    a, b = intake.plant.products
+    assembled = Shop(tmp_path, products=f"{header}\nA,2,7,9,5,,\nB,2,,9,5,0,3\n").read()
+    a, b = assembled.plant.products
     assert (a.can_buy, a.shortfall_cost, a.safety_cost, a.backlog_cost) == (True, 7, 20, None)
     assert (b.can_buy, b.shortfall_cost, b.safety_cost, b.backlog_cost) == (False, 9, 0, 3)
-    assert said(intake, "unmet_cost is not used for A", severity="warning")
+    assert said(assembled, "unmet_cost is not used for A", severity="warning")
 
 
 def test_the_default_unmet_cost_is_just_above_the_dearest_way_to_make_a_unit(tmp_path):

@@ -38,8 +38,8 @@ def two_stages(folder, horizon="", **tables):
 def test_logged_lots_take_their_parts_and_yield_byproducts_after_the_count(tmp_path):
     lots = LOTS + "2026-01-01 10:00,press,A,30\n2026-01-03 10:00,press,A,10"
     counts = COUNT.format("90,2026-01-02 06:00\nscrap,0,2026-01-02 06:00")
-    intake = two_stages(tmp_path, production=lots, stock=counts).read()
-    assert stocks(intake, "P", "scrap") == {"P": 70, "scrap": 5}
+    assembled = two_stages(tmp_path, production=lots, stock=counts).read()
+    assert stocks(assembled, "P", "scrap") == {"P": 70, "scrap": 5}
 
 
 @pytest.mark.parametrize(
@@ -102,12 +102,12 @@ def test_a_batch_under_way_takes_its_parts_once_however_often_it_is_replanned(tm
     shop = two_stages(tmp_path, 'start = "now"', routings=BATCHES)
     previous = shop.plan("2026-01-05", [Lot("A", 20)])
     for hour, made in (("13", 110), ("17", 110), ("23", 120)):
-        intake = shop.read(f"2026-01-05T{hour}:00", previous)
-        assert stocks(intake, "A", "P") == {"A": made, "P": 60}
-        previous = hand_over(intake, {})
+        assembled = shop.read(f"2026-01-05T{hour}:00", previous)
+        assert stocks(assembled, "A", "P") == {"A": made, "P": 60}
+        previous = hand_over(assembled, {})
     shop.write(stock=COUNT.format("60,2026-01-05 12:00"))
-    intake = shop.read("2026-01-05T13:00", shop.plan("2026-01-05", [Lot("A", 20)]))
-    assert (stocks(intake, "P"), len(press(intake).under_way)) == ({"P": 60}, 1)
+    assembled = shop.read("2026-01-05T13:00", shop.plan("2026-01-05", [Lot("A", 20)]))
+    assert (stocks(assembled, "P"), len(press(assembled).under_way)) == ({"P": 60}, 1)
 
 
 def test_a_purchase_that_had_to_be_ordered_by_now_is_expected_unless_receipts_lack_it(tmp_path):
@@ -116,13 +116,13 @@ def test_a_purchase_that_had_to_be_ordered_by_now_is_expected_unless_receipts_la
     )
     shop = two_stages(tmp_path, products=rows)
     first = shop.plan("2026-01-05", [], [], [Lot("A", 10)])
-    intake = shop.read("2026-01-12", first)
-    assert product(intake, "P").receipts == (20, 0, 0, 0)
-    assert "are taken as ordered (20 of P)" in warned(intake)
+    assembled = shop.read("2026-01-12", first)
+    assert product(assembled, "P").receipts == (20, 0, 0, 0)
+    assert "are taken as ordered (20 of P)" in warned(assembled)
     shop.write(receipts="product,date,quantity\nP,2026-01-16,5")
-    intake = shop.read("2026-01-12", first)
-    assert product(intake, "P").receipts == (5, 0, 0, 0)
-    assert "they will not come (15 of P)" in warned(intake)
+    assembled = shop.read("2026-01-12", first)
+    assert product(assembled, "P").receipts == (5, 0, 0, 0)
+    assert "they will not come (15 of P)" in warned(assembled)
 
 
 def test_a_purchase_that_a_lot_needs_before_a_new_one_could_come_is_on_order(tmp_path):
@@ -136,5 +136,5 @@ def test_a_purchase_that_a_lot_needs_before_a_new_one_could_come_is_on_order(tmp
 def test_lots_that_used_more_than_there_was_leave_no_silent_backlog(tmp_path):
     rows = "product,holding_cost,backlog_cost\nA,1,\nB,1,\nP,1,5\nscrap,1,"
     counts, lots = COUNT.format("10,2026-01-02 06:00"), LOTS + "2026-01-03 10:00,press,A,8"
-    intake = two_stages(tmp_path, products=rows, stock=counts, production=lots).read()
-    assert "used 16 of P, which is more than there was" in warned(intake)
+    assembled = two_stages(tmp_path, products=rows, stock=counts, production=lots).read()
+    assert "used 16 of P, which is more than there was" in warned(assembled)

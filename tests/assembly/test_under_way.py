@@ -39,11 +39,11 @@ def shop(tmp_path):
 
 
 def test_a_part_made_batch_is_no_stock_yet_and_takes_only_the_hours_that_it_lacks(shop):
-    intake = shop.read(at(27), shop.plan(MONDAY, [Lot("A", 50)]))
-    assert (product(intake).opening_stock, condition(intake)) == (20, 90)
-    assert press(intake).under_way == (UnderWay(Lot("A", 10), pytest.approx(3)),)
-    assert intake.plant.previous["press"][0] == (Lot("A", 20, pytest.approx(3)),)
-    assert said(intake, "a batch of 10 A is under way on press", "3 more hours")
+    assembled = shop.read(at(27), shop.plan(MONDAY, [Lot("A", 50)]))
+    assert (product(assembled).opening_stock, condition(assembled)) == (20, 90)
+    assert press(assembled).under_way == (UnderWay(Lot("A", 10), pytest.approx(3)),)
+    assert assembled.plant.previous["press"][0] == (Lot("A", 20, pytest.approx(3)),)
+    assert said(assembled, "a batch of 10 A is under way on press", "3 more hours")
 
 
 @pytest.mark.parametrize(
@@ -63,17 +63,17 @@ def test_a_part_made_batch_is_no_stock_yet_and_takes_only_the_hours_that_it_lack
 def test_work_goes_on_unless_the_files_say_otherwise(shop, hour, files, goes_on):
     first = shop.plan(MONDAY, [Lot("A", 50), Stop({"die": 1})])
     shop.write(**files)
-    intake = shop.read(at(hour), first)
-    assert len(press(intake).under_way) == goes_on
-    assert said(intake, "starts again") != goes_on
-    solve(intake.plant, work_limit=1, baselines=False)  # the checker accepts it
+    assembled = shop.read(at(hour), first)
+    assert len(press(assembled).under_way) == goes_on
+    assert said(assembled, "starts again") != goes_on
+    solve(assembled.plant, work_limit=1, baselines=False)  # the checker accepts it
 
 
 def test_a_batch_that_is_logged_a_little_early_counts_once(shop):
     first = shop.plan(MONDAY, [Lot("A", 50)])
     shop.write(production=MADE + "2026-01-05 09:50,press,A,10\n")
-    intake = shop.read(at(27), first)
-    assert (product(intake).opening_stock, len(press(intake).under_way)) == (20, 1)
+    assembled = shop.read(at(27), first)
+    assert (product(assembled).opening_stock, len(press(assembled).under_way)) == (20, 1)
 
 
 @pytest.mark.parametrize("hour", [51, 55])
@@ -81,9 +81,9 @@ def test_a_job_that_is_logged_before_its_planned_end_counts_once(shop, hour):
     shop.write(plant=settings(horizon=NOW, component="step = 5"))
     first = shop.plan(MONDAY, [Lot("A", 50), Stop({"die": 2})])
     shop.write(maintenance=JOBS + "2026-01-07 02:30,press,die,2\n")
-    intake = shop.read(at(hour), first)
-    assert condition(intake) == 85
-    assert press(intake).under_way == intake.plant.previous["press"][0] == ()
+    assembled = shop.read(at(hour), first)
+    assert condition(assembled) == 85
+    assert press(assembled).under_way == assembled.plant.previous["press"][0] == ()
 
 
 def test_a_rerun_starts_from_the_stored_plan_without_its_work_under_way(shop):
@@ -115,9 +115,9 @@ def test_without_carry_over_only_a_setup_of_this_period_goes_on(shop):
 def test_an_order_past_its_date_stays_due_while_the_plan_is_still_making_it(shop):
     shop.write(demand="product,date,quantity\nB,2025-12-01,0\nB,2026-01-05,60\n")
     second = shop.plan(at(34), [Lot("B", 30)], previous=shop.plan(MONDAY, [Lot("B", 60)]))
-    intake = shop.read(at(44), second)
-    assert (product(intake, "B").opening_stock, product(intake, "B").demand[0]) == (0, 20)
-    assert said(intake, "20 of B, due earlier in the period", severity="warning")
+    assembled = shop.read(at(44), second)
+    assert (product(assembled, "B").opening_stock, product(assembled, "B").demand[0]) == (0, 20)
+    assert said(assembled, "20 of B, due earlier in the period", severity="warning")
 
 
 def test_replanning_at_noon_leaves_nothing_unmet_and_records_each_batch_once(tmp_path):
@@ -147,11 +147,11 @@ def test_complete_logs_cannot_show_the_last_setup_or_the_running_lot(
 ):
     first = shop.plan(MONDAY, work)
     shop.write(production=MADE + log)
-    intake = shop.read(at(hour), first, "input.logs=complete")
+    assembled = shop.read(at(hour), first, "input.logs=complete")
     assert (
-        product(intake).opening_stock,
-        press(intake).setup,
-        len(press(intake).under_way),
+        product(assembled).opening_stock,
+        press(assembled).setup,
+        len(press(assembled).under_way),
     ) == expected
 
 
@@ -163,9 +163,9 @@ def test_a_running_lot_wears_and_fills_a_commitment_once_when_it_is_posted(shop)
     )
     second = shop.plan(at(34), [Lot("B", 50)], previous=shop.plan(MONDAY, [Lot("B", 80)]))
     shop.write(production=MADE + "2026-01-08 12:00,press,B,72")
-    intake = shop.read(at(90), second)
-    assert (product(intake, "B").opening_stock, condition(intake)) == pytest.approx((72, 82))
-    assert [each.quantity for each in intake.plant.commitments] == [pytest.approx(8)]
+    assembled = shop.read(at(90), second)
+    assert (product(assembled, "B").opening_stock, condition(assembled)) == pytest.approx((72, 82))
+    assert [each.quantity for each in assembled.plant.commitments] == [pytest.approx(8)]
 
 
 @pytest.mark.parametrize(("start", "as_of", "hours"), [("next", 24, 16), ("now", 11, 29)])
@@ -246,16 +246,16 @@ def ends(outcome):
 def test_replanning_with_no_news_loses_no_work_and_adds_no_shortage(tmp_path, seed):
     draw = Random(seed)
     shop = random_shop(tmp_path, draw)
-    intake = shop.read(MONDAY)
-    outcome = solve(intake.plant, work_limit=2, baselines=False).integrated.outcome
+    assembled = shop.read(MONDAY)
+    outcome = solve(assembled.plant, work_limit=2, baselines=False).integrated.outcome
     for _ in range(4):
-        before, previous = outcome, handed_over(intake, outcome)
+        before, previous = outcome, handed_over(assembled, outcome)
         now = next_moment(draw, previous)
-        intake = shop.read(now, previous)
-        kept = solve(replace(intake.plant, frozen=2), work_limit=1, baselines=False).integrated
+        assembled = shop.read(now, previous)
+        kept = solve(replace(assembled.plant, frozen=2), work_limit=1, baselines=False).integrated
         assert ends(kept.outcome) == pytest.approx(ends(before), abs=1e-3)
         assert kept.findings == ()
-        anew = solve(intake.plant, work_limit=2, baselines=False).integrated
+        anew = solve(assembled.plant, work_limit=2, baselines=False).integrated
         assert anew.lower_bound - 1e-3 <= anew.objective <= kept.objective + 1e-3
         outcome = draw.choice([kept, anew]).outcome
 
@@ -265,10 +265,10 @@ def test_that_holds_with_complete_logs_that_show_each_lot_when_it_is_over(tmp_pa
     draw = Random(seed)
     shop = random_shop(tmp_path, draw)
     shop.write(plant=shop.files["plant"] + "[input]\nlogs = 'complete'\n")
-    intake = shop.read(MONDAY)
-    first = outcome = solve(intake.plant, work_limit=2, baselines=False).integrated.outcome
+    assembled = shop.read(MONDAY)
+    first = outcome = solve(assembled.plant, work_limit=2, baselines=False).integrated.outcome
     for _ in range(4):
-        previous = handed_over(intake, outcome)
+        previous = handed_over(assembled, outcome)
         now = next_moment(draw, previous)
         logs = {"lot": MADE, "maintenance": JOBS, "setup": ""}
         for row in (row for row in first.schedule if row.end_at < now):
@@ -276,7 +276,7 @@ def test_that_holds_with_complete_logs_that_show_each_lot_when_it_is_over(tmp_pa
             units = row.quantity if row.product else round(row.quantity)
             logs[row.kind] += f"{row.end_at:%F %T},{row.machine},{name},{units}\n"
         shop.write(production=logs["lot"], maintenance=logs["maintenance"])
-        intake = shop.read(now, previous)
-        kept = solve(replace(intake.plant, frozen=2), work_limit=1, baselines=False).integrated
+        assembled = shop.read(now, previous)
+        kept = solve(replace(assembled.plant, frozen=2), work_limit=1, baselines=False).integrated
         outcome = kept.outcome
         assert ends(outcome) == pytest.approx(ends(first), abs=1e-2)

@@ -19,12 +19,12 @@ JOBS = "timestamp,machine,component,reason\n"
 LOTS = "timestamp,machine,product,quantity\n"
 
 
-def life(intake):
-    return intake.risks[DIE].life
+def life(assembled):
+    return assembled.risks[DIE].life
 
 
-def counts(intake):
-    return intake.risks[DIE].failures, intake.risks[DIE].suspensions
+def counts(assembled):
+    return assembled.risks[DIE].failures, assembled.risks[DIE].suspensions
 
 
 def by_days(folder, keys, log, **tables):
@@ -33,19 +33,21 @@ def by_days(folder, keys, log, **tables):
 
 @needs_shared
 def test_the_shock_absorbers_give_the_published_life(tmp_path):
-    intake = lives.shock_absorbers(tmp_path).read()
-    found = life(intake)
+    assembled = lives.shock_absorbers(tmp_path).read()
+    found = life(assembled)
     assert (found.weibull.shape, found.weibull.scale) == pytest.approx((3.1605, 27718.7), rel=1e-3)
     assert 1 < found.shape_low < 3.1605 < found.shape_high < 6
-    assert counts(intake) == (11, 27)
+    assert counts(assembled) == (11, 27)
 
 
 @needs_shared
 def test_the_azure_logs_give_four_lives_over_100_machines(tmp_path):
-    intake = lives.read(lives.azure(tmp_path))
-    types = {(part, risk.life.weibull, risk.failures) for (_, part), risk in intake.risks.items()}
-    assert (len(intake.risks), len(types), sum(each[2] for each in types)) == (400, 4, 761)
-    assert said(intake, "opening age of comp1 on 100", "days")
+    assembled = lives.read(lives.azure(tmp_path))
+    types = {
+        (part, risk.life.weibull, risk.failures) for (_, part), risk in assembled.risks.items()
+    }
+    assert (len(assembled.risks), len(types), sum(each[2] for each in types)) == (400, 4, 761)
+    assert said(assembled, "opening age of comp1 on 100", "days")
 
 
 @pytest.mark.parametrize(
@@ -58,25 +60,25 @@ def test_the_azure_logs_give_four_lives_over_100_machines(tmp_path):
     ],
 )
 def test_the_lower_of_the_two_lives_becomes_a_wear_rate(tmp_path, keys, planned):
-    intake = die_with(tmp_path, KNOWN + keys, running=100).read()
-    assert life(intake).planned == pytest.approx(planned, rel=1e-3)
-    assert press(intake).components[0].wear["A"] == pytest.approx([100 / planned], rel=1e-3)
-    assert condition(intake) == pytest.approx(100 * (1 - 100 / planned), rel=1e-3)
+    assembled = die_with(tmp_path, KNOWN + keys, running=100).read()
+    assert life(assembled).planned == pytest.approx(planned, rel=1e-3)
+    assert press(assembled).components[0].wear["A"] == pytest.approx([100 / planned], rel=1e-3)
+    assert condition(assembled) == pytest.approx(100 * (1 - 100 / planned), rel=1e-3)
 
 
 def test_a_life_in_hours_wears_by_each_products_time(tmp_path):
     routings = "product,machine,time_per_unit,setup_time,setup_cost\nA,press,2,0,1\nB,press,1,0,1"
     keys = KNOWN + 'risk = 0.1\nage = "hours"'
-    intake = die_with(tmp_path, keys, running=100, routings=routings).read()
-    wear = press(intake).components[0].wear
-    assert life(intake).age == 200
+    assembled = die_with(tmp_path, keys, running=100, routings=routings).read()
+    wear = press(assembled).components[0].wear
+    assert life(assembled).age == 200
     assert (*wear["A"], *wear["B"]) == pytest.approx((200 / AT_10_PERCENT, 100 / AT_10_PERCENT))
 
 
 def test_a_part_with_a_life_and_a_wear_rate_keeps_both_limits(tmp_path):
     wear = WEAR.replace("0.25", "0.1")
-    intake = die_with(tmp_path, KNOWN + "risk = 0.1", wear=wear).read()
-    assert press(intake).components[0].wear == {"A": (0.5,), "B": (pytest.approx(0.246, 1e-3),)}
+    assembled = die_with(tmp_path, KNOWN + "risk = 0.1", wear=wear).read()
+    assert press(assembled).components[0].wear == {"A": (0.5,), "B": (pytest.approx(0.246, 1e-3),)}
 
 
 @pytest.mark.parametrize(
@@ -97,12 +99,12 @@ def test_a_tool_learns_its_life_in_shots_from_all_its_machines(tmp_path):
     jobs = JOBS + "".join(f"{day} 06:00,,mould,failure\n" for day in days)
     lots = "".join(f"{day} 12:00,{on},A,100\n" for day in days for on in ("press", "spare"))
     tools = "tool,time,cost,risk\nmould,4,60,0.1"
-    intake = moulding(tmp_path, tools=tools, maintenance=jobs, production=LOTS + lots).read()
-    risk = intake.risks["toolroom", "mould"]
+    assembled = moulding(tmp_path, tools=tools, maintenance=jobs, production=LOTS + lots).read()
+    risk = assembled.risks["toolroom", "mould"]
     assert (risk.failures, risk.life.unit, risk.life.age) == (4, "cycles", 75)
     assert risk.life.weibull.scale == pytest.approx(75, rel=0.02)
     a_shot = 100 / risk.life.planned
-    rates = [machine.routings["A"].tool_wear for machine in intake.plant.machines]
+    rates = [machine.routings["A"].tool_wear for machine in assembled.plant.machines]
     assert rates == pytest.approx([a_shot / 2, a_shot / 4])
 
 
@@ -138,8 +140,8 @@ def test_jobs_and_the_running_life_are_censored_and_a_repair_ends_nothing(tmp_pa
         "2025-03-01,press,die,PM\n2025-04-01,press,die,Corrective maintenance\n"
         "2025-12-26,press,die,\n2026-01-01,press,die,Repair\n"
     )
-    intake = by_days(tmp_path, "risk = 0.1", log).read()
-    assert (counts(intake), life(intake).unit, life(intake).age) == ((1, 3), "days", 10)
+    assembled = by_days(tmp_path, "risk = 0.1", log).read()
+    assert (counts(assembled), life(assembled).unit, life(assembled).age) == ((1, 3), "days", 10)
 
 
 @pytest.mark.parametrize(
@@ -167,8 +169,8 @@ def test_a_failure_marks_its_job_or_stands_for_one(tmp_path):
         "timestamp,machine,component\n2025-03-01 08:00,press,die\n2025-05-01 06:00,press,die\n"
         "2026-01-02 00:00,press,die\n2026-01-02 00:00,press,die\n2026-02-01 00:00,press,die\n"
     )
-    intake = by_days(tmp_path, "risk = 0.1", log, failures=failures).read()
-    assert (counts(intake), life(intake).age) == ((3, 1), 3)
+    assembled = by_days(tmp_path, "risk = 0.1", log, failures=failures).read()
+    assert (counts(assembled), life(assembled).age) == ((3, 1), 3)
 
 
 @pytest.mark.parametrize(
@@ -185,8 +187,8 @@ def test_a_failure_in_both_logs_counts_once_and_its_repair_renews_nothing(
 ):
     failures = "timestamp,machine,component\n" + "".join(f"{at},press,die\n" for at in failed)
     log = f"2025-12-01 00:00,press,die,\n{job}\n"
-    intake = by_days(tmp_path, KNOWN + "risk = 0.1", log, failures=failures).read()
-    assert (counts(intake), life(intake).age) == (expected, age)
+    assembled = by_days(tmp_path, KNOWN + "risk = 0.1", log, failures=failures).read()
+    assert (counts(assembled), life(assembled).age) == (expected, age)
 
 
 def findings(shop):
@@ -242,9 +244,9 @@ def test_a_running_life_from_before_the_log_is_aged_by_its_condition(tmp_path):
         "maintenance": JOBS + "2025-06-01,press,die,",
         "production": LOTS + "2026-01-02,press,A,9",
     }
-    intake = die_with(tmp_path, KNOWN + "risk = 0.1\ncondition = 50", **logs).read()
-    assert life(intake).age == pytest.approx(AT_10_PERCENT / 2)
-    assert "after the job of 2025-06-01 00:00 and before 2026-01-02" in warned(intake)
+    assembled = die_with(tmp_path, KNOWN + "risk = 0.1\ncondition = 50", **logs).read()
+    assert life(assembled).age == pytest.approx(AT_10_PERCENT / 2)
+    assert "after the job of 2025-06-01 00:00 and before 2026-01-02" in warned(assembled)
 
 
 @pytest.mark.parametrize(

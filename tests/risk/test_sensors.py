@@ -45,11 +45,11 @@ def test_a_part_inside_its_reserve_is_due_at_once_and_loses_the_bands_there(tmp_
     keys = "risk = 0.02\nbreakpoints = [2]"
     folder = sensor_plant(tmp_path, PACES, running=(1.05, 20), keys=keys)
     (folder / "demand.csv").write_text(MUCH)
-    intake = read(folder)
-    (part,) = press(intake).components
-    assert (condition(intake), part.breakpoints) == (part.min, ())
-    assert intake.unlimited.machines[0].components[0].condition == pytest.approx(5.5, abs=2)
-    assert intake.risks[DIE].life is None
+    assembled = read(folder)
+    (part,) = press(assembled).components
+    assert (condition(assembled), part.breakpoints) == (part.min, ())
+    assert assembled.unlimited.machines[0].components[0].condition == pytest.approx(5.5, abs=2)
+    assert assembled.risks[DIE].life is None
 
 
 def test_new_lives_wear_out_as_often_as_the_risk_allows(tmp_path):

@@ -86,32 +86,32 @@ def carry_out(plant, wishes):
     return check(plant, simulate(going_on(plant), wishes).plan)
 
 
-def hand_over(intake, wishes):
-    return handed_over(intake, carry_out(intake.plant, wishes))
+def hand_over(assembled, wishes):
+    return handed_over(assembled, carry_out(assembled.plant, wishes))
 
 
-def handed_over(intake, outcome):
-    plant = intake.plant
+def handed_over(assembled, outcome):
+    plant = assembled.plant
     setups = tuple((m.name, m.setup, m.setup_erased) for m in plant.machines if m.setup)
     rows = outcome.schedule, outcome.inventory, outcome.conditions
-    return PreviousPlan(1, plant.periods, *rows, setups, intake.memo)
+    return PreviousPlan(1, plant.periods, *rows, setups, assembled.memo)
 
 
-def product(intake, name="A"):
-    return next(each for each in intake.plant.products if each.name == name)
+def product(assembled, name="A"):
+    return next(each for each in assembled.plant.products if each.name == name)
 
 
-def press(intake):
-    return intake.plant.machines[0]
+def press(assembled):
+    return assembled.plant.machines[0]
 
 
-def condition(intake):
-    return press(intake).components[0].condition
+def condition(assembled):
+    return press(assembled).components[0].condition
 
 
-def said(intake, *words, severity=None):
+def said(assembled, *words, severity=None):
     """Whether one finding holds all the words."""
-    findings = [each for each in intake.findings if severity in (None, each.severity)]
+    findings = [each for each in assembled.findings if severity in (None, each.severity)]
     return any(all(word in str(each) for word in words) for each in findings)
 
 
@@ -127,9 +127,9 @@ def products(*names, stock=""):
     return table("product,holding_cost,purchase_cost,initial_stock", **rows)
 
 
-def stocks(intake, *names):
-    return {name: round(product(intake, name).opening_stock, 6) for name in names}
+def stocks(assembled, *names):
+    return {name: round(product(assembled, name).opening_stock, 6) for name in names}
 
 
-def warned(intake):
-    return "\n".join(str(each) for each in intake.findings if each.severity == "warning")
+def warned(assembled):
+    return "\n".join(str(each) for each in assembled.findings if each.severity == "warning")
