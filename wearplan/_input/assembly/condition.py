@@ -14,7 +14,7 @@ from wearplan._input.assembly.gauge import Gauge, KnownValue, StatedPart
 from wearplan._input.assembly.history import Event
 from wearplan._input.assembly.memo import GaugeMemo
 from wearplan._input.wear.derive import depth_of
-from wearplan._simulation.steps import restored, wear_down
+from wearplan._simulation.steps import wear_down
 
 
 class Condition(Gauge):
@@ -49,7 +49,8 @@ class Condition(Gauge):
         if event.kind == "reading":
             return event.quantity or 0.0
         if event.kind == "maintenance":
-            return restored(self._given, value, event.quantity or math.inf)
+            points = (event.quantity or math.inf) * (self._given.step or math.inf)
+            return min(value + points, self._given.max)
         # A product that the machine no longer makes has no rate: assume the worst one.
         rates = self._rates.get((event.machine, event.item)) or max(
             self._rates.values(), default=(0.0,)
