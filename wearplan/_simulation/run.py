@@ -1,5 +1,6 @@
 """Simulates requests, and returns a priced plan with its trace."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -288,7 +289,9 @@ class Simulation:
         ]
         draws = zip(plant.products, schedule.stocks["draw"], strict=False)
         drawn = {product.name: tuple(own.tolist()) for product, own in draws if own.any()}
-        cost = float(trial.totals[0]["cost"])
+        # Very rarely, taking short runs back and shrinking lots go round in a circle.
+        is_valid = broken or not (ends_short.any() or trial.ledger.starved.any())
+        cost = float(trial.totals[0]["cost"]) if is_valid else math.inf
         return Priced(plan, cost, (*broken, *self._overdue(trial)), drawn=drawn)
 
     def _services_on(self, schedule: Schedule) -> tuple[Service, ...]:
