@@ -150,8 +150,8 @@ def test_the_checker_refuses_a_lot_before_its_parts():
         return Plan({"press": (blanks,), "welder": ((Setup("frame"), *lots),)}, {"frame": (4,)})
 
     check(plant(FRAMES, WELDING), welded(Lot("frame", 4, 4)))
-    for early in (Lot("frame", 4, 3.9),), (Lot("frame", 2, 2), Lot("frame", 2, 3.99)):
-        with pytest.raises(InvalidPlanError, match="without its blank|overlap"):
+    for early in (Lot("frame", 4, 3.9),), (Lot("frame", 1, 1), Lot("frame", 3, 3.9)):
+        with pytest.raises(InvalidPlanError, match="without its blank"):
             check(plant(FRAMES, WELDING), welded(*early))
 
 
@@ -164,7 +164,7 @@ def test_a_part_is_there_only_in_whole_batches():
 
 
 def test_a_lot_that_cannot_wait_for_a_receipt_has_its_parts_bought():
-    late = OrderBook((), (Arrival(0, 160, 8),))
+    late = OrderBook((), (Arrival(0, 168, 8),))
     blank = product("blank", [0], holding=0, price=2, receipts=(8,), book=late)
     assert_finds_the_optimum(plant([FRAMES[0], blank], WELDING[1:]), 10 + 8 * 2, work_limit=10)
 

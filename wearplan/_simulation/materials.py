@@ -182,7 +182,8 @@ def _units_there(sim: Simulator, now: MachineState, lot: float, most: float, clo
             if sim.shop.materials[need.material].bought_from <= clock + 2 * EPSILON:
                 there = max(there, need.units * lot)
             if there + _SLACK < need.units * most:
-                most = lot if there + _SLACK >= need.units * lot > there else there / need.units
+                is_the_lot = -_SLACK <= there - need.units * lot < need.units * SLIVER
+                most = min(lot if is_the_lot else there / need.units, most)
                 refuse(now, PART, need.material)
     return max(most, 0.0)
 
