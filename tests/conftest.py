@@ -63,12 +63,12 @@ def workers_share_the_cores(request, worker_id):
 
 
 @pytest.fixture(autouse=True)
-def a_plan_that_the_checker_refuses_fails_the_test(monkeypatch):
+def a_plan_that_the_checker_refuses_fails_the_test(caplog):
     """For users the search goes on without it, which would hide the fault here."""
-    refusals = []
-    monkeypatch.setattr("wearplan._search.search.Search.reject", lambda _, e: refusals.append(e))
+    caplog.set_level("DEBUG", "wearplan")
     yield
-    assert not refusals
+    said = [each.getMessage() for each in caplog.get_records("call")]
+    assert not [each for each in said if each.startswith("The checker refused")]
 
 
 @pytest.fixture(scope="module")

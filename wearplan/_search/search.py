@@ -1,5 +1,6 @@
 """One approach's search: its best plan, its bound, and a record of every solver call."""
 
+import logging
 import math
 import os
 import sys
@@ -229,6 +230,7 @@ class Search:
 
     def reject(self, error: InvalidPlanError) -> None:
         """The models and the simulation make valid plans only, so this is a fault in one."""
+        logging.getLogger("wearplan").debug("The checker refused a plan: %s", error)
         self.rejected.append(str(error))
 
     def raise_bound(self, bound: float) -> None:
