@@ -8,10 +8,8 @@ import numpy as np
 from wearplan._domain.plant import Plant
 from wearplan.models.decomposition.ascent import Ascent
 from wearplan.models.decomposition.dive import Campaigns, dive
-from wearplan.models.decomposition.lots import Fitting, Lots
+from wearplan.models.decomposition.lots import Fitting, LotPlan
 from wearplan.models.decomposition.relaxation import Map, Relaxation
-
-__all__ = ["Decomposition", "Lots"]
 
 _WORK_A_CELL = 3e-4  # for one routing and period
 _WORK_A_STEP = 0.2
@@ -31,9 +29,8 @@ class Decomposition:
     def bound(self) -> float:
         """No valid plan has a lower objective."""
         tables = self._relaxation.tables
-        worth = (tables.wear.cost * tables.wear.span).sum() + sum(
-            t.cost for t in tables.plant.tools
-        )
+        parts, tools = tables.wear.cost * tables.wear.span, tables.plant.tools
+        worth = parts.sum() + sum(each.cost for each in tools)
         return max(self._ascent.bound, 0.0 - float(worth) * tables.plant.value_condition)
 
     @property
@@ -66,7 +63,7 @@ class Decomposition:
         self._campaigns = dive(self._ascent, self._campaigns, random, steps, goes_on, spread)
         return self._campaigns.cost
 
-    def lots(self, seed: int = 0, margin: float = 0.0, sweeps: int = 30) -> Lots:
+    def lots(self, seed: int = 0, margin: float = 0.0, sweeps: int = 30) -> LotPlan:
         """Lots that fit the hours, at the best prices so far. What they leave out is not made.
 
         Args:
@@ -76,11 +73,8 @@ class Decomposition:
             sweeps: How gently overload is squeezed out. A few will do for a first plan.
         """
         relaxation, prices = self._relaxation, self._ascent.prices
-        if self._campaigns is not None:
-            relaxation, prices = (
-                relaxation.requiring(self._campaigns.visits),
-                self._campaigns.prices,
-            )
+        if campaigns := self._campaigns:
+            relaxation, prices = relaxation.requiring(campaigns.visits), campaigns.prices
         return Fitting(relaxation, prices, seed, margin).run(sweeps)
 
 

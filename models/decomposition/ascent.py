@@ -7,8 +7,8 @@ its own natural unit, so the units of cost, time and quantity do not matter.
 import numpy as np
 
 from wearplan._simulation.jit import compiled
-from wearplan.models.decomposition.families import Floats
 from wearplan.models.decomposition.relaxation import Map, Relaxation
+from wearplan.models.matrix import Floats
 
 _FIRST_LENGTH, _SHORTEST, _LONGEST = 0.2, 0.002, 10.0  # of a step, in natural units
 _LONGER, _SHORTER = 1.2, 0.66

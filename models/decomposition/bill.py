@@ -5,21 +5,21 @@ holding is then charged only beyond that of its parts. What its shortage or back
 between it and its parts, whose needs fall with its own.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wearplan._domain.plant import Plant
-from wearplan.models.decomposition.families import Flags, Floats, Ints
+from wearplan.models.matrix import Floats, Indices, Mask
 
 
 class Links(NamedTuple):
     """Rows of the bill. A user's lot takes from the part's stock `lead` periods earlier."""
 
-    user: Ints
-    part: Ints
-    lead: Ints
+    user: Indices
+    part: Indices
+    lead: Indices
     units: Floats
 
     @classmethod
@@ -39,11 +39,11 @@ class Links(NamedTuple):
         at = np.arange(values.shape[1] - 1) - self.lead[:, None]
         return np.where(at >= -1, values[self.part[:, None], at.clip(min=-1)], 0.0)
 
-    def only(self, chosen: Flags | Ints) -> "Links":
+    def only(self, chosen: Mask | Indices) -> "Links":
         return Links(self.user[chosen], self.part[chosen], self.lead[chosen], self.units[chosen])
 
 
-class Bill:
+class ProductStructure:
     """Values go by product and period. A product's level lies below those of all its users."""
 
     def __init__(self, plant: Plant) -> None:
@@ -60,20 +60,13 @@ class Bill:
             for need in each.parts:
                 below = self.level[numbers[each.name]] + 1
                 self.level[numbers[need.part]] = max(self.level[numbers[need.part]], below)
-        self._from_the_top = [
-            links.only(self.level[links.user] == n) for n in range(self.level.max(initial=0))
-        ]
+        users = self.level[links.user]
+        self.downwards = [links.only(users == n) for n in range(self.level.max(initial=0))]
+        self.upwards = self.downwards[::-1]  # both by the users' level
         self.is_part = np.isin(np.arange(len(numbers)), links.part)
 
     def __bool__(self) -> bool:
         return bool(len(self.links.user))
-
-    def downwards(self) -> Iterator[Links]:
-        """By the users' level."""
-        return iter(self._from_the_top)
-
-    def upwards(self) -> Iterator[Links]:
-        return reversed(self._from_the_top)
 
     def taken(self, values: Floats, links: Links | None = None) -> Floats:
         """What so many units of the users, as running totals or stocks, hold of each part."""
@@ -81,16 +74,16 @@ class Bill:
         np.add.at(total, links.part, links.units[:, None] * links.later(values))
         return total
 
-    def of_the_parts(self, prices: Floats, links: Links | None = None) -> Floats:
+    def of_the_parts(self, prices: Floats, links: Links) -> Floats:
         """What a unit holds of its parts at these prices, whose last column is for the opening."""
-        links, total = links or self.links, np.zeros_like(prices[:, :-1])
+        total = np.zeros_like(prices[:, :-1])
         np.add.at(total, links.user, links.units[:, None] * links.earlier(prices))
         return total
 
     def worth(self, own: Floats, most: Floats) -> tuple[Floats, Floats]:
         """Of a unit with its parts, by product: as it is made, and at `most` its price."""
         made = own.copy()
-        for links in self.upwards():
+        for links in self.upwards:
             np.add.at(made, links.user, links.units * np.minimum(made, most)[links.part])
         return made, np.minimum(made, most)
 
@@ -100,7 +93,7 @@ class Bill:
         Returns those prices, and what each product's parts take of its own.
         """
         prices, passed_on = prices.copy(), np.zeros_like(prices)
-        for links in self.downwards():
+        for links in self.downwards:
             share = np.maximum(worth[links.part] / made[links.user], 1e-12)
             np.minimum.at(prices, links.part, share * prices[links.user])
         np.add.at(passed_on, self.links.user, self.links.units * prices[self.links.part])
@@ -108,24 +101,24 @@ class Bill:
 
     def nested(self, holding: Floats) -> Floats:
         """Lowers the parts' holding costs until no product is cheaper to hold than its parts."""
-        holding = np.pad(holding, ((0, 0), (0, 1)))
-        for links in self.downwards():
-            parts = self.of_the_parts(holding, links)
-            share = np.divide(
-                holding[:, :-1], parts, out=np.ones_like(parts), where=parts > holding[:, :-1]
-            )
+        holding = holding.copy()
+        for links in self.downwards:
+            parts = self._of_parts_held(holding, links)
+            share = np.divide(holding, parts, out=np.ones_like(parts), where=parts > holding)
             is_used = np.arange(parts.shape[1]) + links.lead[:, None] < parts.shape[1]
-            most = holding[links.part, :-1] * links.later(share) * is_used
-            np.minimum.at(holding[:, :-1], links.part, most)
-        return holding[:, :-1]
+            np.minimum.at(holding, links.part, holding[links.part] * links.later(share) * is_used)
+        return holding
 
     def echelon(self, holding: Floats) -> Floats:
         """Each product's holding cost beyond that of its parts."""
-        return holding - self.of_the_parts(np.pad(holding, ((0, 0), (0, 1))))
+        return holding - self._of_parts_held(holding, self.links)
 
     def keep_nested(self, holding: Floats, rebates: Floats) -> None:
         """Cuts the rebates on nested holding costs, as far as it takes to leave them nested."""
         np.minimum(rebates, holding, out=rebates)
-        for links in self.upwards():
-            parts = self.of_the_parts(np.pad(holding - rebates, ((0, 0), (0, 1))), links)
+        for links in self.upwards:
+            parts = self._of_parts_held(holding - rebates, links)
             np.minimum(rebates, (holding - parts).clip(min=0.0), out=rebates)
+
+    def _of_parts_held(self, holding: Floats, links: Links) -> Floats:
+        return self.of_the_parts(np.pad(holding, ((0, 0), (0, 1))), links)

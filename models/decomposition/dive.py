@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearplan.models.decomposition.ascent import Ascent
-from wearplan.models.decomposition.families import Flags, Floats
 from wearplan.models.decomposition.lots import Fitting
 from wearplan.models.decomposition.relaxation import Map, Relaxation
+from wearplan.models.matrix import Floats, Mask
 
 _STEP_LENGTH = 0.01
 _STRETCH = 13  # periods; each round settles up to one visit for each machine and stretch
@@ -22,7 +22,7 @@ _SURE, _RARE = 0.85, 0.15  # shares of the recent routes that make a visit
 class Campaigns:
     """Visits that are settled, and the best prices under them."""
 
-    visits: Flags  # [family, period]
+    visits: Mask  # [family, period]
     prices: Floats
     cost: float  # of lots that follow them
 
@@ -40,7 +40,7 @@ def dive(
     Returns the better of the two. If it may not go on, a first dive settles what it has seen.
     """
     relaxation = ascent.relaxation
-    visits = np.zeros(relaxation.router.calls.shape, bool)
+    visits = np.zeros(relaxation.router.visits.shape, bool)
     start, shares = ascent.prices, np.zeros(visits.shape)
     if best is not None:
         visits, start = best.visits & ~_freed(relaxation, random), (start + best.prices) / 2
@@ -50,7 +50,7 @@ def dive(
         shares /= 2
         for _ in range(steps):
             own.step(spread)
-            shares += (own.relaxation.router.calls["place"] > 0) / (2 * steps)
+            shares += (own.relaxation.router.visits["place"] > 0) / (2 * steps)
         is_over = not goes_on()
         if best is not None and (is_over or own.bound >= best.cost):
             return best
@@ -64,7 +64,7 @@ def dive(
 
 
 def _settle(
-    relaxation: Relaxation, visits: Flags, shares: Floats, random: np.random.Generator
+    relaxation: Relaxation, visits: Mask, shares: Floats, random: np.random.Generator
 ) -> bool:
     """Adds the visits that are made most often. False if none is left that is made at all often."""
     favour = np.where(visits, 0.0, shares * random.uniform(1.0, 1.2, shares.shape))
@@ -77,7 +77,7 @@ def _settle(
     return bool(favour.max() >= _RARE)
 
 
-def _freed(relaxation: Relaxation, random: np.random.Generator) -> Flags:
+def _freed(relaxation: Relaxation, random: np.random.Generator) -> Mask:
     """Two families and all that share their products, two machines for a while, or some periods."""
     shop, periods = relaxation.shop, relaxation.shop.hours.shape[1]
     family, product = shop.routings["family"], shop.routings["product"]
@@ -93,7 +93,6 @@ def _freed(relaxation: Relaxation, random: np.random.Generator) -> Flags:
         length = random.integers(6, 15)
     else:
         chosen, length = np.ones(len(machine_of), bool), 5
-    since = np.arange(periods) - (
-        random.integers(-2, periods - length + 3) if length < periods else 0
-    )
+    start = random.integers(-2, periods - length + 3) if length < periods else 0
+    since = np.arange(periods) - start
     return np.outer(chosen, (since >= 0) & (since < length))

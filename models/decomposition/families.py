@@ -7,14 +7,10 @@ families. That holds for any grouping, and with equality where the matrix is a f
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fcluster, linkage
 
 from wearplan._domain.plant import Machine
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from wearplan.models.matrix import Floats, Indices
 
 COST, TIME = 0, 1  # the first axis of every price here
 
@@ -23,7 +19,7 @@ COST, TIME = 0, 1  # the first axis of every price here
 class Families:
     """Products stand in the order of the machine's routings."""
 
-    of: Ints  # each product's family, from 0
+    of: Indices  # each product's family, from 0
     way_in: Floats  # [COST or TIME, product]
     # [COST or TIME, from, to]. One more row comes from no family, and may be negative.
     extra: Floats
@@ -56,18 +52,14 @@ def _matrix(machine: Machine, plain: Floats) -> tuple[Floats, Floats]:
     index = {name: number for number, name in enumerate(machine.routings)}
     size = len(index)
     prices = np.repeat(plain[:, None, :], size + 1, axis=1)
-    given = np.array(
-        [
-            (index[source], index[target], price.cost, price.time)
-            for (source, target), price in machine.changeovers.items()
-        ]
-    )
+    rows = [(index[a], index[b], to.cost, to.time) for (a, b), to in machine.changeovers.items()]
+    given = np.array(rows)
     prices[:, given[:, 0].astype(int), given[:, 1].astype(int)] = given[:, 2:].T
     prices[:, range(size), range(size)] = np.inf
     return prices[:, :size], prices[:, size]
 
 
-def _group(beyond: Floats, most: int) -> Ints:
+def _group(beyond: Floats, most: int) -> Indices:
     largest = beyond.max(axis=(1, 2), keepdims=True)
     scaled = np.round(beyond / np.where(largest > 0, largest, 1.0), 9)
     traits = np.hstack([*scaled, *scaled.transpose(0, 2, 1)])

@@ -14,19 +14,27 @@ At any prices, the sum of each product's and each machine's cheapest answer is a
 
 from collections.abc import Callable, Iterable
 from copy import copy
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearplan._domain.plant import Plant
 from wearplan._simulation.jit import compiled
-from wearplan.models.decomposition.families import COST, Flags, Floats
+from wearplan._simulation.records import Grid, blank
+from wearplan.models.decomposition.families import COST
 from wearplan.models.decomposition.needs import relaxed_demand
-from wearplan.models.decomposition.products import USE, Desk, Prices, Rates, answer_prices, new_desk
-from wearplan.models.decomposition.routes import Router
-from wearplan.models.decomposition.tables import Records, Shop, Tables
-from wearplan.models.decomposition.tools import Tools
+from wearplan.models.decomposition.products import (
+    LotSizing,
+    Prices,
+    Use,
+    answer_prices,
+    new_workspace,
+)
+from wearplan.models.decomposition.routes import Router, Visit
+from wearplan.models.decomposition.tables import Tables
+from wearplan.models.decomposition.tools import ToolServices
+from wearplan.models.matrix import Floats, Mask
 
 # The built-in `map`, or a thread pool's.
 Map = Callable[[Callable[[Any], None], Iterable[Any]], Iterable[None]]
@@ -35,7 +43,7 @@ _REBATE_STEP = 0.1  # of the holding cost, for a period's need
 _TASK_SIZE = 20_000  # routings times periods: a few milliseconds
 
 
-class Parts(NamedTuple):
+class Multipliers(NamedTuple):
     """Views of a vector of prices, or of anything else that has a value for each."""
 
     prices: Prices
@@ -51,38 +59,37 @@ class Relaxation:
         self.tables = tables = Tables(plant)
         self.shop = shop = tables.shop
         self.router = Router(shop)
-        families = self.router.calls.shape
+        families = self.router.visits.shape
         self._stocks = np.zeros((len(plant.products) * bool(tables.bill), len(plant.periods)))
         shapes = [shop.hours.shape, shop.setup_cost.shape, families, families]
         shapes += [tables.wear.cost.shape, (1, len(plant.tools) + 1), self._stocks.shape]
         edges = np.cumsum([0, *(rows * columns for rows, columns in shapes)]).tolist()
-        self._parts = [
-            (slice(*at), shape) for at, shape in zip(pairwise(edges), shapes, strict=True)
-        ]
+        self._layout = list(zip(starmap(slice, pairwise(edges)), shapes, strict=True))
         self.size: int = edges[-1]
         self.worn = np.zeros_like(tables.wear.cost)  # points, in the last answer
         self._machine = shop.routings["machine"]
-        self._uses = np.zeros(shop.setup_cost.shape, USE)
+        self._uses = blank(Use, *shop.setup_cost.shape)
         self._costs = np.zeros(len(plant.products))
         self._setup_cost = shop.setup_cost.max(axis=1, initial=0, where=shop.setup_cost < np.inf)
         self._set_demand(np.zeros(len(plant.products), bool))
         edges = np.linspace(0, len(plant.products), 2 + self._uses.size // _TASK_SIZE).astype(int)
-        self._tasks = [(a, b, new_desk(self.demand)) for a, b in pairwise(edges.tolist())]
+        self._tasks = [(a, b, new_workspace(self.demand)) for a, b in pairwise(edges.tolist())]
         if self.demand.products["reserve"].any():
             self._choose_reserves()
-        self._stake = self._stakes()
+        self._setup_worth = self._worth_of_setups()
         # What setups are worth for each of a machine's hours: the natural unit of an hour's price.
-        self.usual_hour = self._by_machine(self._stake)[:, None] / tables.most_hours
+        worth = np.bincount(self._machine, self._setup_worth, len(shop.machines))[:, None]
+        self.usual_hour = worth / tables.most_hours
 
-    def requiring(self, visits: Flags) -> "Relaxation":
+    def requiring(self, visits: Mask) -> "Relaxation":
         """The same, for plans that make these visits. It shares the room to work in."""
         restricted = copy(self)
         restricted.router = Router(self.shop, visits)
         return restricted
 
-    def split(self, vector: Floats) -> Parts:
-        *prices, shares, tools, rebates = [vector[at].reshape(shape) for at, shape in self._parts]
-        return Parts(Prices(*prices), shares, tools[0], rebates)
+    def split(self, vector: Floats) -> Multipliers:
+        *prices, shares, tools, rebates = [vector[at].reshape(shape) for at, shape in self._layout]
+        return Multipliers(Prices(*prices), shares, tools[0], rebates)
 
     def confine(self, vector: Floats, before: Floats) -> None:
         """Keeps prices that have moved where they give a bound, and halts them at overtime's."""
@@ -118,9 +125,9 @@ class Relaxation:
         vector, wear, family = np.zeros(self.size), self.tables.wear, self.shop.routings["family"]
         units, shares, tools, rebates = self.split(vector)
         members = np.bincount(family, minlength=len(units.hand)).clip(min=1)
-        usual = np.bincount(family, self._stake, len(members)) / members
+        usual = np.bincount(family, self._setup_worth, len(members)) / members
         units.hour[:] = 0.5 * self.usual_hour / self.tables.most_hours
-        units.visit[:] = ((self._stake + usual[family]) / np.sqrt(members[family]))[:, None]
+        units.visit[:] = ((self._setup_worth + usual[family]) / np.sqrt(members[family]))[:, None]
         units.hand[:] = units.stay[:] = (1.5 * usual / np.sqrt(members))[:, None]
         if not self.tables.plant.value_condition:  # with it, every point is paid for in full
             worth = wear.cost * np.maximum(self.worn, wear.span)
@@ -133,18 +140,15 @@ class Relaxation:
 
     def answer(self, vector: Floats, excess: Floats, spread: Map = map) -> float:
         """The bound at these prices. `excess` gets by how much each priced rule is broken."""
-        shop, tables, wear = self.shop, self.tables, self.tables.wear
-        (prices, shares, tools, _), (broken, unrestored, worn_out, overdrawn) = (
-            self.split(vector),
-            self.split(excess),
-        )
-        rates = self._answer_products(self.split(vector), spread)
+        tables, wear, (prices, shares, tools, _) = self.tables, self.tables.wear, self.split(vector)
+        broken, unrestored, worn_out, overdrawn = self.split(excess)
+        problem = self._answer_products(vector, spread)
         cost = self._costs.sum() + tables.unavoidable + self.router.route_at(prices)
         spare = tables.regular + self._hours_from_life(prices.hour, shares)
         spare += self._hours_across_borders(prices.hour)
         np.subtract(self.router.hours, spare, out=broken.hour)
         self.worn = np.zeros_like(self.worn)
-        _count_uses(shop, rates, wear.least, self._uses, self.router.calls, broken, self.worn)
+        _count_uses(problem, wear.least, self.router.visits, broken, self.worn)
         unrestored[:] = wear.cost * (self.worn - wear.life)
         cost += self._buy_overtime(prices.hour, broken.hour) if tables.extra_hours.any() else 0.0
         if tables.plant.tools:
@@ -175,40 +179,35 @@ class Relaxation:
         later[:, 1:-1] -= tables.early[:, None] * (hour[:, 1:] > hour[:, :-1])
         return later[:, 1:] - later[:, :-1]
 
-    def _answer_products(self, parts: Parts, spread: Map) -> Rates:
-        shop, wear, (prices, shares, tools, rebates) = self.shop, self.tables.wear, parts
-        held = self._held
+    def _answer_products(self, vector: Floats, spread: Map) -> LotSizing:
+        tables, wear, held = self.tables, self.tables.wear, self._held
+        prices, shares, tools, rebates = self.split(vector)
         if rebates.size:
-            self.demand.holding[:] = self.tables.bill.echelon(self.tables.holding - rebates).clip(
-                min=0
-            )
+            self.demand.holding[:] = tables.bill.echelon(tables.holding - rebates).clip(min=0)
             held = held - (rebates * self.demand.kept).sum(axis=1)
-        rates = Rates(
-            self.tables.a_unit(wear.least, shares * wear.cost) + self.tools.a_unit(tools),
-            self.tables.a_unit(wear.least, shares * wear.least_hours)
-            + shop.routings["time_per_unit"],
-        )
+        cost = tables.a_unit(wear.least, shares * wear.cost) + self.tools.a_unit(tools)
+        hours = tables.unit_hours(wear.least, shares * wear.least_hours)
+        shared = self.shop, self.demand, prices, cost, hours, self._uses
+        tasks = [(LotSizing(*shared, scratch), first, end) for first, end, scratch in self._tasks]
 
-        def answer(task: tuple[int, int, Desk]) -> None:
-            answer_prices(
-                shop, self.demand, rates, prices, *task, self._uses, self._costs, self._stocks
-            )
+        def answer(task: tuple[LotSizing, int, int]) -> None:
+            answer_prices(*task, self._costs, self._stocks)
 
-        list((spread if len(self._tasks) > 1 else map)(answer, self._tasks))
+        list((spread if len(tasks) > 1 else map)(answer, tasks))
         self._costs += held
-        return rates
+        return tasks[0][0]
 
-    def _set_demand(self, keeps_reserve: Flags) -> None:
+    def _set_demand(self, keeps_reserve: Mask) -> None:
         self.demand = relaxed_demand(self.tables, keeps_reserve)
-        self.tools = Tools(self.tables, self.demand)
+        self.tools = ToolServices(self.tables, self.demand)
         self._held = (self.tables.holding * self.demand.kept).sum(axis=1)
 
     def _choose_reserves(self) -> None:
         """Safety stock is left out, or needed but allowed to be late: whichever costs more."""
 
-        def costs(keeps_reserve: Flags) -> Floats:
+        def costs(keeps_reserve: Mask) -> Floats:
             self._set_demand(keeps_reserve)
-            self._answer_products(self.split(self.first_prices()), map)
+            self._answer_products(self.first_prices(), map)
             return self._costs.copy()
 
         everywhere = np.ones(len(self._costs), bool)
@@ -216,46 +215,37 @@ class Relaxation:
         choices += [everywhere, ~everywhere] * bool(self.tables.bill)  # a choice reaches the parts
         self._set_demand(max(choices, key=lambda each: costs(each).sum()))
 
-    def _stakes(self) -> Floats:
-        """What one setup is about, by routing: its price, or holding a period's need."""
+    def _worth_of_setups(self) -> Floats:
+        """The scale of a setup, by routing: its price, or holding a period's need."""
         shop, demand = self.shop, self.demand
         product, family = shop.routings["product"], shop.routings["family"]
         entry = shop.extra[:, COST].sum(axis=(1, 2)).clip(min=0) / shop.machines["count"] ** 2
         setup = self._setup_cost + entry[self._machine] / np.bincount(family)[family]
         need = demand.need.mean(axis=1)[product]
-        stakes = np.maximum(setup, self.tables.holding[product, 0] * need)
-        if not stakes.any():
-            stakes = need * demand.outside[product, 0]
-        return np.where(stakes > 0, stakes, stakes.mean() if stakes.any() else 1.0)
-
-    def _by_machine(self, values: Floats) -> Floats:
-        return np.bincount(self._machine, values, len(self.shop.machines)).astype(float)
+        worth = np.maximum(setup, self.tables.holding[product, 0] * need)
+        if not worth.any():
+            worth = need * demand.outside[product, 0]
+        return np.where(worth > 0, worth, worth.mean() if worth.any() else 1.0)
 
 
 @compiled
 def _count_uses(
-    shop: Shop,
-    rates: Rates,
-    wear: Floats,
-    uses: Records,
-    calls: Records,
-    broken: Prices,
-    worn: Floats,
+    problem: LotSizing, wear: Floats, visits: Grid[Visit], broken: Prices, worn: Floats
 ) -> None:
     """Set what the products take against what the machines' routes give."""
-    periods = shop.hours.shape[1]
-    for family in range(len(calls)):
+    shop, uses, periods = problem.shop, problem.uses, problem.shop.hours.shape[1]
+    for family in range(len(visits)):
         for period in range(periods):
-            broken.hand[family, period] = -1.0 * calls[family, period].hands
-            broken.stay[family, period] = -1.0 * calls[family, period].stays
+            broken.hand[family, period] = -1.0 * visits[family, period].hands
+            broken.stay[family, period] = -1.0 * visits[family, period].stays
     for row in range(len(shop.routings)):
         routing, made = shop.routings[row], 0.0
         for period in range(periods):
             use = uses[row, period]
             made += use.made
-            hours = use.made * rates.hours[row] + use.setups * routing.setup_time
+            hours = use.made * problem.unit_hours[row] + use.setups * routing.setup_time
             broken.hour[routing.machine, period] += hours
-            broken.visit[row, period] = use.setups - (calls[routing.family, period].place > 0)
+            broken.visit[row, period] = use.setups - (visits[routing.family, period].place > 0)
             broken.hand[routing.family, period] += use.hands
             broken.stay[routing.family, period] += use.stays
         for part in range(wear.shape[1]):

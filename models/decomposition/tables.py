@@ -15,59 +15,47 @@ from wearplan._domain.calendar import WorkingTime
 from wearplan._domain.plan import Setup
 from wearplan._domain.plant import Component, Machine, Plant
 from wearplan._simulation.jit import by_reference
+from wearplan._simulation.records import Record, Table, blank
 from wearplan.models.borders import holding_in_a_batch, longest_batch
 from wearplan.models.dates import late_already, latest_starts
-from wearplan.models.decomposition.bill import Bill, Links
-from wearplan.models.decomposition.families import (
-    COST,
-    TIME,
-    Families,
-    Flags,
-    Floats,
-    Ints,
-    find_families,
-)
+from wearplan.models.decomposition.bill import Links, ProductStructure
+from wearplan.models.decomposition.families import COST, TIME, Families, find_families
+from wearplan.models.matrix import Floats, Indices, Mask
 from wearplan.models.setups import longest_setups
-
-Records = Any  # a NumPy record array, whose fields a kernel reads as attributes
 
 MOST_FAMILIES = 8  # a machine's route is found over all their subsets
 
 
-def record(**fields: type) -> np.dtype[np.void]:
-    return np.dtype(list(fields.items()), align=True)
+class RelaxedRouting(Record):
+    product: int
+    machine: int
+    family: int
+    time_per_unit: float
+    setup_time: float
+    min_lot: float
+    multiple: float
+    is_opening: bool
 
 
-ROUTING = record(
-    product=np.int64,
-    machine=np.int64,
-    family=np.int64,
-    time_per_unit=float,
-    setup_time=float,
-    min_lot=float,
-    multiple=float,
-    is_opening=np.bool_,
-)
-MACHINE = record(
-    first=np.int64,  # its families
-    count=np.int64,
-    opening=np.int64,  # the family set up, from `first`; `count` for none
-    most_setups=float,  # in a period
-    carries=np.bool_,
-)
+class RelaxedMachine(Record):
+    first: int  # its families
+    count: int
+    opening: int  # the family set up, from `first`; `count` for none
+    most_setups: float  # in a period
+    carries: bool
 
 
 @by_reference
-class Shop(NamedTuple):
-    routings: Records
-    machines: Records
+class RelaxedShop(NamedTuple):
+    routings: Table[RelaxedRouting]
+    machines: Table[RelaxedMachine]
     hours: Floats  # [machine, period], with overtime
     setup_cost: Floats  # [routing, period]; infinite where there is no time for one
     extra: Floats  # [machine, COST or TIME, from, to]: between families
 
 
 @dataclass(frozen=True)
-class Wear:
+class WearRates:
     """By machine and component, or by routing and component, padded with zeros."""
 
     least: Floats  # points a unit, in the gentlest band
@@ -90,12 +78,12 @@ class Tables:
         )
         self.keys = [(plant.machines[m].name, plant.products[p].name) for p, m in pairs]
         self.number = {key: number for number, key in enumerate(self.keys)}
-        self.routed: list[Ints] = [
+        self.routed: list[Indices] = [
             np.array([self.number[machine.name, name] for name in machine.routings], np.int64)
             for machine in plant.machines
         ]
         self.shop = self._shop(np.array(pairs, np.int64).reshape(-1, 2))
-        self.wear, self.bill = self._wear(), Bill(plant)
+        self.wear, self.bill = self._wear(), ProductStructure(plant)
         self.job_hours = np.zeros_like(self.shop.hours)  # of the jobs by the calendar
         self.unavoidable = self._price_changes() + self._add_recurring_jobs() + late_already(plant)
         calendars = [machine.calendar for machine in plant.machines]
@@ -125,14 +113,14 @@ class Tables:
         flows = self._by_period([each.demand for each in items])
         flows -= self._by_period([each.receipts for each in items])
         opening = np.array([k.opening_stock for k in items], float)[:, None]
-        holding = np.array([k.holding_cost for k in items], float)[:, None]
+        self.own_holding = np.array([k.holding_cost for k in items], float)  # by product alone
         since = np.array([k.lead.period if k.lead else 0 for k in items], int)[:, None]
         self.opening: Floats = opening[:, 0]
         self.lacking: Floats = flows.cumsum(axis=1) - opening  # at its end, if nothing is made
-        self.buys: Flags = (periods >= since) & np.array([k.can_buy for k in items], bool)[:, None]
+        self.buys: Mask = (periods >= since) & np.array([k.can_buy for k in items], bool)[:, None]
         prices = np.array([(k.shortfall_cost_in(0), k.shortfall_cost) for k in items], float)
         self.shortfall = np.take_along_axis(prices.reshape(-1, 2), 1 * (periods >= since), axis=1)
-        self.holding = self.bill.nested(holding + 0 * flows)
+        self.holding = self.bill.nested(self.own_holding[:, None] + 0 * flows)
         rows = [
             (numbers[k.name], numbers[b], 0, n) for k in items for b, n in k.byproducts.items() if n
         ]
@@ -151,31 +139,32 @@ class Tables:
         """What a unit takes by each routing, given what a point of each component takes."""
         return np.asarray((wear * a_point[self.shop.routings["machine"]]).sum(axis=1))
 
-    def _shop(self, pairs: Ints) -> Shop:
+    def unit_hours(self, wear: Floats, hours_a_point: Floats) -> Floats:
+        """The hours of a unit by each routing, with the maintenance that it causes."""
+        return np.asarray(self.a_unit(wear, hours_a_point) + self.shop.routings["time_per_unit"])
+
+    def _shop(self, pairs: Indices) -> RelaxedShop:
         plant, periods = self.plant, range(len(self.plant.periods))
         found = [find_families(machine, MOST_FAMILIES) for machine in plant.machines]
         most = max((families.count for families in found), default=1)
-        shop = Shop(
-            routings=np.zeros(len(pairs), ROUTING),
-            machines=np.zeros(len(found), MACHINE),
+        shop = RelaxedShop(
+            routings=blank(RelaxedRouting, len(pairs)),
+            machines=blank(RelaxedMachine, len(found)),
             hours=self._by_period([list(map(m.free_hours, periods)) for m in plant.machines]),
             setup_cost=np.zeros((len(pairs), len(plant.periods))),
             extra=np.zeros((len(found), 2, most + 1, most)),
         )
         shop.routings["product"], shop.routings["machine"] = pairs.T
-        first = 0
         for number, families in enumerate(found):
-            self._add_machine(shop, number, families, first)
-            first += families.count
+            self._add_machine(shop, number, families)
         return shop
 
-    def _add_machine(self, shop: Shop, number: int, families: Families, first: int) -> None:
+    def _add_machine(self, shop: RelaxedShop, number: int, families: Families) -> None:
         machine, rows, count = self.plant.machines[number], self.routed[number], families.count
-        routings = machine.routings.values()
+        routings, first = machine.routings.values(), shop.machines["count"][:number].sum()
         # An erased setup counts as carried over: restarts are left out.
-        is_opening = [
-            machine.carries_setup_into(0) and k == machine.setup for k in machine.routings
-        ]
+        running = machine.setup if machine.carries_setup_into(0) else None
+        is_opening = [name == running for name in machine.routings]
         opening = families.of[is_opening.index(True)] if any(is_opening) else count
         most_setups = machine.micro_periods or np.inf
         shop.machines[number] = first, count, opening, most_setups, machine.setup_carryover
@@ -194,7 +183,7 @@ class Tables:
         fits = (hours > 0) & ((quickest[:, None] <= hours + 1e-6) | self.plant.spans(machine))
         shop.setup_cost[rows] = np.where(fits, families.way_in[COST][:, None], np.inf)
 
-    def _wear(self) -> Wear:
+    def _wear(self) -> WearRates:
         machines = self.plant.machines
         most = max((len(machine.components) for machine in machines), default=0)
         rates, parts = np.zeros((2, len(self.keys), most)), np.zeros((5, len(machines), most))
@@ -203,13 +192,9 @@ class Tables:
                 bands = np.array([part.wear[name] for name in machine.routings], float)
                 bands = bands.reshape(-1, len(part.edges) - 1)
                 rates[:, self.routed[number], place] = bands.min(axis=1), bands.mean(axis=1)
-                parts[:, number, place] = (
-                    part.cost_per_point,
-                    *_hours_a_point(machine, part),
-                    part.condition - part.min,
-                    part.span,
-                )
-        return Wear(*rates, *parts)
+                hours, life = _hours_a_point(machine, part), part.condition - part.min
+                parts[:, number, place] = part.cost_per_point, *hours, life, part.span
+        return WearRates(*rates, *parts)
 
     def _add_recurring_jobs(self) -> float:
         """Returns the cost of those that the calendar calls for. Their life counts as there."""

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from wearplan.models.decomposition.families import Floats
-from wearplan.models.decomposition.needs import Demand
+from wearplan.models.decomposition.needs import Requirements
 from wearplan.models.decomposition.tables import Tables
+from wearplan.models.matrix import Floats
 from wearplan.models.tools import services_by_the_calendar
 
 
-class Tools:
+class ToolServices:
     """Arrays go by tool, with one more that never wears for the routings that have none."""
 
-    def __init__(self, tables: Tables, demand: Demand) -> None:
+    def __init__(self, tables: Tables, demand: Requirements) -> None:
         plant, product = tables.plant, tables.shop.routings["product"]
         numbers: dict[str | None, int] = {tool.name: n for n, tool in enumerate(plant.tools)}
         self._tool, self._wear = np.full(len(product), len(numbers)), np.zeros(len(product))
@@ -20,27 +20,21 @@ class Tools:
             self._tool[rows] = [numbers.get(each.tool, len(numbers)) for each in routings]
             self._wear[rows] = [each.tool_wear * bool(each.tool) for each in routings]
         table = [
-            (
-                each.cost,
-                each.span,
-                max(each.condition - each.min, 0.0),
-                services_by_the_calendar(plant, each),
-            )
-            for each in plant.tools
+            (t.cost, t.span, max(t.condition - t.min, 0.0), services_by_the_calendar(plant, t))
+            for t in plant.tools
         ]
         self._cost, self._span, self._life, self._least = np.array([*table, (0, 1, 0, 0)], float).T
         self._is_valued = plant.value_condition
         self.cost_per_point: Floats = self._cost / self._span
-        rates = np.zeros((len(self._cost), len(demand.need) * bool(numbers)))
-        if numbers:
-            np.maximum.at(rates, (self._tool, product), self._wear)
+        rates = np.zeros((len(self._cost), len(demand.need)))
+        np.maximum.at(rates, (self._tool, product), self._wear)
         # No answer makes more than is needed.
-        self._most = rates @ demand.need.sum(axis=1)[: rates.shape[1]]
+        self._most = rates @ demand.need.sum(axis=1)
         self.first_prices = self._first_prices(rates, demand)
 
-    def _first_prices(self, rates: Floats, demand: Demand) -> Floats:
+    def _first_prices(self, rates: Floats, demand: Requirements) -> Floats:
         """The last service is shared by fewer points, unless those are cheaper to go without."""
-        if self._is_valued or not rates.size:
+        if self._is_valued or not rates[:-1].size:
             return self.cost_per_point
         beyond = self._most - self._life - self._least * self._span
         last = self._cost / (self._span - -beyond % self._span)
