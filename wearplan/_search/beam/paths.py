@@ -5,13 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearplan._simulation.arrays import (
-    JOB,
-    LOT,
-    SETUP,
-    STOP,
-    MachineState,
-)
+from wearplan._simulation.arrays import JOB, LOT, SETUP, STOP, MachineState
 from wearplan._simulation.jit import by_reference, inlined, inner
 from wearplan._simulation.records import NONE, Array, Int32, Record, Table, blank
 from wearplan._simulation.trial import copy_rows
@@ -20,17 +14,19 @@ from wearplan._simulation.trial import copy_rows
 class Path(Record):
     spent: float
     cost: float  # with what it is expected still to spend
-    stress: float  # how far behind it is
+    load: float  # the work that it has put off
     key: int  # the same for paths that stand alike
-    trail: int  # its last entry there
-    # Its newest leg, which is not yet on the trail: the pool's `jobs`, then a setup or a lot.
+    trail: int  # its last entry on the trail
+    # What it adds to its parent, not yet on the trail: the pool's `jobs`, then a setup or a lot.
     stop_start: float
     routing: int
     units: float
-    idles: bool  # that leg made nothing, and left room in its stop
+    idles: bool  # that made nothing, and left room in its stop
 
 
-class Step(Record):
+class TrailEntry(Record):
+    """An entry of the trail, on which paths share their past."""
+
     before: Int32
     period: Int32
     kind: Int32
@@ -40,7 +36,7 @@ class Step(Record):
 
 
 # The cheapest paths put work off and then run out of room, so paths lead by any of these weights.
-STRESS_WEIGHTS = (0.0, 0.1, 0.3, 1.0)
+LOAD_WEIGHTS = (0.0, 0.1, 0.3, 1.0)
 _ROOM = 10  # paths for each leader, as most that lead for a while are overtaken
 
 
@@ -49,37 +45,37 @@ class Pool(NamedTuple):
     paths: Table[Path]
     machines: Table[MachineState]  # the paths' states, as are the next two
     conditions: Array
-    made: Array  # by order, with what was bought instead
+    made: Array  # by product, with what was bought instead
     jobs: Array
     leaders: Array  # for each weight, a heap of the best marks with the worst on top
     slots: Array  # a hash table, from key to path
     size: Array  # one number
 
 
-def new_pool(width: int, orders: int, parts: int) -> Pool:
+def new_pool(width: int, products: int, parts: int) -> Pool:
     room = _ROOM * width
     return Pool(
         blank(Path, room),
         blank(MachineState, room),
         np.zeros((room, parts)),
-        np.zeros((room, orders)),
+        np.zeros((room, products)),
         np.zeros((room, parts)),
-        np.full((len(STRESS_WEIGHTS), width), math.inf),
+        np.full((len(LOAD_WEIGHTS), width), math.inf),
         np.full(2 ** (3 * room // 2).bit_length(), NONE, np.int32),
         np.zeros(1, int),
     )
 
 
 @inlined
-def leads(pool: Pool, cost: float, stress: float) -> bool:
+def leads(pool: Pool, cost: float, load: float) -> bool:
     is_leading = False
-    for view, weight in enumerate(STRESS_WEIGHTS):
-        is_leading |= cost + weight * stress <= pool.leaders[view, 0]
+    for view, weight in enumerate(LOAD_WEIGHTS):
+        is_leading |= cost + weight * load <= pool.leaders[view, 0]
     return is_leading
 
 
 @inner
-def place_for(pool: Pool, cost: float, stress: float, key: int) -> int:
+def place_for(pool: Pool, cost: float, load: float, key: int) -> int:
     """Where a leading path goes. NONE if one that stands alike is as cheap."""
     if pool.size[0] == len(pool.paths):
         _move_leaders(pool, pool)
@@ -88,22 +84,22 @@ def place_for(pool: Pool, cost: float, stress: float, key: int) -> int:
     if place == NONE:
         pool.slots[slot] = place = pool.size[0]
         pool.size[0] += 1
-        for view, weight in enumerate(STRESS_WEIGHTS):
-            _push(pool.leaders[view], cost + weight * stress)
+        for view, weight in enumerate(LOAD_WEIGHTS):
+            _push(pool.leaders[view], cost + weight * load)
     elif pool.paths[place].cost <= cost + 1e-9:
         return NONE
     path = pool.paths[place]
-    path.cost, path.stress, path.key = cost, stress, key
+    path.cost, path.load, path.key = cost, load, key
     return place
 
 
 @inner
-def promote(pool: Pool, chosen: Pool, trail: Table[Step], period: int) -> None:
-    """Empties a pool. Its leaders become the chosen paths, and their legs go on the trail."""
+def promote(pool: Pool, chosen: Pool, trail: Table[TrailEntry], period: int) -> None:
+    """Empties a pool. Its leaders become the chosen paths, and what they add goes on the trail."""
     _clear(chosen)
     _move_leaders(pool, chosen)
     for place, path in enumerate(chosen.paths[: chosen.size[0]]):
-        _write_leg(trail, path, chosen.jobs[place], period)
+        _extend_trail(trail, path, chosen.jobs[place], period)
     for heap in pool.leaders:
         for place in range(len(heap)):
             heap[place] = math.inf
@@ -116,7 +112,7 @@ def _move_leaders(pool: Pool, target: Pool) -> None:
     _clear(pool)
     for place, path in enumerate(pool.paths[:size]):
         new = target.size[0]
-        if leads(pool, path.cost, path.stress) and 4 * new < 3 * len(target.paths):
+        if leads(pool, path.cost, path.load) and 4 * new < 3 * len(target.paths):
             target.paths[new], target.machines[new] = path, pool.machines[place]
             copy_rows(pool.conditions[place], target.conditions[new], pool.conditions.shape[1])
             copy_rows(pool.jobs[place], target.jobs[new], pool.jobs.shape[1])
@@ -133,7 +129,7 @@ def _clear(pool: Pool) -> None:
 
 
 @inlined
-def _write_leg(trail: Table[Step], path: Path, jobs: Array, period: int) -> None:
+def _extend_trail(trail: Table[TrailEntry], path: Path, jobs: Array, period: int) -> None:
     kind = STOP
     for part, steps in enumerate(jobs):
         if steps:
@@ -145,7 +141,7 @@ def _write_leg(trail: Table[Step], path: Path, jobs: Array, period: int) -> None
 
 @inlined
 def _write(
-    trail: Table[Step], path: Path, period: int, kind: int, item: int, amount: float
+    trail: Table[TrailEntry], path: Path, period: int, kind: int, item: int, amount: float
 ) -> None:
     """The first entry is every path's start, and counts the others. A full trail takes none."""
     if trail[0].before + 1 < len(trail):
