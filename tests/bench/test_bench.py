@@ -141,6 +141,14 @@ def test_a_seed_repeats_its_plant_and_another_does_not():
     assert first.plant().products != second.plant().products
 
 
+def test_only_plants_that_stand_for_published_ones_keep_work_within_periods(tmp_path):
+    chosen = {"base": ["A"], "large": ["200"], "stages": ["60"], "changeovers": [], "mixed": []}
+    cases = [case for suite, names in chosen.items() for case in suites.cases(suite, names, 1)]
+    assert {c.size_class for c in cases if not c.plant().work_spans_periods} == {"A", "discrete"}
+    (tmp_path / "T1.DAT").write_text(TWO_PRODUCTS)
+    assert not read_trigeiro(tmp_path / "T1.DAT").work_spans_periods
+
+
 def test_as_many_families_as_products_give_a_full_matrix():
     (machine,) = weekly_plant(15, 1, 13, families=15).machines
     assert len(set(machine.changeovers.values())) == 15 * 14
@@ -164,7 +172,7 @@ def test_a_run_measures_the_solve_that_a_user_gets():
 
 
 def test_the_time_to_a_gap_needs_both_the_plan_and_the_bound():
-    run = runs.Run("", trace=[(1, 120, None), (2, 104, 90), (3, 104, 100), (4, 101, 100)])
+    run = runs.BenchRun("", trace=[(1, 120, None), (2, 104, 90), (3, 104, 100), (4, 101, 100)])
     assert (run.seconds_to(0.05), run.seconds_to(0.001)) == (3, None)
 
 

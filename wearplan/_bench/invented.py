@@ -24,7 +24,7 @@ _MINOR = 0.15  # a changeover within a family, as a share of a whole setup
 
 
 @dataclass(frozen=True)
-class _Family:
+class _Group:
     """Products that share their machines and their setup. Without families, each is its own."""
 
     machines: tuple[int, ...]  # the first is its home
@@ -53,11 +53,10 @@ def weekly_plant(
         hours = random.uniform(1.5, 4.0) if families else random.uniform(0.2, 1.0)
         setup_cost = _SETUP_COST * hours * (_MINOR + (1 - _MINOR) / len(names))
         drawn = [_product(random, name, periods, peak, setup_cost) for name in names]
-        own = tuple(
-            replace(each, family=f"F{number + 1}") if families else each for each, _ in drawn
-        )
+        family = f"F{number + 1}"
+        own = tuple(replace(each, family=family) if families else each for each, _ in drawn)
         lots = {each.name: cycle for each, cycle in drawn}
-        groups.append(_Family((home, *others), hours, random.random(), own, lots))
+        groups.append(_Group((home, *others), hours, random.random(), own, lots))
     return Plant(
         f"{products} products, seed {seed}",
         weeks(periods),
@@ -76,7 +75,7 @@ def staged_plant(items: int, machines: int, periods: int, seed: int = 1) -> Plan
     peak, is_open = random.uniform(0.3, 0.9) * periods, [True] * periods
     products: dict[str, Product] = {}
     shop: list[Machine] = []
-    users: list[_Family] = []
+    users: list[_Group] = []
     for stage, letter in enumerate("AWP"):  # assembled, welded, pressed
         names = [f"{letter}{n + 1}" for n in range((items + 2 - stage) // 3)]
         taken, groups = _draw_parts(random, names, users, products), []
@@ -91,7 +90,7 @@ def staged_plant(items: int, machines: int, periods: int, seed: int = 1) -> Plan
                 item, lots = _in_a_cycle(random, name, gross, mean, cycle, _SETUP_COST * hours)
                 sold = replace(item, demand=own)
             where = (len(shop) + n for n in (home, *_other_machines(random, home, lines)))
-            groups.append(_Family(tuple(where), hours, 0.0, (item,), {name: lots}))
+            groups.append(_Group(tuple(where), hours, 0.0, (item,), {name: lots}))
             products[name] = replace(sold, can_buy=False)
         shop += _machines(random, range(len(shop), len(shop) + lines), groups, is_open)
         users = groups
@@ -107,7 +106,7 @@ def staged_plant(items: int, machines: int, periods: int, seed: int = 1) -> Plan
 
 
 def _draw_parts(
-    random: Random, names: Sequence[str], users: Sequence[_Family], products: dict[str, Product]
+    random: Random, names: Sequence[str], users: Sequence[_Group], products: dict[str, Product]
 ) -> dict[str, list[float]]:
     """Gives the users their bills. Returns what their lots take of each part in each week."""
     taken: dict[str, list[float]] = {name: [] for name in names}
@@ -127,7 +126,7 @@ def _other_machines(random: Random, home: int, machines: int) -> list[int]:
 
 
 def _machines(
-    random: Random, numbers: range, groups: Sequence[_Family], is_open: Sequence[bool]
+    random: Random, numbers: range, groups: Sequence[_Group], is_open: Sequence[bool]
 ) -> tuple[Machine, ...]:
     volume = sum(sum(each.demand) for group in groups for each in group.products)
     pace = _RUNNING_HOURS * len(numbers) * len(is_open) / max(volume, 1.0)
@@ -164,7 +163,7 @@ def _in_a_cycle(
 
 
 def _machine(
-    random: Random, number: int, families: Sequence[_Family], pace: float, is_open: Sequence[bool]
+    random: Random, number: int, families: Sequence[_Group], pace: float, is_open: Sequence[bool]
 ) -> Machine:
     routings = {}
     for family in families:
@@ -205,7 +204,7 @@ def _component(random: Random, name: str, routings: Mapping[str, Routing]) -> Co
     )
 
 
-def _changeovers(random: Random, families: Sequence[_Family]) -> dict[tuple[str, str], Changeover]:
+def _changeovers(random: Random, families: Sequence[_Group]) -> dict[tuple[str, str], Changeover]:
     matrix: dict[tuple[str, str], Changeover] = {}
     for family in families:
         matrix |= dict.fromkeys(permutations(family.lots, 2), _setup(_MINOR * family.setup_hours))
@@ -216,12 +215,10 @@ def _changeovers(random: Random, families: Sequence[_Family]) -> dict[tuple[str,
     return matrix
 
 
-def _hours_needed(machine: Machine, families: Sequence[_Family], is_open: Sequence[bool]) -> float:
+def _hours_needed(machine: Machine, families: Sequence[_Group], is_open: Sequence[bool]) -> float:
     """Weekly hours in which no lot of the fixed cycles is late, each starting as soon as it can."""
     setup = max((each.setup_hours for each in families), default=0.0)
-    stops = [
-        (part, part.time * part.span / (part.step or part.span)) for part in machine.components
-    ]
+    stops = [(c, c.time * c.span / (c.step or c.span)) for c in machine.components]
     due = [0.0] * len(is_open)
     due[0] = sum(hours + setup for _, hours in stops)  # the parts are not new
     for family in families:
@@ -231,9 +228,8 @@ def _hours_needed(machine: Machine, families: Sequence[_Family], is_open: Sequen
             for name in family.lots
         }
         for week in range(len(due)):
-            if runs := [
-                unit_hours[n] * lots[week] for n, lots in family.lots.items() if lots[week]
-            ]:
+            runs = [unit_hours[n] * lots[week] for n, lots in family.lots.items() if lots[week]]
+            if runs:
                 due[week] += sum(runs) + family.setup_hours * (1 + _MINOR * (len(runs) - 1))
     lost = max(setup, *(hours for _, hours in stops))  # where a week ends too soon for either
     return lost + max(a / b for a, b in zip(accumulate(due), accumulate(is_open), strict=True))
@@ -243,12 +239,11 @@ def daily_plant(products: int, days: int, seed: int = 1) -> Plant:
     """A line that makes one unit a day, with a full matrix of changeover costs and no wear.
 
     Each order falls due some days after a day that is kept for it, so nothing need be bought.
+    It stands for the pigment plants, and keeps their rule that no work spans periods.
     """
     random, names = Random(seed), [f"P{n + 1}" for n in range(products)]
-    demand, popularity = (
-        {name: [0.0] * days for name in names},
-        [1 + n % 3 for n in range(products)],
-    )
+    demand = {name: [0.0] * days for name in names}
+    popularity = [1 + n % 3 for n in range(products)]
     for day in random.sample(range(days), round(0.9 * days)):
         due = min(day + int(random.expovariate(1 / 6)), days - 1)
         demand[random.choices(names, popularity)[0]][due] += 1
@@ -266,7 +261,8 @@ def daily_plant(products: int, days: int, seed: int = 1) -> Plant:
     )
     start = weeks(1)[0].start
     periods = tuple(Period(start + timedelta(n), start + timedelta(n + 1)) for n in range(days))
-    return Plant(f"{products} products, seed {seed}", periods, items, (line,))
+    name = f"{products} products, seed {seed}"
+    return Plant(name, periods, items, (line,), work_spans_periods=False)
 
 
 def scaled_plant(products: int) -> Plant:
@@ -284,11 +280,11 @@ def all_variants() -> Plant:
         replace(second, keeps_setup=False, micro_periods=None),
     )
     products = tuple(replace(each, opening_stock=each.demand[0] / 2) for each in plant.products)
-    return replace(plant, machines=machines, products=products)
+    return replace(plant, machines=machines, products=products, work_spans_periods=True)
 
 
 def shop_floor() -> Plant:
-    """8 products over 8 weeks with a changeover matrix and the other shop-sim rules."""
+    """8 products over 8 weeks with a changeover matrix and the other shop-floor rules."""
     plant, random = thesis_plant(drawn_demand(8, 8), Design("001", 2, "unequal")), Random(8)
     (machine,) = plant.machines
     routings = {
@@ -315,7 +311,7 @@ def shop_floor() -> Plant:
         replace(each, backlog_cost=5.0, safety_stock=20.0, safety_cost=10.0, opening_stock=60.0)
         for each in plant.products
     )
-    return replace(plant, machines=(machine,), products=products)
+    return replace(plant, machines=(machine,), products=products, work_spans_periods=True)
 
 
 def _with_one_full_component(machine: Machine) -> Machine:

@@ -12,7 +12,7 @@ from typing import NoReturn
 import numpy as np
 
 from wearplan._bench.instances import Design, designs, is_published, read_table
-from wearplan._bench.runs import Results, Run
+from wearplan._bench.runs import BenchRun, Results
 from wearplan._bench.suites import Case
 from wearplan._domain.findings import Finding, InputError
 from wearplan._domain.names import listing
@@ -34,7 +34,7 @@ Bounds = Mapping[tuple[str, Design], float]  # by class and design
 
 
 @dataclass(frozen=True)
-class Table:
+class Figures:
     title: str
     rows: list[dict[str, str]]
 
@@ -87,21 +87,21 @@ def read_known(path: Path, plants: Collection[str]) -> dict[str, float]:
 
 def tables(
     suite: str, results: Results, bounds: Bounds, known: Mapping[str, float]
-) -> Iterator[Table]:
+) -> Iterator[Figures]:
     published = [row for row in read_table("published") if row["variant"] == suite]
+    if suite == "trigeiro":
+        optima = {c.name: cost for c, _ in results if (cost := _OPTIMA.get(c.name.upper()))}
+        known = {**optima, **known}
     if not published:
-        if suite == "trigeiro":
-            known = {
-                c.name: cost for c, _ in results if (cost := _OPTIMA.get(c.name.upper()))
-            } | dict(known)
-        yield Table(suite, [_case_row(case, runs, known) for case, runs in results])
-    for size_class in dict.fromkeys(case.size_class for case, _ in results if published):
+        yield Figures(suite, [_case_row(case, runs, known) for case, runs in results])
+        return
+    for size_class in dict.fromkeys(case.size_class for case, _ in results):
         own = [(case, runs) for case, runs in results if case.size_class == size_class]
         slices = [row for row in published if row["class"] == size_class]
         if not all(is_published(suite, size_class, each) for each in designs(suite, size_class)):
             slices.insert(1, {**slices[0], "slice": _AS_PUBLISHED})
         rows = (_slice_row(each, own, bounds) for each in slices)
-        yield Table(f"{suite}, class {size_class}", [row for row in rows if row])
+        yield Figures(f"{suite}, class {size_class}", [row for row in rows if row])
 
 
 def _slice_row(published: Mapping[str, str], results: Results, bounds: Bounds) -> dict[str, str]:
@@ -124,9 +124,8 @@ def _slice_row(published: Mapping[str, str], results: Results, bounds: Bounds) -
         "bound": _number(_mean(run.lower_bound for run in ours)),
     }
     if bounds:
-        sampled, every = (
-            _mean(bounds.get((size_class, d)) for d in ds) for ds in (chosen, whole) if ds
-        )
+        sampled = _mean(bounds.get((size_class, each)) for each in chosen)
+        every = _mean(bounds.get((size_class, each)) for each in whole)
         row |= {"above bounds": _above(cost, sampled), "published above": _above(theirs, every)}
     published_gap = published["cplex_gap_pct"]
     row |= {
@@ -139,7 +138,9 @@ def _slice_row(published: Mapping[str, str], results: Results, bounds: Bounds) -
     return row | _peers(list(chosen.values()))
 
 
-def _case_row(case: Case, runs: Mapping[str, Run], known: Mapping[str, float]) -> dict[str, str]:
+def _case_row(
+    case: Case, runs: Mapping[str, BenchRun], known: Mapping[str, float]
+) -> dict[str, str]:
     ours = runs["auto"]
     row = {"instance": case.name, "cost": _number(ours.cost), "bound": _number(ours.lower_bound)}
     if known:
@@ -158,12 +159,12 @@ def _case_row(case: Case, runs: Mapping[str, Run], known: Mapping[str, float]) -
     return row | _peers([runs])
 
 
-def _on_cplex(runs: Sequence[Run]) -> str:
+def _on_cplex(runs: Sequence[BenchRun]) -> str:
     count = sum(run.subproblems for run in runs)
     return _percent(sum(run.on_cplex for run in runs) / count if count else None)
 
 
-def _peers(results: Sequence[Mapping[str, Run]]) -> dict[str, str]:
+def _peers(results: Sequence[Mapping[str, BenchRun]]) -> dict[str, str]:
     peers = [name for name in results[0] if name != "auto"]
     return {f"{name} cost": _number(_mean(runs[name].cost for runs in results)) for name in peers}
 
@@ -224,7 +225,7 @@ def plot_cost_over_time(results: Results, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def _excess(run: Run, bound: float | None, times: np.ndarray) -> np.ndarray:
+def _excess(run: BenchRun, bound: float | None, times: np.ndarray) -> np.ndarray:
     """In percent, at least 0.01; infinite before the first plan."""
     costs = np.array([np.inf, *(cost for _, cost, _ in run.trace)])
     reached = np.searchsorted([seconds for seconds, _, _ in run.trace], times, side="right")

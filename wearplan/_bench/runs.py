@@ -53,7 +53,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Run:
+class BenchRun:
     """What was measured: without a plan, nothing but the `failure`."""
 
     key: str
@@ -77,8 +77,8 @@ class Run:
         return next((seconds for seconds, now in gaps if now is not None and now <= gap), None)
 
 
-Runner = Callable[[Sequence[Job]], Iterable[Run]]
-Results = Sequence[tuple[Case, Mapping[str, Run]]]  # each case's runs, by contender
+Runner = Callable[[Sequence[Job]], Iterable[BenchRun]]
+Results = Sequence[tuple[Case, Mapping[str, BenchRun]]]  # each case's runs, by contender
 
 
 def jobs_for(
@@ -92,13 +92,13 @@ def jobs_for(
 
 
 def complete(
-    jobs: Sequence[Job], path: Path, runner: Runner, on_run: Callable[[Run, int], None]
+    jobs: Sequence[Job], path: Path, runner: Runner, on_run: Callable[[BenchRun, int], None]
 ) -> Results:
     """Runs the jobs that have no plan in the file. `on_run` hears of each, and how many remain."""
     runs = {}
     for line in path.read_text(encoding="utf-8").splitlines() if path.exists() else ():
         with suppress(ValueError, TypeError):  # a line cut short by a kill is run again
-            kept = Run(**json.loads(line))
+            kept = BenchRun(**json.loads(line))
             runs[kept.key] = kept
     missing = [job for job in jobs if job.key not in runs or runs[job.key].failure]
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -107,13 +107,13 @@ def complete(
             file.write(f"\n{json.dumps(asdict(finished))}")
         runs[finished.key] = finished
         on_run(finished, len(missing) - count)
-    by_case: dict[Case, dict[str, Run]] = {}
+    by_case: dict[Case, dict[str, BenchRun]] = {}
     for job in jobs:
         by_case.setdefault(job.case, {})[job.contender] = runs[job.key]
     return list(by_case.items())
 
 
-def on_local_cores(processes: int, jobs: Sequence[Job]) -> Iterator[Run]:
+def on_local_cores(processes: int, jobs: Sequence[Job]) -> Iterator[BenchRun]:
     """The thesis's many small instances share processes. Any other plant gets one of its own."""
     _compile()  # here, so that no worker's memory holds the compiler's
     is_shared = jobs[0].case.design is not None
@@ -127,27 +127,27 @@ def on_local_cores(processes: int, jobs: Sequence[Job]) -> Iterator[Run]:
             worker.kill()
 
 
-def _run_alone(job: Job) -> Run:
+def _run_alone(job: Job) -> BenchRun:
     """So its peak memory is its own, and a run that takes too much costs no other."""
     try:
         with ProcessPoolExecutor(1, _SPAWN) as process:
             return process.submit(run, job).result()
     except BrokenProcessPool:
-        return Run(job.key, failure="Its process was ended, perhaps for lack of memory.")
+        return BenchRun(job.key, failure="Its process was ended, perhaps for lack of memory.")
 
 
-def run(job: Job) -> Run:
+def run(job: Job) -> BenchRun:
     try:
         return _measure(job)
     except InputError as error:
-        return Run(job.key, failure=str(error))
+        return BenchRun(job.key, failure=str(error))
     except Exception as error:
         if os.environ.get("WEARPLAN_DEBUG"):
             raise
-        return Run(job.key, failure=describe_fault(error))
+        return BenchRun(job.key, failure=describe_fault(error))
 
 
-def _measure(job: Job) -> Run:
+def _measure(job: Job) -> BenchRun:
     _compile()
     plant = job.case.plant()
     options = replace(job.options, method="thesis") if job.contender == "thesis" else job.options
@@ -164,10 +164,8 @@ def _measure(job: Job) -> Run:
         seconds = time.monotonic() - began
     note(Progress(result.approach, seconds, result.objective, result.lower_bound))
     trial = Simulation(plant).trial(result.plan.work, REACTIVE)
-    solvers = [
-        each.solver for each in result.calls if each.is_mip and each.neighbourhood != "bound"
-    ]
-    return Run(
+    solvers = [c.solver for c in result.calls if c.is_mip and c.neighbourhood != "bound"]
+    return BenchRun(
         key=job.key,
         cost=result.objective,
         lower_bound=result.lower_bound,

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -56,11 +57,10 @@ _FIXED = {
     ],
     "mixed": [
         Case("variants", "all variants", invented.all_variants, 20),
-        Case("shop", "shop-sim rules", invented.shop_floor, 30),
+        Case("shop", "shop-floor rules", invented.shop_floor, 30),
     ],
 }
-_CLASSES = {suite: list(classes) for suite, classes in CLASSES.items()}
-_CLASSES |= {suite: list(classes) for suite, classes in _SEEDED.items()}
+_CLASSES = {suite: list(classes) for suite, classes in (CLASSES | _SEEDED).items()}
 _CLASSES |= {suite: [case.size_class for case in own] for suite, own in _FIXED.items()}
 
 
@@ -148,11 +148,7 @@ def _read(path: Path, name: str) -> Case:
         ("plants", load_plant(path), 60) if path.is_dir() else ("trigeiro", read_trigeiro(path), 20)
     )
     digest = hashlib.sha256(repr(plant).encode()).hexdigest()[:8]
-    return Case(suite, name, partial(_itself, plant), seconds, digest=digest)
-
-
-def _itself(plant: Plant) -> Plant:
-    return plant
+    return Case(suite, name, partial(copy, plant), seconds, digest=digest)
 
 
 def read_trigeiro(path: Path) -> Plant:
@@ -173,7 +169,7 @@ def read_trigeiro(path: Path) -> Plant:
         refuse("This is no Trigeiro file: its counts of products and periods do not fit its lines.")
     calendar = (WorkingTime(capacity, ((0.0, 168.0),)),) * periods
     machine = Machine("line", calendar, routings, setup_carryover=False)
-    return Plant(path.stem, weeks(periods), tuple(products), (machine,))
+    return Plant(path.stem, weeks(periods), tuple(products), (machine,), work_spans_periods=False)
 
 
 def _numbers(path: Path) -> list[list[float]]:

@@ -18,7 +18,7 @@ from wearplan._cli.options import (
 from wearplan._domain.solution import Options
 
 if TYPE_CHECKING:
-    from wearplan._bench.runs import Run
+    from wearplan._bench.runs import BenchRun
 
 
 def bench(
@@ -110,7 +110,7 @@ def bench(
     raise typer.Exit(int(has_failed))
 
 
-def _tell(run: "Run", left: int) -> None:
+def _tell(run: "BenchRun", left: int) -> None:
     gap = "" if run.gap is None else f", gap {run.gap:.2%}"
     ending = (
         f"no plan. {run.failure}" if run.failure else f"{run.cost:,.2f}{gap} in {run.seconds:.1f} s"
