@@ -56,9 +56,8 @@ def stores_of(scale: Scale) -> list[Store]:
 
 
 def life_before(model: Model, component: str, block: Block, store: Store) -> Term:
-    return (
-        model.stored[block.previous, component, store.number] if block.previous else store.opening
-    )
+    previous = block.previous
+    return model.stored[previous, component, store.number] if previous else store.opening
 
 
 def life_drawn(model: Model, scale: Scale, block: Block, store: Store, product: str) -> Term:
@@ -122,9 +121,8 @@ def jobs_need_stops(model: Model) -> None:
         machine, jobs = block.machine, []
         for component in machine.components:
             # No job does more than this, so the fraction counts the stops that serve it.
-            count = model.jobs[block, component.name] / max(
-                steps_that_fit(component, component.min), 1
-            )
+            most = max(steps_that_fit(component, component.min), 1)
+            count = model.jobs[block, component.name] / most
             jobs.append(count)
             is_asked_for = component.recurs or (machine.name, component.name) in booked
             if not (machine.keeps_setup or is_asked_for):
@@ -203,9 +201,8 @@ def lots_fit_between_stops(model: Model) -> None:
                 own = turns.add((block, k), upper=cap)
                 model.require("turns", own >= model.setup_count[block, k])
                 used = {store: life_drawn(model, scale, block, store, k) for store in stores}
-                _fit_into_passes(
-                    model, used, 2 * own + ready[block, k] - stays_ready(model, block, k)
-                )
+                passes = 2 * own + ready[block, k] - stays_ready(model, block, k)
+                _fit_into_passes(model, used, passes)
             model.require("turns", total(turns[block, k] for k in block.products) <= cap)
 
 
@@ -269,8 +266,6 @@ def each_maintenance_adds_a_life(model: Model) -> None:
         opening = scale.component.condition - scale.component.min
         for block in blocks:
             closing = left.add((block, name), upper=span)
-            restored = span * model.jobs[block, name]
-            model.require(
-                "wear", closing == opening - worn_off(model, block, scale.most) + restored
-            )
+            worn, restored = worn_off(model, block, scale.most), span * model.jobs[block, name]
+            model.require("wear", closing == opening - worn + restored)
             opening = closing

@@ -80,14 +80,24 @@ def worn_off(model: Model, block: Block, rates: Mapping[str, float]) -> Term:
 
 
 def wear_and_restore(model: Model) -> None:
+    """Full maintenance is followed in life where the scale allows. Steps restore points."""
     for scale, blocks in each_component(model):
-        if not scale.is_faithful:
-            closing = _follow_points(model, scale.component, blocks)
-        elif scale.component.step is None:
-            closing = _follow_life_with_full_maintenance(model, scale, blocks)
-        else:
-            closing = _follow_life_with_steps(model, scale, blocks)
-        credit_condition(model, scale.component, closing)
+        component, is_faithful = scale.component, scale.is_faithful
+        in_life = is_faithful and component.step is None
+        converts = is_faithful and not in_life
+        before = scale.life(component.condition) if in_life else component.condition - component.min
+        for block in blocks:
+            left = model.left.add((block, component.name), upper=component.span)
+            if is_faithful:
+                opening = left + worn_off(model, block, scale.most)
+            else:
+                opening = left + wear_in_one_band(model, component, block, left)
+            if converts:
+                opening = points_of(model, scale, block, "after_stop", opening)
+            _restore(model, block, component, before, opening)
+            before = points_of(model, scale, block, "after", left) if converts else left
+        closing = closing_points(model, scale, blocks, before) if in_life else before
+        credit_condition(model, component, closing)
 
 
 def credit_condition(model: Model, component: Component, closing: Term) -> None:
@@ -101,40 +111,6 @@ def closing_points(model: Model, scale: Scale, blocks: list[Block], life: Term) 
     if not blocks or not model.plant.value_condition:
         return component.condition - component.min
     return points_of(model, scale, blocks[-1], "after", life)
-
-
-def _follow_life_with_full_maintenance(model: Model, scale: Scale, blocks: list[Block]) -> Term:
-    component = scale.component
-    before: Term = scale.life(component.condition)
-    for block in blocks:
-        left = model.left.add((block, component.name), upper=component.span)
-        opening = left + worn_off(model, block, scale.most)
-        _restore(model, block, component, before, opening)
-        before = left
-    return closing_points(model, scale, blocks, before)
-
-
-def _follow_life_with_steps(model: Model, scale: Scale, blocks: list[Block]) -> Term:
-    component = scale.component
-    before: Term = component.condition - component.min
-    for block in blocks:
-        left = model.left.add((block, component.name), upper=component.span)
-        life = left + worn_off(model, block, scale.most)
-        _restore(
-            model, block, component, before, points_of(model, scale, block, "after_stop", life)
-        )
-        before = points_of(model, scale, block, "after", left)
-    return before
-
-
-def _follow_points(model: Model, component: Component, blocks: list[Block]) -> Term:
-    before: Term = component.condition - component.min
-    for block in blocks:
-        left = model.left.add((block, component.name), upper=component.span)
-        opening = left + wear_in_one_band(model, component, block, left)
-        _restore(model, block, component, before, opening)
-        before = left
-    return before
 
 
 def _restore(model: Model, block: Block, component: Component, before: Term, after: Term) -> None:
@@ -155,10 +131,9 @@ def points_of(model: Model, scale: Scale, block: Block, moment: Moment, life: Te
     if scale.is_straight:
         return life
     name = scale.component.name
-    filled = model.filled
     above = model.above.integer(_seen_above)
     widths = [points for points, _ in scale.bands]
-    fills = [filled.add((block, name, moment, n), upper=w) for n, w in enumerate(widths)]
+    fills = [model.filled.add((block, name, moment, n), upper=w) for n, w in enumerate(widths)]
     for lower, edge in enumerate(reversed(scale.component.breakpoints)):
         is_above = above.add((block, name, moment, edge), upper=1)
         model.require("band_order", fills[lower + 1] <= widths[lower + 1] * is_above)
@@ -172,7 +147,6 @@ def wear_in_one_band(model: Model, component: Component, block: Block, left: Ter
     """Where bands treat products differently, a block stays in one band: an edge ends it."""
     name, products = component.name, block.products
     in_band = model.in_band.integer(_seen_in_band)
-    made_in = model.made_in_band
     bands = [
         (in_band.add((block, name, top, bottom), upper=1), top, bottom)
         for top, bottom in pairwise(component.edges)
@@ -180,7 +154,7 @@ def wear_in_one_band(model: Model, component: Component, block: Block, left: Ter
     wear = []
     for product in products:
         made = model.made[block, product]
-        parts = [made_in.add((block, product, name, n)) for n in range(len(bands))]
+        parts = [model.made_in_band.add((block, product, name, n)) for n in range(len(bands))]
         model.require("band_split", made == total(parts))
         for part, rate, (chosen, _, _) in zip(parts, component.wear[product], bands, strict=True):
             model.require("band_split", part <= made.ub * chosen)

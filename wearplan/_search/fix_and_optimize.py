@@ -69,7 +69,8 @@ class FixAndOptimize:
         self.failures = 0
         self._patience = math.inf
         self._ordered = ordered
-        self._fine = _fine_grained(point.model.matrix)
+        matrix = point.model.matrix
+        self._fine = matrix.integer & np.isfinite(matrix.upper) & (matrix.upper >= _MANY_VALUES)
         self._selector = Selector(point.model, search.random)
 
     def run(self, until: float, patience: float = math.inf, goal: float = -math.inf) -> Point:
@@ -162,10 +163,6 @@ class FixAndOptimize:
             if point.cost <= self.point.cost + 1e-9 and point.is_feasible:
                 self.point = point
                 return
-
-
-def _fine_grained(matrix: Matrix) -> Mask:
-    return np.asarray(matrix.integer & np.isfinite(matrix.upper) & (matrix.upper >= _MANY_VALUES))
 
 
 def _solve_in_stages(

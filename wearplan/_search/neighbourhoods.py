@@ -99,10 +99,8 @@ class Selector:
         here = wanted[:, start : start + math.ceil(length)].mean(axis=1)
         order = np.argsort(-(here + self.noise.gumbel(size=len(here))))
         order = order[self.made_on(machines)[order]]
-        offset = self.random.random() * (1 - length) if length < 1 else 0.0
-        return Focus(
-            start + offset, start + offset + length, machines, order, min(round(core), len(order))
-        )
+        begin = start + (self.random.random() * (1 - length) if length < 1 else 0.0)
+        return Focus(begin, begin + length, machines, order, min(round(core), len(order)))
 
     def made_on(self, machines: Mask) -> Mask:
         return np.asarray(self.makes[machines].any(axis=0))
@@ -155,13 +153,9 @@ class Selector:
         return np.asarray(2 * neglect + 6 * (self._amounts(point, Role.SHORT) > 0))
 
     def _best_start(self, wanted: Floats, length: int) -> int:
-        by_period = (
-            (wanted.mean(axis=0) + wanted.max(axis=0) / 3) if len(wanted) else self.visits[0]
-        )
+        by_period = wanted.mean(axis=0) + wanted.max(axis=0) / 3 if len(wanted) else self.visits[0]
         # Windows may hang over either end, or the first and last periods would seldom be freed.
-        starts = np.clip(
-            np.arange(-length // 2, self.periods - length // 2), 0, self.periods - length
-        )
+        starts = np.arange(-length // 2, self.periods - length // 2).clip(0, self.periods - length)
         means = np.convolve(by_period, np.ones(length) / length, "valid")[starts]
         return int(starts[np.argmax(means / 2 + self.noise.gumbel(size=len(means)))])
 

@@ -6,7 +6,7 @@ A licence counts fixed columns and idle rows too, so they must be gone before th
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import coo_array
 
 from wearplan._search.search import Search
 from wearplan.models.build import Compiled
@@ -69,10 +69,10 @@ def carve(whole: Matrix, values: Floats, free: Mask, *, feasible: bool = True) -
     """Fix the other columns at `values`. If those are `feasible`, they stay so in the result."""
     columns = np.flatnonzero(free)
     part = whole.rows[:, columns]
-    rows, row = np.unique(part.indices, return_inverse=True)
-    entries = _Entries(row, np.repeat(np.arange(len(columns)), np.diff(part.indptr)), part.data)
-    current, integer = values[columns], whole.integer[columns]
-    own = entries.sums(entries.value * current[entries.column], len(rows))
+    rows = np.unique(part.indices)
+    part = part[rows]
+    entries, current, integer = part.tocoo(), values[columns], whole.integer[columns]
+    own = part @ current
     others = (whole.rows @ values)[rows] - own
     row_lower, row_upper = whole.row_lower[rows] - others, whole.row_upper[rows] - others
     if feasible:
@@ -81,20 +81,20 @@ def carve(whole: Matrix, values: Floats, free: Mask, *, feasible: bool = True) -
 
     lower, upper = whole.lower[columns], whole.upper[columns]
     for _ in range(_ROUNDS if feasible else 0):
-        lower, upper = entries.tighten(row_lower, row_upper, lower, upper, integer)
+        lower, upper = _tighten(entries, (row_lower, row_upper), lower, upper, integer)
         lower, upper = np.minimum(lower, current), np.maximum(upper, current)
-    least, most = entries.activity_range(lower, upper, len(rows))
+    least, most = _activity_range(entries, lower, upper)
     binds = (least < row_lower - _TIGHT) | (most > row_upper + _TIGHT)
 
     moves = upper - lower > _TIGHT
     base = values.copy()
     if not feasible:
         base[columns[~moves]] = current[~moves] = lower[~moves]
-    settled = entries.sums(entries.value * np.where(moves, 0, current)[entries.column], len(rows))
+    settled = part @ np.where(moves, 0, current)
     matrix = Matrix(
         cost=whole.cost[columns[moves]],
         offset=whole.objective(base) - float(whole.cost[columns[moves]] @ current[moves]),
-        rows=entries.select(binds, moves),
+        rows=part[:, moves][binds],
         row_lower=(row_lower - settled)[binds],
         row_upper=(row_upper - settled)[binds],
         lower=lower[moves],
@@ -110,42 +110,26 @@ def _admit(lower: Floats, upper: Floats, activity: Floats) -> tuple[Floats, Floa
     return np.where(equal, activity, lower), np.where(equal, activity, upper)
 
 
-@dataclass(frozen=True)
-class _Entries:
-    """The non-zeros of a matrix, ordered by column."""
+def _activity_range(entries: coo_array, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    ends = entries.data * lower[entries.col], entries.data * upper[entries.col]
+    least = np.bincount(entries.row, np.minimum(*ends), entries.shape[0])
+    most = np.bincount(entries.row, np.maximum(*ends), entries.shape[0])
+    return least.astype(float), most.astype(float)
 
-    row: Indices
-    column: Indices
-    value: Floats
 
-    def sums(self, terms: Floats, rows: int) -> Floats:
-        return np.bincount(self.row, terms, rows).astype(float, copy=False)
-
-    def activity_range(self, lower: Floats, upper: Floats, rows: int) -> tuple[Floats, Floats]:
-        at_lower, at_upper = self.value * lower[self.column], self.value * upper[self.column]
-        least, most = np.minimum(at_lower, at_upper), np.maximum(at_lower, at_upper)
-        return self.sums(least, rows), self.sums(most, rows)
-
-    def tighten(
-        self, row_lower: Floats, row_upper: Floats, lower: Floats, upper: Floats, integer: Mask
-    ) -> tuple[Floats, Floats]:
-        """The bounds that each row implies, given the bounds of its other columns."""
-        least, most = self.activity_range(lower, upper, len(row_lower))
-        positive, weight = self.value > 0, np.abs(self.value)
-        headroom, footroom = (row_upper - least)[self.row], (most - row_lower)[self.row]
-        rise, fall = np.full(len(lower), np.inf), np.full(len(lower), np.inf)
-        np.minimum.at(rise, self.column, np.where(positive, headroom, footroom) / weight)
-        np.minimum.at(fall, self.column, np.where(positive, footroom, headroom) / weight)
-        with np.errstate(invalid="ignore"):  # no upper bound, and no limit to the fall
-            lower, upper = np.fmax(lower, upper - fall), np.minimum(upper, lower + rise)
-        return (
-            np.where(integer, np.ceil(lower - 1e-6), lower),
-            np.where(integer, np.floor(upper + 1e-6), upper),
-        )
-
-    def select(self, rows: Mask, columns: Mask) -> csc_array:
-        kept = rows[self.row] & columns[self.column]
-        counts = np.bincount(self.column[kept], minlength=len(columns))[columns]
-        starts = np.concatenate([[0], np.cumsum(counts)])
-        row = (np.cumsum(rows) - 1)[self.row[kept]]
-        return csc_array((self.value[kept], row, starts), shape=(rows.sum(), columns.sum()))
+def _tighten(
+    entries: coo_array, sides: tuple[Floats, Floats], lower: Floats, upper: Floats, integer: Mask
+) -> tuple[Floats, Floats]:
+    """The bounds that each row implies, given its two sides and the bounds of its other columns."""
+    (least, most), (row_lower, row_upper) = _activity_range(entries, lower, upper), sides
+    positive, weight = entries.data > 0, np.abs(entries.data)
+    headroom, footroom = (row_upper - least)[entries.row], (most - row_lower)[entries.row]
+    rise, fall = np.full(len(lower), np.inf), np.full(len(lower), np.inf)
+    np.minimum.at(rise, entries.col, np.where(positive, headroom, footroom) / weight)
+    np.minimum.at(fall, entries.col, np.where(positive, footroom, headroom) / weight)
+    with np.errstate(invalid="ignore"):  # no upper bound, and no limit to the fall
+        lower, upper = np.fmax(lower, upper - fall), np.minimum(upper, lower + rise)
+    return (
+        np.where(integer, np.ceil(lower - 1e-6), lower),
+        np.where(integer, np.floor(upper + 1e-6), upper),
+    )

@@ -129,11 +129,9 @@ def _published_choice(plant: Plant) -> tuple[int, int, bool]:
 def _windows(model: Compiled, width: int, shift: int) -> Iterator[set[Block]]:
     """Machine by machine. A micro period has two blocks."""
     for machine in model.plant.machines:
-        blocks = blocks_of(model.layout, machine)
-        for first in (
-            range(0, max(len(blocks) - 2 * (width - shift), 1), 2 * shift) if blocks else ()
-        ):
-            yield set(blocks[first : first + 2 * width])
+        if blocks := blocks_of(model.layout, machine):
+            for first in range(0, max(len(blocks) - 2 * (width - shift), 1), 2 * shift):
+                yield set(blocks[first : first + 2 * width])
 
 
 def _improve(search: Search, point: Point, name: str, frees: Callable[[_Binary], bool]) -> Point:

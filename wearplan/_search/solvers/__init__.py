@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from wearplan._domain.findings import Finding, InputError
+from wearplan._domain.findings import refuse
 from wearplan._domain.solution import SolverChoice
 from wearplan._search.solvers.base import Solver
 from wearplan._search.solvers.highs import HighsSolver
@@ -24,8 +24,7 @@ class Solvers:
         except ImportError:
             if choice == "auto":
                 return cls(highs, highs)
-            message = "CPLEX is not installed. Run `pip install cplex`, or use --solver highs."
-            raise InputError([Finding("error", message)]) from None
+            refuse("CPLEX is not installed. Run `pip install cplex`, or use --solver highs.")
         return cls(CplexSolver(), highs)
 
     def able_to_take(self, matrix: Matrix) -> Solver:
