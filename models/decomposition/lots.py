@@ -265,8 +265,10 @@ class Fitting:
         rows, at = np.nonzero(made)
         place = self.router.visits["place"][self.shop.routings["family"][rows], at]
         rank = np.where(came_in[rows, at], -1, np.where(goes_on[rows, at], np.inf, place))
-        for row, period in np.argwhere(made)[np.argsort(rank, kind="stable")].tolist():
+        rows, at = (each[np.argsort(rank, kind="stable")] for each in (rows, at))
+        lots = zip(rows.tolist(), at.tolist(), made[rows, at].tolist(), strict=True)
+        for row, period, units in lots:
             machine, product = keys[row]
-            quantities[machine, period][product] = made.item(row, period)
+            quantities[machine, period][product] = units
         carried = {(keys[r][0], t): keys[r][1] for r, t in np.argwhere(came_in).tolist() if t}
         return LotPlan(quantities, carried, cost)
