@@ -76,7 +76,12 @@ def shop():
 PLAN = Plan(
     {
         "press": (
-            (Setup("shell"), Lot("shell", 40, 2), Setup("shell", 92), Lot("shell", 40, 93)),
+            (
+                Setup("shell"),
+                Lot("shell", 40, 2),
+                Setup("shell", 92),
+                Lot("shell", 40, 93, overtime=True),
+            ),
             (),
         ),
         "bench": ((Setup("box"), Lot("box", 10), Stop({"oiling": 1}, 10)), (Lot("box", 40),)),

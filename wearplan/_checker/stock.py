@@ -26,7 +26,7 @@ def replay_stock(
             period = plant.timelines[lot.machine].period_of_end(period, lot.end_hour)
         for name, share in ((product.name, 1.0), *product.byproducts.items()):
             produced[name, period] += share * (lot.quantity or 0.0)
-    for lot, need, _ in _takings(plant, lots):
+    for lot, need, _ in takings(plant, lots):
         consumed[need.part, need.leaves_in(lot.period - 1)] += need.quantity * (lot.quantity or 0.0)
     for product in plant.products:
         shortfalls = shortfall.get(product.name, (0.0,) * len(plant.periods))
@@ -45,8 +45,8 @@ def check_parts_are_there(
     rows = {(row.product, row.period - 1): row for row in inventory}
     supplies, taken = supplies_of(plant, lots), Flows(float)
     # Parts with lead periods are set aside before the period, or out of the opening stock.
-    takings = sorted(_takings(plant, lots), key=lambda each: (not each[1].lead_periods, each[2]))
-    for lot, need, start in takings:
+    in_turn = sorted(takings(plant, lots), key=lambda each: (not each[1].lead_periods, each[2]))
+    for lot, need, start in in_turn:
         if need.lead_periods:
             is_first = need.leaves_in(lot.period - 1) < 0
             taken[need.part, 0] += need.quantity * (lot.quantity or 0.0) * is_first
@@ -61,7 +61,7 @@ def check_parts_are_there(
         )
 
 
-def _takings(
+def takings(
     plant: Plant, lots: Iterable[ScheduleRow | MasterLot]
 ) -> Iterator[tuple[ScheduleRow | MasterLot, Need, float]]:
     """Each part that a lot takes, and when that lot starts. A batch under way has its parts."""

@@ -20,6 +20,7 @@ class Supply:
     units: float
     hours: Timeline | None = None
     batch: float = 0.0
+    lot: ScheduleRow | None = None  # that makes them
 
     def by(self, clock: float) -> float:
         if clock >= self.until or clock <= self.since or self.hours is None:
@@ -55,7 +56,7 @@ def supplies_of(plant: Plant, schedule: Iterable[ScheduleRow]) -> Supplies:
         if is_under_way(lot, len(machine.under_way)) or (units or 0.0) < 1.5 * batch:
             since = until
         for name, share in ((product.name, 1.0), *product.byproducts.items()):
-            made = Supply(since, until, share * (units or 0.0), hours, share * batch)
+            made = Supply(since, until, share * (units or 0.0), hours, share * batch, lot)
             supplies[name, period].append(made)
     for product in plant.products:
         for each in product.book.arrivals if product.book else ():

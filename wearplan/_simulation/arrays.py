@@ -252,6 +252,7 @@ class Tally(Record):
     """What a machine's work of one period comes to."""
 
     cost: float  # of the setups, stops, services and overtime
+    overtime_cost: float
     breakdowns: int  # stops that nobody requested
     saved_hours: float
     ends_short: bool  # a run ended below its min_lot

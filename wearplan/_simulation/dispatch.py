@@ -213,7 +213,8 @@ def _close_period(sim: Simulator, now: MachineState, requests: Table[Entry]) -> 
     if machine.has_appointments:
         steps.note_overdue_jobs(shop, sim.state, now)
     if machine.has_extras:
-        tally.cost += shifts.pay(shop, now, work_of(schedule, now.period, now.machine))
+        tally.overtime_cost = shifts.pay(shop, now, work_of(schedule, now.period, now.machine))
+        tally.cost += tally.overtime_cost
     steps.carry_over(shop, now)
     if policy.catches_up and now.period + 1 < len(shop.calendar):
         _put_off_what_is_undone(schedule, now.machine, now.period)
