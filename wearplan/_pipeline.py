@@ -246,9 +246,7 @@ def _solve(
     request: Request, reading: Reading, findings: list[Finding], steps: Steps
 ) -> SolvedPlant:
     from wearplan._results.explain.breakdowns import look_ahead
-    from wearplan._results.explain.orders import explain_orders
-    from wearplan._results.explain.pegging import Pegging
-    from wearplan._results.explain.shortages import explain_shortages
+    from wearplan._results.explain.explanation import explain
     from wearplan._results.explain.warnings import plan_warnings
     from wearplan._search.solve import solve_baselines, solve_integrated
 
@@ -264,12 +262,10 @@ def _solve(
             solution = steps.run(
                 "solve baselines", solve_baselines, plant, integrated, options, on_progress
             )
-    outcome = solution.integrated.outcome
+    plan, outcome = solution.integrated.plan, solution.integrated.outcome
     findings += [each for result in solution.results.values() for each in result.findings]
     findings += plan_warnings(plant, outcome)
-    shortages = explain_shortages(plant, outcome, assembled.due_days)
-    orders = explain_orders(plant, outcome, shortages)
-    pegging = tuple(Pegging(plant, outcome).rows())
+    orders, shortages, pegging = explain(plant, plan, outcome, assembled.due_days)
     outlook = look_ahead(plant, assembled.unlimited, assembled.risks, solution)
     return SolvedPlant(
         plant, solution, reading.wear, orders, shortages, assembled.memo, outlook, pegging

@@ -4,11 +4,12 @@ import pytest
 
 from wearplan._checker.orders import serve_orders
 from wearplan._domain.plan import Lot
-from wearplan._results.explain.shortages import explain_shortages
 
 from support.cycles import Shop, carry_out, settings
+from support.paper_shop import explained
 
 HEADER = "product,holding_cost,purchase_cost,initial_stock,backlog_cost\nB,1,100,,\n"
+LEAVES_A_BACKLOG = settings(horizon="value_backlog = false")
 
 
 def carried_out(folder, rows, *periods, product="A,1,100,10,", as_of="2026-01-05", **files):
@@ -17,9 +18,10 @@ def carried_out(folder, rows, *periods, product="A,1,100,10,", as_of="2026-01-05
     return intake, carry_out(intake.plant, {"press": periods})
 
 
-def needed_by(*arguments, **keywords):
-    intake, outcome = carried_out(*arguments, **keywords)
-    return [row.needed_by.day for row in explain_shortages(intake.plant, outcome, intake.due_days)]
+def needed_by(folder, rows, *periods, **files):
+    intake, _ = carried_out(folder, rows, **files)
+    found = explained(intake.plant, {"press": periods}, intake.due_days)
+    return [row.needed_by.day for row in found.shortages]
 
 
 def served(*arguments, **keywords):
@@ -50,7 +52,9 @@ def test_orders_go_before_the_forecast_and_the_last_ones_are_short(tmp_path):
 
 def test_a_late_order_is_ready_late_and_short_only_if_it_stays_open(tmp_path):
     rows = "o1,2026-01-08,20,", "o2,2026-01-09,20,"
-    found = served(tmp_path, rows, [], [Lot("A", 25)], product="A,1,100,0,1")
+    found = served(
+        tmp_path, rows, [], [Lot("A", 25)], product="A,1,100,0,1", plant=LEAVES_A_BACKLOG
+    )
     assert found == {"o1": ("12 20:00", 0), "o2": (None, 15)}
 
 
@@ -63,7 +67,13 @@ def test_an_order_that_ends_with_a_shift_is_ready_that_day(tmp_path):
 
 def test_orders_due_before_period_1_keep_their_place_and_history_is_left_out(tmp_path):
     rows = "old,2025-12-01,5,", "o1,2026-01-02,6,", "o2,2026-01-03,9,", "far,2027-01-01,5,"
-    found = served(tmp_path, rows, [Lot("A", 5)], as_of="2026-01-02")
+    found = served(
+        tmp_path,
+        rows,
+        [Lot("A", 5)],
+        as_of="2026-01-02",
+        plant=settings(horizon='overdue = "drop"'),
+    )
     assert found == {"o1": ("05 00:00", 0), "o2": ("05 05:00", 0)}
 
 
@@ -99,8 +109,10 @@ def test_a_purchase_for_an_overdue_order_is_needed_at_once(tmp_path):
 
 def test_backlog_is_late_if_it_is_made_later_and_else_not_delivered(tmp_path):
     rows = "o1,2026-01-08,20,", "o2,2026-01-09,20,"
-    intake, outcome = carried_out(tmp_path, rows, [], [Lot("A", 25)], product="A,1,100,0,1")
-    first, second, *_ = explain_shortages(intake.plant, outcome)
+    intake, outcome = carried_out(
+        tmp_path, rows, [], [Lot("A", 25)], product="A,1,100,0,1", plant=LEAVES_A_BACKLOG
+    )
+    first, second, *_ = explained(intake.plant, {"press": [[], [Lot("A", 25)]]}).shortages
     assert first.reason.startswith("late and not delivered:")
     assert second.reason.startswith("not delivered")
     assert outcome.undelivered == 15

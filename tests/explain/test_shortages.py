@@ -1,9 +1,9 @@
 from dataclasses import replace
 
 from wearplan._domain.plan import Lot, Stop
-from wearplan._results.explain.shortages import explain_shortages
 
-from support.cycles import ROUTINGS, Shop, carry_out, settings
+from support.cycles import ROUTINGS, Shop, settings
+from support.paper_shop import explained
 
 
 def plant(folder, *demand, **files):
@@ -12,13 +12,13 @@ def plant(folder, *demand, **files):
 
 
 def only(plant, *periods, **others):
-    (row,) = explain_shortages(plant, carry_out(plant, {**others, "press": periods}))
+    (row,) = explained(plant, {**others, "press": periods}).shortages
     return row
 
 
 def test_a_plan_that_meets_demand_has_no_shortage(tmp_path):
     shop = plant(tmp_path, "A,2026-01-09,10")
-    assert explain_shortages(shop, carry_out(shop, {"press": [[Lot("A", 10)]]})) == ()
+    assert explained(shop, {"press": [[Lot("A", 10)]]}).shortages == ()
 
 
 def test_no_routing(tmp_path):

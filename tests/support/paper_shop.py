@@ -19,9 +19,9 @@ from wearplan._domain.plant import Commitment, Pin
 from wearplan._domain.solution import Result, Solution
 from wearplan._domain.tools import Tool, Toolroom
 from wearplan._input.wear.derive import Wear
-from wearplan._results.explain.orders import explain_orders
-from wearplan._results.explain.pegging import Pegging
-from wearplan._results.explain.shortages import explain_shortages
+from wearplan._results.explain.explanation import explain
+from wearplan._simulation.run import simulate
+from wearplan._simulation.state import going_on
 
 from support.tiny import end_of, machine, part, plant, product, routing
 
@@ -91,15 +91,21 @@ PLAN = Plan(
 )
 
 
+def explained(shop, requests, due_days=None):
+    """The plan that the simulation makes of these requests, which then has its trace."""
+    plan = simulate(going_on(shop), requests).plan
+    return explain(shop, plan, check(shop, plan), due_days)
+
+
 def cycle_of(shop, plan, **fields):
     outcome = check(shop, plan)
-    shortages = explain_shortages(shop, outcome)
+    orders, shortages, pegging = explain(shop, plan, outcome)
     solved = SolvedPlant(
         shop,
         Solution({"integrated": Result("integrated", plan, outcome, 1)}),
         Wear((), {}, pl.DataFrame(), ()),
-        explain_orders(shop, outcome, shortages),
+        orders,
         shortages,
-        pegging=tuple(Pegging(shop, outcome).rows()),
+        pegging=pegging,
     )
     return CycleRecord("planned", shop.name, "UTC", shop.periods[0].start, solved, **fields)

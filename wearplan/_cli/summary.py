@@ -89,7 +89,7 @@ def _parts(outlook: Sequence[Row], has_tools: bool, knows_chances: bool) -> None
     rows = [
         [
             row.component + ("" if has_tools and row.machine == TOOLROOM else f" on {row.machine}"),
-            wording.units(row.condition),
+            "-" if row.condition is None else wording.units(row.condition),
             f"{row.runs_out_at:%Y-%m-%d}" if row.runs_out_at else "not in sight",
             _time(row.stop_at) if row.stop_at else "none",
             *(wording.chance(row.chance), row.basis),

@@ -30,7 +30,7 @@ class LifeRow:
 class PartOutlook:
     machine: str
     component: str
-    condition: float
+    condition: float | None  # None for an inspection
     runs_out_at: datetime | None
     stop_at: datetime | None
     chance: float | None

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from wearplan._domain.calendar import WorkingTime
 from wearplan._domain.lives import FEW_FAILURES, Life, PartRisk, Risks, Scatter
 from wearplan._domain.names import counted
 from wearplan._domain.outcome import ScheduleRow
@@ -44,13 +43,12 @@ def look_ahead(plant: Plant, unlimited: Plant, risks: Risks, solution: Solution)
     return Outlook(tuple(lives), tuple(outlooks), breakdowns)
 
 
-def _parts(plant: Plant, unlimited: Plant, risks: Risks) -> Iterator["_Part"]:
-    calendars = {machine.name: machine.calendar for machine in plant.machines}
+def _parts(plant: Plant, unlimited: Plant, risks: Risks) -> Iterator["_AgeingPart"]:
     for machine, planned in zip(unlimited.machines, plant.machines, strict=True):
         name, routings = machine.name, machine.routings
         for real, limited in zip(machine.components, planned.components, strict=True):
             risk = risks[name, real.name]
-            yield _Part(unlimited, calendars, name, (name, None), routings, real, limited, risk)
+            yield _AgeingPart(unlimited, (name, None), routings, real, limited, risk)
     uses, counted_uses = (
         uses_by_tool({machine.name: machine.routings for machine in each.machines})
         for each in (unlimited, plant)
@@ -58,7 +56,7 @@ def _parts(plant: Plant, unlimited: Plant, risks: Risks) -> Iterator["_Part"]:
     for tool, planned_tool in zip(unlimited.tools, plant.tools, strict=True):
         own, place = uses[tool.name], (TOOLROOM, tool.name)
         real, limited = as_component(tool, own), as_component(planned_tool, counted_uses[tool.name])
-        yield _Part(unlimited, calendars, TOOLROOM, place, own, real, limited, risks[place])
+        yield _AgeingPart(unlimited, place, own, real, limited, risks[place])
 
 
 def _work(schedule: Sequence[ScheduleRow]) -> Mapping[_Place, list[ScheduleRow]]:
@@ -73,7 +71,7 @@ def _work(schedule: Sequence[ScheduleRow]) -> Mapping[_Place, list[ScheduleRow]]
 
 
 @dataclass
-class _Stretch:
+class _JobInterval:
     """A part's use from period 1's start or a job, to the next job or the horizon's end."""
 
     left: float  # points above min at its start
@@ -83,21 +81,27 @@ class _Stretch:
 
 
 @dataclass(frozen=True)
-class _Part:
+class _AgeingPart:
     plant: Plant
-    calendars: Mapping[str, Sequence[WorkingTime]]
-    machine: str
     place: _Place
     routings: Mapping[str, Routing]
     real: Component
     limited: Component
     risk: PartRisk
 
+    @property
+    def _is_inspection(self) -> bool:
+        """Nothing wears it, so it has only a date."""
+        wears = any(
+            any(rates) for each in (self.real, self.limited) for rates in each.wear.values()
+        )
+        return bool(self.real.recurs) and not (wears or self.risk.life or self.risk.scatter)
+
     def expected(self, work: Sequence[ScheduleRow], to_failure: bool) -> float:
         if not (self.risk.life or self.risk.scatter or to_failure):
             return 0.0
         total = 0.0
-        for each in self._stretches(work, to_failure):
+        for each in self._intervals(work, to_failure):
             wears_out = math.ceil((each.points - each.left) / self.real.span - EPSILON)
             certain = max(wears_out, 0) if to_failure and not self.risk.scatter else 0
             course = self._course(each)
@@ -106,25 +110,27 @@ class _Part:
 
     def outlook(self, work: Sequence[ScheduleRow], expected: float) -> PartOutlook:
         chance = None
-        if course := self._course(next(self._stretches(work, False))):
+        if course := self._course(next(self._intervals(work, False))):
             first, since, until, _ = course
             chance = first.chance(until, since)
         stops = (row.start_at for row in work if row.component == self.real.name)
         return PartOutlook(
-            machine=self.machine,
+            machine=self.place[0],
             component=self.real.name,
-            condition=min(self.real.condition, self.limited.condition),
+            condition=None
+            if self._is_inspection
+            else min(self.real.condition, self.limited.condition),
             runs_out_at=self._runs_out(work),
             stop_at=next(stops, None),
             chance=chance,
             expected_breakdowns=expected,
-            basis=_basis(self.risk),
+            basis="It goes by the calendar." if self._is_inspection else _basis(self.risk),
         )
 
     def life_row(self) -> LifeRow:
         risk, life = self.risk, self.risk.life
         seen = risk.failures, risk.suspensions
-        names, reserve = (self.machine, self.real.name), self.limited.min - self.real.min
+        names, reserve = (self.place[0], self.real.name), self.limited.min - self.real.min
         if not life:
             if not risk.scatter:
                 return LifeRow(*names, "none", *seen)
@@ -144,47 +150,49 @@ class _Part:
             planned_life=life.planned,
         )
 
-    def _stretches(self, work: Sequence[ScheduleRow], to_failure: bool) -> Iterator[_Stretch]:
+    def _intervals(self, work: Sequence[ScheduleRow], to_failure: bool) -> Iterator[_JobInterval]:
         """Where a part runs `to_failure`, only its booked and its dated jobs are done."""
         part, life = self.real, self.risk.life
-        own = (self.machine, part.name)
+        own = (self.place[0], part.name)
         booked = {c.period + 1 for c in self.plant.commitments if (c.machine, c.component) == own}
         condition, began = part.condition, self.plant.periods[0].start
-        stretch = _Stretch(condition - part.min, is_first=True)
+        interval = _JobInterval(condition - part.min, is_first=True)
         for row in work:
             if row.kind == "lot" and row.product and row.quantity:
                 after = worn(part, condition, row.product, row.quantity)
-                stretch.points, condition = stretch.points + condition - after, after
+                interval.points, condition = interval.points + condition - after, after
                 if life:
-                    stretch.age += row.quantity * life.age_a_unit(self.routings[row.product])
+                    interval.age += row.quantity * life.age_a_unit(self.routings[row.product])
             elif row.component == part.name:
                 condition = restored(part, condition, row.quantity or 1)
-                is_dated = part.recurs and stretch.points < stretch.left - _SLIVER * part.span
+                is_dated = part.recurs and interval.points < interval.left - _SLIVER * part.span
                 if not to_failure or row.period in booked or is_dated:
                     booked.discard(row.period)
-                    yield self._ended(stretch, began, row.start_at)
-                    stretch, began = _Stretch(condition - part.min), row.end_at
-        yield self._ended(stretch, began, self.plant.periods[-1].end)
+                    yield self._ended(interval, began, row.start_at)
+                    interval, began = _JobInterval(condition - part.min), row.end_at
+        yield self._ended(interval, began, self.plant.periods[-1].end)
 
-    def _ended(self, stretch: _Stretch, start: datetime, end: datetime) -> _Stretch:
+    def _ended(self, interval: _JobInterval, start: datetime, end: datetime) -> _JobInterval:
         if self.risk.life and self.risk.life.unit == "days":
-            stretch.age = max(end.timestamp() - start.timestamp(), 0.0) / _DAY
-        return stretch
+            interval.age = max(end.timestamp() - start.timestamp(), 0.0) / _DAY
+        return interval
 
-    def _course(self, stretch: _Stretch) -> tuple[Distribution, float, float, Distribution] | None:
-        """The part's life, its ages at both ends of the stretch, and the life of a new one."""
+    def _course(
+        self, interval: _JobInterval
+    ) -> tuple[Distribution, float, float, Distribution] | None:
+        """The part's life, its ages at both ends of the interval, and the life of a new one."""
         if life := self.risk.life:
-            since = life.age if stretch.is_first else 0.0
-            return life.weibull, since, since + stretch.age, life.weibull
+            since = life.age if interval.is_first else 0.0
+            return life.weibull, since, since + interval.age, life.weibull
         if not (scatter := self.risk.scatter):
             return None
         new = scatter.of_new(self.real.span)
-        if not stretch.is_first:
-            return scatter.of_new(stretch.left), 0.0, stretch.points, new
+        if not interval.is_first:
+            return scatter.of_new(interval.left), 0.0, interval.points, new
         return (
-            scatter.of_running(stretch.left),
+            scatter.of_running(interval.left),
             scatter.unseen,
-            scatter.unseen + stretch.points,
+            scatter.unseen + interval.points,
             new,
         )
 
@@ -193,27 +201,21 @@ class _Part:
         days = self._days_until_min(work)
         if recurs := self.limited.recurs:
             days = min(days, self.plant.clock(recurs.due) / 24)
-        if abs(days) > _FARTHEST:
-            return None
-        start = self.plant.periods[0].start
-        return datetime.fromtimestamp(round(start.timestamp() + days * _DAY), start.tzinfo)
+        return None if abs(days) > _FARTHEST else self.plant.moment(24 * days)
 
     def _days_until_min(self, work: Sequence[ScheduleRow]) -> float:
-        part, periods = self.limited, self.plant.periods
-        condition, start = part.condition, periods[0].start.timestamp()
+        part, condition = self.limited, self.limited.condition
         for row in work:
             if row.kind == "lot" and row.product and row.quantity:
                 share = units_until(part, condition, row.product, part.min) / row.quantity
                 if share <= 1 + EPSILON:
                     hour = row.start_hour + min(share, 1) * (row.end_hour - row.start_hour)
-                    clock = self.calendars[row.machine][row.period - 1].clock(
-                        hour, ending=share > 0
-                    )
-                    return (periods[row.period - 1].moment(clock).timestamp() - start) / _DAY
+                    hours = self.plant.timelines[row.machine]
+                    return hours.clock(hours.passed[row.period - 1] + hour, ending=share > 0) / 24
                 condition = worn(part, condition, row.product, row.quantity)
         if condition >= part.condition:
             return math.inf
-        horizon = (periods[-1].end.timestamp() - start) / _DAY
+        horizon = self.plant.horizon.length / 24
         return horizon * (part.condition - part.min) / (part.condition - condition)
 
 

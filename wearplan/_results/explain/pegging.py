@@ -1,148 +1,156 @@
 """Which stock, receipts, purchases and lots serve each order, through all stages.
 
-Each product's units are used first in, first out. Within a period they go to its demand before
-they go into lots, as far as the lots can spare them. An order has the same share of a lot's parts
-as it has of the lot.
+Each product's units are used first in, first out. A lot takes those that are there as it starts,
+and purchases last. What is left goes to the period's demand, and then to lots whose parts have
+lead periods. An order has the same share of a lot's parts as it has of the lot.
 """
 
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
 from itertools import accumulate
-from operator import itemgetter
 from typing import NamedTuple
 
-from wearplan._checker.rules import slack_of
+from wearplan._checker.rules import TOLERANCE, slack_of
+from wearplan._checker.stock import takings
+from wearplan._checker.supply import Supply, supplies_of
 from wearplan._domain.orders import Order, PegRow, SourceKind
 from wearplan._domain.outcome import InventoryRow, Outcome, ScheduleRow
 from wearplan._domain.plant import Plant, Product
 
 
-class Source(NamedTuple):
+class Origin(NamedTuple):
+    """Where units of a product or part come from."""
+
     item: str
     kind: SourceKind
     machine: str | None = None
-    period: int | None = None  # from 1
+    period: int | None = None  # from 1; a lot's is the one in which it starts
     position: int | None = None
 
 
-Shares = list[tuple[Source, float]]  # with the units that each gives
+Share = tuple[Origin, float]  # with the units that it gives
 
 
-class _Queue:
-    """Units in the order in which they are used."""
-
-    def __init__(self, shares: Iterable[tuple[Source, float]], slack: float) -> None:
-        self._shares, self._slack = list(shares), slack
-        self._edges = list(accumulate((units for _, units in self._shares), initial=0.0))
-
-    def between(self, first: float, last: float) -> Iterator[tuple[Source, float]]:
-        for index in range(max(bisect_right(self._edges, first) - 1, 0), len(self._shares)):
-            if self._edges[index] >= last:
-                return
-            units = min(self._edges[index + 1], last) - max(self._edges[index], first)
-            if units > self._slack:
-                yield self._shares[index][0], units
+@dataclass
+class _Parcel:
+    origin: Origin
+    supply: Supply
+    used: float = 0.0
 
 
 class Pegging:
+    """The flow of units through a plan."""
+
     def __init__(self, plant: Plant, outcome: Outcome) -> None:
         self._plant, self._slack = plant, slack_of(plant)
-        self._starts = [plant.clock(period.start) for period in plant.periods]
-        self._lots: dict[Source, ScheduleRow] = {}  # by-products too
-        self._parts: defaultdict[Source, Shares] = defaultdict(list)  # of each lot
-        self._inventory: defaultdict[str, list[InventoryRow]] = defaultdict(list)
-        self._made: defaultdict[tuple[str, int], Shares] = defaultdict(list)
-        self._takers: defaultdict[tuple[str, int], Shares] = defaultdict(list)
+        self.supplies = supplies_of(plant, outcome.schedule)
+        self._inventory = defaultdict[str, list[InventoryRow]](list)
         for row in outcome.inventory:
             self._inventory[row.product].append(row)
-        self._list_lots(outcome.schedule)
-        self._delivered = {
-            each.name: _Queue(self._hand_out(each), self._slack[each.name])
-            for each in plant.products
-            if each.book or each.name in plant.users
-        }
-
-    def _serving(self, order: Order) -> Shares:
-        """The sources of the product itself, in the order of their arrival."""
-        rows, first = self._inventory[order.product], max(order.ahead, 0.0)
-        before = max(-rows[0].opening_stock, 0.0) + sum(map(_kept, rows[: order.period]))
-        last = min(order.ahead + order.quantity, _kept(rows[order.period]))
-        covered = min(-order.ahead, order.quantity)
-        shares = [(Source(order.product, "stock"), covered)] if covered > 0 else []
-        return [*shares, *self._delivered[order.product].between(before + first, before + last)]
+        self.lots: dict[Origin, ScheduleRow] = {}  # by-products too
+        self.parts = defaultdict[Origin, list[Share]](list)  # of each lot, in the order taken
+        self.first_uses: dict[Origin, date] = {}  # by a lot that takes it as it starts
+        # By part, period and whether they set it aside then: when which lot starts, and its units.
+        self._takers = defaultdict[tuple[str, int, bool], list[tuple[float, ScheduleRow, float]]](
+            list
+        )
+        lots = (row for row in outcome.schedule if row.kind == "lot")
+        for lot, need, start in sorted(takings(plant, lots), key=lambda each: each[2]):
+            assert isinstance(lot, ScheduleRow)
+            key = need.part, need.leaves_in(lot.period - 1), bool(need.lead_periods)
+            self._takers[key].append((start, lot, need.quantity * (lot.quantity or 0.0)))
+        self._delivered: dict[str, tuple[list[Share], list[float]]] = {}  # with running totals
+        for product in (each for each in plant.products if each.book or each.name in plant.users):
+            shares = list(self._hand_out(product))
+            self._delivered[product.name] = shares, [*accumulate((n for _, n in shares), initial=0)]
 
     def rows(self) -> Iterator[PegRow]:
+        """Order by order, in due order."""
         orders = [order for each in self._plant.products if each.book for order in each.book.orders]
         for order in sorted(orders, key=lambda order: order.due):
-            level, shares = 0, self._serving(order)
+            level, shares = 0, list(self._serving(order))
             while shares:
-                totals: defaultdict[Source, float] = defaultdict(float)
-                for source, units in shares:
-                    totals[source] += units
-                for source, units in totals.items():
-                    yield PegRow(order.order_id, order.product, order.due, level, *source, units)
+                totals = defaultdict[Origin, float](float)
+                for origin, units in shares:
+                    totals[origin] += units
+                for origin, units in totals.items():
+                    yield PegRow(order.order_id, order.product, order.due, level, *origin, units)
                 level, shares = level + 1, list(self._parts_of(totals.items()))
 
-    def _parts_of(self, shares: Iterable[tuple[Source, float]]) -> Iterator[tuple[Source, float]]:
+    def _serving(self, order: Order) -> Iterator[Share]:
+        """The origins of the product itself, in the order of their arrival."""
+        rows, (shares, totals) = self._inventory[order.product], self._delivered[order.product]
+        before = max(-rows[0].opening_stock, 0.0) + sum(map(_kept, rows[: order.period]))
+        first = before + max(order.ahead, 0.0)
+        last = before + min(order.ahead + order.quantity, _kept(rows[order.period]))
+        if (covered := min(-order.ahead, order.quantity)) > 0:
+            yield Origin(order.product, "stock"), covered
+        for index in range(max(bisect_right(totals, first) - 1, 0), len(shares)):
+            if totals[index] >= last:
+                return
+            units = min(totals[index + 1], last) - max(totals[index], first)
+            if units > self._slack[order.product]:
+                yield shares[index][0], units
+
+    def _parts_of(self, shares: Iterable[Share]) -> Iterator[Share]:
         for lot, units in shares:
-            for source, taken in self._parts.get(lot, ()):
-                yield source, taken * units / (self._lots[lot].quantity or units)
+            for origin, taken in self.parts.get(lot, ()):
+                yield origin, taken * units / (self.lots[lot].quantity or units)
 
-    def _list_lots(self, schedule: Sequence[ScheduleRow]) -> None:
-        products = {product.name: product for product in self._plant.products}
-        begun = {machine.name: len(machine.under_way) for machine in self._plant.machines}
-        lots = (row for row in schedule if row.kind == "lot")
-        for row in sorted(lots, key=lambda row: row.start_at.timestamp()):
-            product, units, period = products[row.product or ""], row.quantity or 0.0, row.period
-            lot = Source(product.name, "lot", row.machine, period, row.position)
-            others = (
-                (lot._replace(item=name, kind="byproduct"), share)
-                for name, share in product.byproducts.items()
-            )
-            for source, share in ((lot, 1.0), *others):
-                self._lots[source] = row
-                self._made[source.item, period].append((source, share * units))
-            has_its_parts = period == 1 and row.position <= begun[row.machine]
-            for need in () if has_its_parts else product.parts:
-                leaves = need.leaves_in(period - 1) + 1
-                self._takers[need.part, leaves].append((lot, need.quantity * units))
-
-    def _hand_out(self, product: Product) -> Iterator[tuple[Source, float]]:
+    def _hand_out(self, product: Product) -> Iterator[Share]:
         """Gives the lots their parts, and yields what goes to the product's own demand."""
-        name, rows = product.name, self._inventory[product.name]
-        supply = _Queue(self._supply(product), self._slack[name])
-        used, owed = self._give(supply, 0.0, name, 0), max(-product.opening_stock, 0.0)
-        for row in rows:
-            left_owing = max(-row.closing_stock, 0.0)
-            delivered = max(owed + _kept(row) - left_owing, 0.0)
-            yield from supply.between(used, used + delivered)
-            used, owed = self._give(supply, used + delivered, name, row.period), left_owing
+        name, opening = product.name, product.opening_stock
+        shelf = [_Parcel(Origin(name, "stock"), Supply(0.0, 0.0, max(opening, 0.0)))]
+        self._feed(shelf, name, -1, sets_aside=True)
+        for period, row in enumerate(self._inventory[name]):
+            shelf += self._coming_in(row)
+            self._feed(shelf, name, period, sets_aside=False)
+            owed = max(-row.opening_stock, 0.0) + _kept(row) - max(-row.closing_stock, 0.0)
+            yield from self._take(shelf, owed, math.inf)
+            self._feed(shelf, name, period, sets_aside=True)
 
-    def _give(self, supply: _Queue, used: float, part: str, period: int) -> float:
-        for lot, units in self._takers.get((part, period), ()):
-            self._parts[lot] += supply.between(used, used + units)
-            used += units
-        return used
+    def _feed(self, shelf: list[_Parcel], part: str, period: int, *, sets_aside: bool) -> None:
+        for start, lot, units in self._takers.get((part, period, sets_aside), ()):
+            shares = self._take(shelf, units, math.inf if sets_aside else start + TOLERANCE)
+            self.parts[origin_of(lot)] += shares
+            for origin, _ in () if sets_aside else shares:
+                self.first_uses.setdefault(origin, lot.start_at.date())
 
-    def _supply(self, product: Product) -> Iterator[tuple[Source, float]]:
-        name, starts = product.name, self._starts
-        arrivals = product.book.arrivals if product.book else ()
-        yield Source(name, "stock"), max(product.opening_stock, 0.0)
-        for row in self._inventory[name]:
-            receipt, opens = Source(name, "receipt", period=row.period), starts[row.period - 1]
-            dated = [each for each in arrivals if each.period == row.period - 1]
-            timed = [
-                (opens, receipt, row.received - sum(each.quantity for each in dated)),
-                *((opens + each.clock, receipt, each.quantity) for each in dated),
-                *(
-                    (self._plant.clock(self._lots[lot].start_at), lot, units)
-                    for lot, units in self._made.get((name, row.period), ())
-                ),
-                (math.inf, Source(name, "purchase", period=row.period), row.purchased),
-            ]
-            yield from (each[1:] for each in sorted(timed, key=itemgetter(0)) if each[2] > 0)
+    def _take(self, shelf: list[_Parcel], units: float, clock: float) -> list[Share]:
+        """The first of those that are there by then."""
+        shares, slack = [], self._slack[shelf[0].origin.item] if shelf else 0.0
+        for parcel in shelf:
+            if units <= slack:
+                break
+            if (taken := min(units, parcel.supply.by(clock) - parcel.used)) > slack:
+                parcel.used, units = parcel.used + taken, units - taken
+                shares.append((parcel.origin, taken))
+        shelf[:] = [each for each in shelf if each.supply.units - each.used > slack]
+        return shares
+
+    def _coming_in(self, row: InventoryRow) -> Iterator[_Parcel]:
+        """A receipt without a time comes as its period ends."""
+        name, end = row.product, self._plant.clock(self._plant.periods[row.period - 1].end)
+        timed = self.supplies.get((name, row.period - 1), [])
+        others = row.received - sum(each.units for each in timed if not each.lot)
+        for each in sorted([*timed, Supply(end, end, others)], key=lambda each: each.since):
+            origin = Origin(name, "receipt", period=row.period)
+            if lot := each.lot:
+                kind: SourceKind = "lot" if lot.product == name else "byproduct"
+                self.lots[origin := origin_of(lot)._replace(item=name, kind=kind)] = lot
+            if each.units > 0:
+                yield _Parcel(origin, each)
+        if row.purchased:
+            yield _Parcel(Origin(name, "purchase", period=row.period), Supply(0, 0, row.purchased))
+
+
+def origin_of(lot: ScheduleRow) -> Origin:
+    """A lot, as the origin of its own product."""
+    return Origin(lot.product or "", "lot", lot.machine, lot.period, lot.position)
 
 
 def _kept(row: InventoryRow) -> float:

@@ -1,51 +1,52 @@
-"""Why a plan buys, delays or gives up demand. Every figure in a reason is read from the plan."""
+"""Why a plan buys, delays or gives up demand."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
-from itertools import takewhile
 
-from wearplan._checker.orders import needed_by, serve_orders
-from wearplan._domain.calendar import last_day
-from wearplan._domain.names import amount, counted, listing
-from wearplan._domain.orders import DueDays, OrderRow, ShortageRow
-from wearplan._domain.outcome import InventoryRow, Outcome
+from wearplan._checker.orders import needed_by
+from wearplan._domain.names import amount, listing
+from wearplan._domain.orders import DueDays, ShortageRow
+from wearplan._domain.outcome import InventoryRow
 from wearplan._domain.plant import Plant, Product
 from wearplan._results import wording
-from wearplan._results.explain.causes import TOLERANCE, causes, most_units, when
-from wearplan._results.explain.headroom import Headroom
-from wearplan._results.explain.ways import Wanted, Way, cheapest_way
+from wearplan._results.explain.causes import Causes, during
+from wearplan._results.explain.pegging import Origin, Pegging
+from wearplan._results.explain.what_if import Attempt, WhatIf
 
+_TOLERANCE = 1e-5  # units
 _CHOICES = {
     "bought": "buying",
     "unmet": "doing without",
     "late": "being late",
-    "not delivered": "a backlog, which is priced only up to the horizon's end,",
+    "not delivered": "a backlog that stays open",
 }
 
 
 def explain_shortages(
-    plant: Plant, outcome: Outcome, due_days: DueDays | None = None
+    what_if: WhatIf, causes: Causes, pegging: Pegging, due_days: DueDays
 ) -> tuple[ShortageRow, ...]:
-    headroom, rows = Headroom(plant, outcome), []
-    late: dict[str, list[OrderRow]] = {product.name: [] for product in plant.products}
-    for order in serve_orders(plant, outcome.schedule, outcome.inventory, priced_only=True):
-        late[order.product] += [order] * bool(order.late_penalty)
-    first_uses = _first_uses(plant, outcome)
+    """Period by period."""
+    plant, rows, inventory = what_if.plant, [], defaultdict(list)
+    for row in what_if.outcome.inventory:
+        inventory[row.product].append(row)
     for product in plant.products:
-        inventory = headroom.inventory[product.name]
-        for kinds, short in _shortages(plant, product, inventory, late[product.name]):
-            key = product.name, short.period + 1
-            days = (due_days or {}).get(key, ())
-            day = needed_by(inventory[short.period], plant.periods[short.period], days)
-            day = day and min(day, first_uses.get(key, day))
-            reasons, order_by = list(_reasons(headroom, short, kinds)), None
-            if day:
+        for row, kinds in _shortages(inventory[product.name]):
+            key, units = (product.name, row.period), sum(kinds.values())
+            answer = what_if.more(product, units, row.period - 1, kinds.get("late", 0.0))
+            reasons, order_by = list(causes.of(answer)), None
+            if answer.room >= units / 2 and (best := answer.best):  # Less would not be the story.
+                choice = _CHOICES[next(iter(kinds)) if len(kinds) == 1 else "unmet"]
+                reasons.append(_passed_over(what_if, best, choice))
+            if day := needed_by(row, plant.periods[row.period - 1], due_days.get(key, ())):
+                purchase = Origin(product.name, "purchase", period=row.period)
+                day = min(day, pegging.first_uses.get(purchase, day))
                 order_by = _order_by(plant, product, day)
                 if (arrives := _first_arrival(plant, product)) and arrives.date() > day:
                     reasons.append(f"its purchase cannot arrive before {wording.day(arrives)}")
             reason = f"{' and '.join(kinds)}: {', and '.join(reasons)}."
-            rows.append(ShortageRow(*key, short.units, reason, day, order_by))
+            rows.append(ShortageRow(*key, units, reason, day, order_by))
     return tuple(sorted(rows, key=lambda row: row.period))
 
 
@@ -61,78 +62,43 @@ def _first_arrival(plant: Plant, product: Product) -> datetime | None:
     return plant.periods[lead.period].moment(lead.clock) if (lead := product.lead) else None
 
 
-def _first_uses(plant: Plant, outcome: Outcome) -> dict[tuple[str, int], date]:
-    """For a part and a period, the day of the first lot that needs more than is there unbought."""
-    needs = {p.name: [n for n in p.parts if not n.lead_periods] for p in plant.products}
-    stock = {
-        (row.product, row.period): max(row.opening_stock, 0.0) + row.received + row.produced
-        for row in outcome.inventory
-        if row.purchased and row.consumed
-    }
-    lots = (row for row in outcome.schedule if stock and row.kind == "lot")
-    days: dict[tuple[str, int], date] = {}
-    for lot in sorted(lots, key=lambda row: row.start_at.timestamp()):
-        for need in needs[lot.product or ""]:
-            if (key := (need.part, lot.period)) in stock:
-                stock[key] -= need.quantity * (lot.quantity or 0.0)
-                if stock[key] < -TOLERANCE:
-                    days.setdefault(key, lot.start_at.date())
-    return days
-
-
-def _shortages(
-    plant: Plant, product: Product, inventory: Sequence[InventoryRow], late: Sequence[OrderRow]
-) -> Iterator[tuple[list[str], Wanted]]:
+def _shortages(rows: Sequence[InventoryRow]) -> Iterator[tuple[InventoryRow, dict[str, float]]]:
     """Each with what happens to its units: bought, unmet, late or not delivered."""
     # Demand is served in due order, so the backlog that stays open is the last to have come in.
-    never_made = -inventory[-1].closing_stock - sum(row.demand - row.unmet for row in inventory)
-    for period, row in enumerate(inventory):
+    never_made = -rows[-1].closing_stock - sum(row.demand - row.unmet for row in rows)
+    for row in rows:
         never_made += row.demand - row.unmet
         found = {"bought": row.purchased, "unmet": row.unmet}
         lost = max(min(never_made, -row.closing_stock), 0.0)
         found |= {"late": -row.closing_stock - lost, "not delivered": lost}
-        if units := {kind: each for kind, each in found.items() if each > TOLERANCE}:
-            backlogs = takewhile(lambda later: later.closing_stock < 0, inventory[period:])
-            waiting = sum(min(-each.closing_stock, -row.closing_stock) for each in backlogs)
-            end = plant.periods[period].end
-            cost = product.shortfall_cost_in(period) * (row.purchased + row.unmet)
-            cost += (product.backlog_cost or 0.0) * waiting + sum(
-                order.late_penalty
-                for order in late
-                if order.due <= last_day(end) and (order.ready_at is None or order.ready_at > end)
-            )
-            yield list(units), Wanted(product, period, sum(units.values()), cost, "late" in units)
+        if kinds := {kind: units for kind, units in found.items() if units > _TOLERANCE}:
+            yield row, kinds
 
 
-def _reasons(headroom: Headroom, short: Wanted, kinds: Sequence[str]) -> Iterator[str]:
-    wanted = short.product, short.period, short.units
-    yield from causes(headroom, *wanted)
-    # Less would not be the story.
-    if most_units(headroom, *wanted) >= short.units / 2 and (way := cheapest_way(headroom, short)):
-        choice = _CHOICES[kinds[0]] if len(kinds) == 1 else _CHOICES["unmet"]
-        yield _passed_over(headroom.plant, short, way, choice)
-
-
-def _passed_over(plant: Plant, short: Wanted, way: Way, choice: str) -> str:
-    price = short.cost * way.units / short.units
-    where = f"{way.machine.name} {when(plant, [way.period])}"
-    if price <= way.cost and not short.product.byproducts:  # whose worth is not in that cost
-        parts = ", ".join(f"{name} {amount(cost)}" for name, cost in way.costs.items())
+def _passed_over(what_if: WhatIf, attempt: Attempt, choice: str) -> str:
+    """Why a lot that fits is not in the plan."""
+    _, machine, period = attempt.slot
+    where = f"{machine.name} {during(what_if.plant, [period])}"
+    if attempt.pays:
         return (
-            f"{choice} is cheaper than making it, at {amount(price)} for "
-            f"{wording.in_units(way.units)} against {amount(way.cost)} on {where}"
-            + (f" ({parts})" if parts else "")
+            f"{amount(what_if.hours.free(machine, period))} h are free on {where}, but the search "
+            "found no cheaper plan that makes more there"
         )
-    limits = [f"a stop for {listing(way.room.stops)}"] if way.room.stops else []
-    if way.room.services:
-        tool = way.machine.tool_for(short.product.name)
-        limits.append(f"{counted(way.room.services, 'service')} of {tool}")
-    if short.product.parts:
-        limits.append("more parts")
-    if way.machine.micro_periods is not None:
-        limits.append(f"a place within micro_periods = {way.machine.micro_periods}")
-    needs = f", which would need {' and '.join(limits)}" if limits else ""
+    saving, cost, kinds = amount(attempt.saving), amount(attempt.cost), _by_kind(attempt.costs)
     return (
-        f"{amount(way.room.free_hours)} h are free on {where}, but the search found no cheaper "
-        f"plan that makes more there{needs}"
+        f"{choice} is {'as cheap as' if saving == cost else 'cheaper than'} making it, at {saving} "
+        f"for {wording.in_units(attempt.units)} against {cost} on {where}"
+        + f" ({kinds})"
+        * bool(kinds)
     )
+
+
+def _by_kind(costs: Mapping[str, float]) -> str:
+    """Parts count as one kind, and the dearest are named."""
+    told = {kind: cost for kind, cost in costs.items() if abs(cost) >= 0.005}
+    parts = sorted((kind for kind in told if kind.startswith("part ")), key=lambda k: -told[k])
+    kinds = [f"{kind} {amount(cost)}" for kind, cost in told.items() if kind not in parts]
+    if parts:
+        names = listing((kind.removeprefix("part ") for kind in parts), 2)
+        kinds.append(f"parts {amount(sum(told[kind] for kind in parts))} for {names}")
+    return ", ".join(kinds)
