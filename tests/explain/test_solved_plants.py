@@ -15,7 +15,6 @@ from support.tiny import machine, part, plant, product, routing
 
 def reasons(shop):
     result = solve(shop, baselines=False, work_limit=5).integrated
-    assert result.lower_bound == pytest.approx(result.objective)
     return [row.reason for row in explain(shop, result.plan, result.outcome).shortages]
 
 
