@@ -18,7 +18,7 @@ from wearplan.models.matrix import Floats, Indices
 _SET_UP, _SET_UP_EARLY, _KEPT, _KEPT_ASIDE = 0, 1, 2, 3
 
 
-class Offer(Record):
+class PeriodOffer(Record):
     """What a routing costs in a period."""
 
     unit: float
@@ -30,7 +30,7 @@ class Offer(Record):
     overflow: float  # what a unit beyond them costs more
 
 
-class Use(Record):
+class Usage(Record):
     """What the product takes of an offer."""
 
     made: float
@@ -70,7 +70,7 @@ class _PeriodStart(Record):
 class Workspace(NamedTuple):
     """Room to work in, for one thread."""
 
-    offers: Grid[Offer]  # [the product's routing, period]
+    offers: Grid[PeriodOffer]  # [the product's routing, period]
     starts: Grid[_PeriodStart]
     lots: Table[_Label]
     alive: Indices  # the lots that may yet be the last before another
@@ -95,14 +95,14 @@ class LotSizing(NamedTuple):
     prices: Prices
     unit_cost: Floats  # by routing, with the maintenance that a unit causes
     unit_hours: Floats
-    uses: Grid[Use]  # [routing, period]
+    uses: Grid[Usage]  # [routing, period]
     scratch: Workspace
 
 
 def new_workspace(demand: Requirements) -> Workspace:
     products, periods = demand.products, demand.need.shape[1]
     most = int((products["end"] - products["first"]).max(initial=1))
-    offers, starts = blank(Offer, most, periods), blank(_PeriodStart, most, periods)
+    offers, starts = blank(PeriodOffer, most, periods), blank(_PeriodStart, most, periods)
     lots = blank(_Label, 2 * most * periods + 1)
     return Workspace(offers, starts, lots, np.zeros(len(lots), int), *np.zeros((2, periods)))
 
@@ -135,7 +135,7 @@ def answer_prices(problem: LotSizing, first: int, end: int, costs: Floats, stock
 
 
 @inner
-def count_stock(need: Floats, bought: Floats, uses: Grid[Use], stocks: Floats) -> None:
+def count_stock(need: Floats, bought: Floats, uses: Grid[Usage], stocks: Floats) -> None:
     stock = 0.0
     for period in range(len(need)):
         stock += bought[period] - need[period]
@@ -242,7 +242,7 @@ def _open_lots(
 
 
 @inlined
-def _over(offer: Offer, units: float) -> float:
+def _over(offer: PeriodOffer, units: float) -> float:
     return offer.overflow * max(units - offer.room, 0.0)
 
 
@@ -320,7 +320,7 @@ def _trace_back(problem: LotSizing, number: int, last: int) -> None:
 
 
 @inner
-def _trace_carry(scratch: Workspace, lot: _Label, uses: Table[Use]) -> None:
+def _trace_carry(scratch: Workspace, lot: _Label, uses: Table[Usage]) -> None:
     before = scratch.lots[lot.before]
     if lot.way == _SET_UP_EARLY:
         since, is_handed = scratch.starts[lot.routing, lot.period].early_period, True

@@ -7,7 +7,13 @@ import numpy as np
 from wearplan._simulation.jit import by_reference, compiled, inner
 from wearplan._simulation.records import Grid, Record, Table
 from wearplan.models.decomposition.needs import ProductTerms
-from wearplan.models.decomposition.products import LotSizing, Offer, Use, cheapest_lots, count_stock
+from wearplan.models.decomposition.products import (
+    LotSizing,
+    PeriodOffer,
+    Usage,
+    cheapest_lots,
+    count_stock,
+)
 from wearplan.models.decomposition.tables import RelaxedRouting
 from wearplan.models.matrix import Floats, Indices
 
@@ -28,7 +34,7 @@ class Bucket(Record):
 @by_reference
 class Loading(NamedTuple):
     buckets: Grid[Bucket]  # [machine, period]
-    uses: Grid[Use]  # [routing, period]
+    uses: Grid[Usage]  # [routing, period]
     bought: Floats  # [product, period]
 
 
@@ -113,7 +119,7 @@ def _make_offers(
 
 
 @inner
-def _plan_cost(problem: LotSizing, number: int, uses: Grid[Use], bought: Floats) -> float:
+def _plan_cost(problem: LotSizing, number: int, uses: Grid[Usage], bought: Floats) -> float:
     demand, offers = problem.demand, problem.scratch.offers
     product, need, outside = demand.products[number], demand.need[number], demand.outside[number]
     cost = stock = 0.0
@@ -144,12 +150,12 @@ def _stock_cost(product: ProductTerms, holding: float, stock: float) -> float:
 
 
 @inner
-def _room(offer: Offer, has_setup: bool) -> float:
+def _room(offer: PeriodOffer, has_setup: bool) -> float:
     return max(offer.room - has_setup * offer.setup_room, 0.0)
 
 
 @inner
-def _excess(offer: Offer, use: Use) -> float:
+def _excess(offer: PeriodOffer, use: Usage) -> float:
     excess = use.made - _room(offer, use.setups > 0)
     return excess if excess > _TINY * use.made else 0.0
 
@@ -160,14 +166,14 @@ def _rounded_up(units: float, multiple: float) -> float:
 
 
 @inner
-def _take(use: Use, units: float) -> None:
+def _take(use: Usage, units: float) -> None:
     use.made = use.made - units if units < (1 - _TINY) * use.made else 0.0
     if not use.made and not use.hands:
         use.setups = 0
 
 
 @inner
-def _round_lots(routings: Table[RelaxedRouting], uses: Grid[Use]) -> None:
+def _round_lots(routings: Table[RelaxedRouting], uses: Grid[Usage]) -> None:
     """Raise lots to their multiples and runs to their minimum. Later lots shrink by as much."""
     surplus = 0.0
     for period in range(uses.shape[1]):
@@ -186,7 +192,7 @@ def _round_lots(routings: Table[RelaxedRouting], uses: Grid[Use]) -> None:
 
 
 @inner
-def _run_owes(routing: RelaxedRouting, uses: Table[Use], period: int) -> float:
+def _run_owes(routing: RelaxedRouting, uses: Table[Usage], period: int) -> float:
     """What this period's lot must be at least, if it is the last of its run."""
     if not routing.min_lot or uses[period].hands or uses[period].stays:
         return 0.0
@@ -201,7 +207,7 @@ def _run_owes(routing: RelaxedRouting, uses: Table[Use], period: int) -> float:
 
 @inner
 def _split_lots(
-    problem: LotSizing, number: int, routings: Table[RelaxedRouting], uses: Grid[Use]
+    problem: LotSizing, number: int, routings: Table[RelaxedRouting], uses: Grid[Usage]
 ) -> bool:
     """Move what overflows to where there is room, while that pays. False if nothing overflowed."""
     need, outside = problem.demand.need[number], problem.demand.outside[number]
@@ -261,7 +267,7 @@ def _move_units(
 
 
 @inner
-def _is_carried_in(routing: RelaxedRouting, uses: Table[Use], period: int) -> bool:
+def _is_carried_in(routing: RelaxedRouting, uses: Table[Usage], period: int) -> bool:
     if period == 0:
         return routing.is_opening
     return bool(uses[period - 1].hands + uses[period - 1].stays)
@@ -269,7 +275,7 @@ def _is_carried_in(routing: RelaxedRouting, uses: Table[Use], period: int) -> bo
 
 @inner
 def _shed_overflow(
-    problem: LotSizing, number: int, routings: Table[RelaxedRouting], uses: Grid[Use]
+    problem: LotSizing, number: int, routings: Table[RelaxedRouting], uses: Grid[Usage]
 ) -> None:
     """Do without the units that cost more in penalties."""
     outside, scratch = problem.demand.outside[number], problem.scratch

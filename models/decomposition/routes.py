@@ -33,7 +33,7 @@ class Visit(Record):
     stays: bool
 
 
-class _Way(Record):
+class _Transition(Record):
     cost: float
     hours: float
 
@@ -54,7 +54,7 @@ class _Routes(NamedTuple):
     prizes: Grid[_Prize]
     visits: Grid[Visit]
     hours: Floats
-    ways: Table[Grid[_Way]]  # [period, from, to]: the cheapest, detours included
+    ways: Table[Grid[_Transition]]  # [period, from, to]: the cheapest, detours included
     steps: Table[Grid[_Step]]  # [period, families visited, the last of them]
     ends: Grid[_Tour]  # [period, family as it starts]
 
@@ -70,7 +70,10 @@ class Router:
         self.cells = int((counts**2 << counts).sum()) * periods // 50  # as a measure of effort
         family, rows = shop.routings["family"], np.arange(len(shop.routings))
         self._members = csr_array((np.ones(len(rows)), (family, rows)), (counts.sum(), len(rows)))
-        ways, ends = blank(_Way, periods, most + 1, most), blank(_Tour, periods + 1, most + 1)
+        ways, ends = (
+            blank(_Transition, periods, most + 1, most),
+            blank(_Tour, periods + 1, most + 1),
+        )
         steps = blank(_Step, periods, 1 << most, most)
         self._routes = _Routes(self.prizes, self.visits, self.hours, ways, steps, ends)
 
@@ -126,7 +129,7 @@ def _cheapest_route(shop: RelaxedShop, number: int, hour: Floats, routes: _Route
 
 
 @inner
-def _find_ways(extra: Floats, count: int, hour: float, ways: Grid[_Way]) -> None:
+def _find_ways(extra: Floats, count: int, hour: float, ways: Grid[_Transition]) -> None:
     for source in range(count + 1):
         for target in range(count):
             way = ways[source, target]
