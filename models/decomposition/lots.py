@@ -13,7 +13,7 @@ from wearplan._simulation.records import Grid, blank
 from wearplan.models.decomposition.dependent import DependentDemand
 from wearplan.models.decomposition.families import COST
 from wearplan.models.decomposition.needs import planned_demand
-from wearplan.models.decomposition.products import LotSizing, Prices, Usage, new_workspace
+from wearplan.models.decomposition.products import LotSizing, PeriodUse, Prices, new_workspace
 from wearplan.models.decomposition.relaxation import Relaxation
 from wearplan.models.decomposition.replanning import Bucket, Loading, sweep
 from wearplan.models.decomposition.routes import Router
@@ -58,7 +58,7 @@ class Fitting:
         self.overtime_rate = np.zeros_like(shop.hours)  # where it has been called for
         self.spare_hours = self.tables.extra_hours.copy()  # and where not
         self.scratch = new_workspace(self.demand)
-        uses, self.trial = blank(Usage, 2, *shop.setup_cost.shape)
+        uses, self.trial = blank(PeriodUse, 2, *shop.setup_cost.shape)
         self.loading = Loading(self._buckets(margin), uses, self.demand.need.copy())
         self.router = Router(shop, relaxation.router.required)
         self.route_hours = np.zeros_like(shop.hours)

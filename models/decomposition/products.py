@@ -30,7 +30,7 @@ class PeriodOffer(Record):
     overflow: float  # what a unit beyond them costs more
 
 
-class Usage(Record):
+class PeriodUse(Record):
     """What the product takes of an offer."""
 
     made: float
@@ -95,7 +95,7 @@ class LotSizing(NamedTuple):
     prices: Prices
     unit_cost: Floats  # by routing, with the maintenance that a unit causes
     unit_hours: Floats
-    uses: Grid[Usage]  # [routing, period]
+    uses: Grid[PeriodUse]  # [routing, period]
     scratch: Workspace
 
 
@@ -135,7 +135,7 @@ def answer_prices(problem: LotSizing, first: int, end: int, costs: Floats, stock
 
 
 @inner
-def count_stock(need: Floats, bought: Floats, uses: Grid[Usage], stocks: Floats) -> None:
+def count_stock(need: Floats, bought: Floats, uses: Grid[PeriodUse], stocks: Floats) -> None:
     stock = 0.0
     for period in range(len(need)):
         stock += bought[period] - need[period]
@@ -320,7 +320,7 @@ def _trace_back(problem: LotSizing, number: int, last: int) -> None:
 
 
 @inner
-def _trace_carry(scratch: Workspace, lot: _Label, uses: Table[Usage]) -> None:
+def _trace_carry(scratch: Workspace, lot: _Label, uses: Table[PeriodUse]) -> None:
     before = scratch.lots[lot.before]
     if lot.way == _SET_UP_EARLY:
         since, is_handed = scratch.starts[lot.routing, lot.period].early_period, True

@@ -26,8 +26,8 @@ from wearplan.models.decomposition.families import COST
 from wearplan.models.decomposition.needs import relaxed_demand
 from wearplan.models.decomposition.products import (
     LotSizing,
+    PeriodUse,
     Prices,
-    Usage,
     answer_prices,
     new_workspace,
 )
@@ -68,7 +68,7 @@ class Relaxation:
         self.size: int = edges[-1]
         self.worn = np.zeros_like(tables.wear.cost)  # points, in the last answer
         self._machine = shop.routings["machine"]
-        self._uses = blank(Usage, *shop.setup_cost.shape)
+        self._uses = blank(PeriodUse, *shop.setup_cost.shape)
         self._costs = np.zeros(len(plant.products))
         self._setup_cost = shop.setup_cost.max(axis=1, initial=0, where=shop.setup_cost < np.inf)
         self._set_demand(np.zeros(len(plant.products), bool))

@@ -10,7 +10,7 @@ from wearplan.models.decomposition.needs import ProductTerms
 from wearplan.models.decomposition.products import (
     LotSizing,
     PeriodOffer,
-    Usage,
+    PeriodUse,
     cheapest_lots,
     count_stock,
 )
@@ -34,7 +34,7 @@ class Bucket(Record):
 @by_reference
 class Loading(NamedTuple):
     buckets: Grid[Bucket]  # [machine, period]
-    uses: Grid[Usage]  # [routing, period]
+    uses: Grid[PeriodUse]  # [routing, period]
     bought: Floats  # [product, period]
 
 
@@ -119,7 +119,7 @@ def _make_offers(
 
 
 @inner
-def _plan_cost(problem: LotSizing, number: int, uses: Grid[Usage], bought: Floats) -> float:
+def _plan_cost(problem: LotSizing, number: int, uses: Grid[PeriodUse], bought: Floats) -> float:
     demand, offers = problem.demand, problem.scratch.offers
     product, need, outside = demand.products[number], demand.need[number], demand.outside[number]
     cost = stock = 0.0
@@ -155,7 +155,7 @@ def _room(offer: PeriodOffer, has_setup: bool) -> float:
 
 
 @inner
-def _excess(offer: PeriodOffer, use: Usage) -> float:
+def _excess(offer: PeriodOffer, use: PeriodUse) -> float:
     excess = use.made - _room(offer, use.setups > 0)
     return excess if excess > _TINY * use.made else 0.0
 
@@ -166,14 +166,14 @@ def _rounded_up(units: float, multiple: float) -> float:
 
 
 @inner
-def _take(use: Usage, units: float) -> None:
+def _take(use: PeriodUse, units: float) -> None:
     use.made = use.made - units if units < (1 - _TINY) * use.made else 0.0
     if not use.made and not use.hands:
         use.setups = 0
 
 
 @inner
-def _round_lots(routings: Table[RelaxedRouting], uses: Grid[Usage]) -> None:
+def _round_lots(routings: Table[RelaxedRouting], uses: Grid[PeriodUse]) -> None:
     """Raise lots to their multiples and runs to their minimum. Later lots shrink by as much."""
     surplus = 0.0
     for period in range(uses.shape[1]):
@@ -192,7 +192,7 @@ def _round_lots(routings: Table[RelaxedRouting], uses: Grid[Usage]) -> None:
 
 
 @inner
-def _run_owes(routing: RelaxedRouting, uses: Table[Usage], period: int) -> float:
+def _run_owes(routing: RelaxedRouting, uses: Table[PeriodUse], period: int) -> float:
     """What this period's lot must be at least, if it is the last of its run."""
     if not routing.min_lot or uses[period].hands or uses[period].stays:
         return 0.0
@@ -207,7 +207,7 @@ def _run_owes(routing: RelaxedRouting, uses: Table[Usage], period: int) -> float
 
 @inner
 def _split_lots(
-    problem: LotSizing, number: int, routings: Table[RelaxedRouting], uses: Grid[Usage]
+    problem: LotSizing, number: int, routings: Table[RelaxedRouting], uses: Grid[PeriodUse]
 ) -> bool:
     """Move what overflows to where there is room, while that pays. False if nothing overflowed."""
     need, outside = problem.demand.need[number], problem.demand.outside[number]
@@ -267,7 +267,7 @@ def _move_units(
 
 
 @inner
-def _is_carried_in(routing: RelaxedRouting, uses: Table[Usage], period: int) -> bool:
+def _is_carried_in(routing: RelaxedRouting, uses: Table[PeriodUse], period: int) -> bool:
     if period == 0:
         return routing.is_opening
     return bool(uses[period - 1].hands + uses[period - 1].stays)
@@ -275,7 +275,7 @@ def _is_carried_in(routing: RelaxedRouting, uses: Table[Usage], period: int) -> 
 
 @inner
 def _shed_overflow(
-    problem: LotSizing, number: int, routings: Table[RelaxedRouting], uses: Grid[Usage]
+    problem: LotSizing, number: int, routings: Table[RelaxedRouting], uses: Grid[PeriodUse]
 ) -> None:
     """Do without the units that cost more in penalties."""
     outside, scratch = problem.demand.outside[number], problem.scratch

@@ -24,7 +24,7 @@ _MINOR = 0.15  # a changeover within a family, as a share of a whole setup
 
 
 @dataclass(frozen=True)
-class _Cluster:
+class _SetupFamily:
     """Products that share their machines and their setup. Without families, each is its own."""
 
     machines: tuple[int, ...]  # the first is its home
@@ -56,7 +56,7 @@ def weekly_plant(
         family = f"F{number + 1}"
         own = tuple(replace(each, family=family) if families else each for each, _ in drawn)
         lots = {each.name: cycle for each, cycle in drawn}
-        groups.append(_Cluster((home, *others), hours, random.random(), own, lots))
+        groups.append(_SetupFamily((home, *others), hours, random.random(), own, lots))
     return Plant(
         f"{products} products, seed {seed}",
         weeks(periods),
@@ -75,7 +75,7 @@ def staged_plant(items: int, machines: int, periods: int, seed: int = 1) -> Plan
     peak, is_open = random.uniform(0.3, 0.9) * periods, [True] * periods
     products: dict[str, Product] = {}
     shop: list[Machine] = []
-    users: list[_Cluster] = []
+    users: list[_SetupFamily] = []
     for stage, letter in enumerate("AWP"):  # assembled, welded, pressed
         names = [f"{letter}{n + 1}" for n in range((items + 2 - stage) // 3)]
         taken, groups = _draw_parts(random, names, users, products), []
@@ -90,7 +90,7 @@ def staged_plant(items: int, machines: int, periods: int, seed: int = 1) -> Plan
                 item, lots = _in_a_cycle(random, name, gross, mean, cycle, _SETUP_COST * hours)
                 sold = replace(item, demand=own)
             where = (len(shop) + n for n in (home, *_other_machines(random, home, lines)))
-            groups.append(_Cluster(tuple(where), hours, 0.0, (item,), {name: lots}))
+            groups.append(_SetupFamily(tuple(where), hours, 0.0, (item,), {name: lots}))
             products[name] = replace(sold, can_buy=False)
         shop += _machines(random, range(len(shop), len(shop) + lines), groups, is_open)
         users = groups
@@ -106,7 +106,10 @@ def staged_plant(items: int, machines: int, periods: int, seed: int = 1) -> Plan
 
 
 def _draw_parts(
-    random: Random, names: Sequence[str], users: Sequence[_Cluster], products: dict[str, Product]
+    random: Random,
+    names: Sequence[str],
+    users: Sequence[_SetupFamily],
+    products: dict[str, Product],
 ) -> dict[str, list[float]]:
     """Gives the users their bills. Returns what their lots take of each part in each week."""
     taken: dict[str, list[float]] = {name: [] for name in names}
@@ -126,7 +129,7 @@ def _other_machines(random: Random, home: int, machines: int) -> list[int]:
 
 
 def _machines(
-    random: Random, numbers: range, groups: Sequence[_Cluster], is_open: Sequence[bool]
+    random: Random, numbers: range, groups: Sequence[_SetupFamily], is_open: Sequence[bool]
 ) -> tuple[Machine, ...]:
     volume = sum(sum(each.demand) for group in groups for each in group.products)
     pace = _RUNNING_HOURS * len(numbers) * len(is_open) / max(volume, 1.0)
@@ -163,7 +166,11 @@ def _in_a_cycle(
 
 
 def _machine(
-    random: Random, number: int, families: Sequence[_Cluster], pace: float, is_open: Sequence[bool]
+    random: Random,
+    number: int,
+    families: Sequence[_SetupFamily],
+    pace: float,
+    is_open: Sequence[bool],
 ) -> Machine:
     routings = {}
     for family in families:
@@ -204,7 +211,9 @@ def _component(random: Random, name: str, routings: Mapping[str, Routing]) -> Co
     )
 
 
-def _changeovers(random: Random, families: Sequence[_Cluster]) -> dict[tuple[str, str], Changeover]:
+def _changeovers(
+    random: Random, families: Sequence[_SetupFamily]
+) -> dict[tuple[str, str], Changeover]:
     matrix: dict[tuple[str, str], Changeover] = {}
     for family in families:
         matrix |= dict.fromkeys(permutations(family.lots, 2), _setup(_MINOR * family.setup_hours))
@@ -215,7 +224,9 @@ def _changeovers(random: Random, families: Sequence[_Cluster]) -> dict[tuple[str
     return matrix
 
 
-def _hours_needed(machine: Machine, families: Sequence[_Cluster], is_open: Sequence[bool]) -> float:
+def _hours_needed(
+    machine: Machine, families: Sequence[_SetupFamily], is_open: Sequence[bool]
+) -> float:
     """Weekly hours in which no lot of the fixed cycles is late, each starting as soon as it can."""
     setup = max((each.setup_hours for each in families), default=0.0)
     stops = [(c, c.time * c.span / (c.step or c.span)) for c in machine.components]
