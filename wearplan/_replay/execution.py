@@ -4,7 +4,7 @@ The simulation knows no chance. So a period is carried out in legs: each ends at
 next goes on from the `State` that it leaves, with the failed machine busy with its repair.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -124,7 +124,7 @@ def _without_stock(plant: Plant) -> Plant:
 
 def _going_on(plant: Plant, done: Plan, clock: float) -> Plant:
     """The plant from that moment of period 1 on."""
-    made, taken = output(plant, done.work), Counter[str]()
+    made, taken = output(plant, done.work), defaultdict[str, float](float)
     for need, _, units in takings(plant, done.work):
         taken[need.part] += units
 

@@ -45,7 +45,9 @@ def age(plant: Plant, plan: Plan, lives: Lives, until: float) -> Iterator[Failur
     for (place, name), life in lives.items():
         is_tool = place == TOOLROOM
         for work in tools[name] if is_tool else timed(plant, place, plan.work[place][:1]):
-            if isinstance(lot := work.activity, Lot) and (is_tool or work.start < life.fails_at):
+            if not is_tool and life.fails_at <= work.start:
+                continue
+            if isinstance(lot := work.activity, Lot):
                 units = life.units_left(work.place, lot.product, routing_of(plant, work, lot))
                 units = min(units, _units_by(plant, work, lot, life.fails_at))
                 if units < lot.quantity:
@@ -53,8 +55,7 @@ def age(plant: Plant, plan: Plan, lives: Lives, until: float) -> Iterator[Failur
                     clock = plant.timelines[work.place].span(0, lot.start, end)[1]
                     yield Failure(clock, work.place, (place, name), lot, units)
                     break
-            if is_tool or work.start < life.fails_at:
-                life.follow(plant, work)
+            life.follow(plant, work)
         else:
             if not is_tool and life.fails_at < until:
                 yield Failure(life.fails_at, place, (place, name))
@@ -91,7 +92,7 @@ def repair(plant: Plant, failure: Failure, life: DrawnLife) -> Plant:
     down, is_scarce = machines[failure.machine], teams_are_scarce(plant)
     start = max(down.busy, hours.hour(teams.first_free) * is_scarce)
     end = hours.end_of_regular(0, start, life.risk.hours(life.part))
-    over = max(hours.clock(end, ending=True), failure.clock)
+    over = max(hours.clock(end, ending=True), failure.clock) + max(end - hours.hours, 0.0)
     life.restore(math.inf, over)
     if is_scarce:
         team = teams.book(Stop({}, team=down.held_team), hours.clock(start), over).team

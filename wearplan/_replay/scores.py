@@ -29,9 +29,11 @@ class Valuation:
         self.opening = stock + self.condition(conditions)
 
     def stock(self, units: Mapping[str, float]) -> float:
+        """Of these units, by product."""
         return sum(self._unit[product] * each for product, each in units.items())
 
     def condition(self, points: Mapping[tuple[str, str], float]) -> float:
+        """Of these conditions, by place and part."""
         return sum(p.cost_per_point * (points[key] - p.min) for key, p in self._parts.items())
 
 
