@@ -61,7 +61,8 @@ def runs_come_whole(model: Model) -> None:
                 blocks = (block for each in machines for block in model.layout[each.name][last])
                 runs += [model.setup_count[block, name] for block in blocks]
                 whole, rest = divmod(needed, longest)
-                if need and whole and 1e-3 < rest / longest < 0.95:
+                is_wanted = need and (first or model.has_running_total(last))
+                if is_wanted and whole and 1e-3 < rest / longest < 0.95:
                     model.require("whole_runs", total(supply) >= rest * (whole + 1 - total(runs)))
 
 

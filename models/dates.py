@@ -23,6 +23,8 @@ def jobs_recur(model: Model) -> None:
                 )
                 counts = {last: count for count, last in enumerate(ends, 1)}
                 for last, count in list(counts.items())[: 2 if first else None]:
+                    if not (first or last < 2 or model.has_running_total(last)):
+                        continue
                     blocks = (block for own in periods[first : last + 1] for block in own)
                     jobs = [model.jobs[each, part.name] for each in blocks if each.shape.may_stop]
                     model.require("recurs", total(jobs) >= count if jobs else True)

@@ -23,6 +23,7 @@ Key = TypeVar("Key")
 total = pyo.quicksum
 
 LARGEST = 800_000  # variables and rows together; about 1 GB while Pyomo holds them
+_MOST_RUNNING_TOTALS = 64
 
 
 class TooLargeError(Exception):
@@ -227,6 +228,11 @@ class Model(Variables):
         self._size += 1
         if self._size > LARGEST or time.monotonic() > self._deadline:
             raise TooLargeError
+
+    def has_running_total(self, period: int) -> bool:
+        """Whether to sum over all periods up to this one. A long horizon has such rows sparsely."""
+        count = len(self.plant.periods)
+        return (count - 1 - period) % -(-count // _MOST_RUNNING_TOTALS) == 0
 
     def periods(self) -> Iterator[tuple[Machine, int, tuple[Block, ...]]]:
         """Each machine's blocks in each period in which it has hours."""

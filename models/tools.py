@@ -125,7 +125,8 @@ def benches_have_the_hours(model: Model) -> None:
     ):
         if tools and plant.toolroom.benches:
             needed += [each.tool.time * model.services[each.key(period)] for each in tools]
-            model.require("bench_hours", total(needed) <= plant.toolroom.benches * hours)
+            if model.has_running_total(period):
+                model.require("bench_hours", total(needed) <= plant.toolroom.benches * hours)
 
 
 def services_come_whole(model: Model) -> None:
@@ -139,7 +140,7 @@ def services_come_whole(model: Model) -> None:
             outside += [rate * echelons.stand_ins(period, k) for k, rate in own.items()]
             services.append(model.services[each.key(period)])
             whole, rest = divmod(beyond, tool.span)
-            if beyond > 0 and 1e-3 < rest / tool.span < 0.95:
+            if beyond > 0 and 1e-3 < rest / tool.span < 0.95 and model.has_running_total(period):
                 owed = total(rate * echelons.owed(period, k) for k, rate in own.items())
                 model.require(
                     "whole_lives", total(outside) + owed >= rest * (whole + 1 - total(services))

@@ -5,9 +5,11 @@ from dataclasses import replace
 import pytest
 
 from wearplan._domain.solution import Options
+from wearplan._domain.tools import Tool, Toolroom
 from wearplan._search.pattern import Pattern
 from wearplan._search.search import Search
 from wearplan._search.solvers.base import Effort
+from wearplan.models.build import period_model
 
 from support.tiny import machine, part, plant, product, routing
 
@@ -80,3 +82,14 @@ def test_two_places_a_stop_waste_life_among_three_components():
     press = machine([1000], {"A": routing(setup=(0, 0))}, parts, setup="A", **rules)
     case = plant([product("A", [30], price=100)], [press])
     assert whole_bound(case) == pytest.approx(10 * 100, rel=1e-4)
+
+
+def test_the_period_model_grows_in_step_with_a_long_horizon():
+    def entries(periods):
+        made = {"A": routing(0.05, tool="die", tool_wear=0.13)}
+        press = machine([8] * periods, made, [part({"A": 0.13})], keeps_setup=False)
+        demand = [40 + 7 * period % 50 for period in range(periods)]
+        more = {"tools": (Tool("die", 3, 50),), "toolroom": Toolroom((), 1)}
+        return period_model(plant([product("A", demand)], [press], **more)).matrix.rows.nnz
+
+    assert entries(512) < 4.5 * entries(128)
