@@ -5,6 +5,7 @@ import pytest
 from wearplan import solve
 from wearplan._domain.plan import Lot, Setup, Stop
 from wearplan._domain.plant import Commitment, UnderWay
+from wearplan._domain.tools import Tool
 
 from support.tiny import machine, part, plant, product, routing
 
@@ -107,3 +108,14 @@ def test_a_setup_under_way_is_paid_once_and_takes_only_the_hours_that_it_lacks()
     solution = solve(plant([product("A", [10])], [press]), work_limit=10)
     assert {each.objective for each in solution.results.values()} == {10}
     assert solution.integrated.lower_bound == 10
+
+
+def test_a_frozen_setup_that_follows_the_service_of_its_tool_stays_in_its_period():
+    # The die lasts 40 units. It is serviced and put back in week 1, so week 2 holds a whole lot.
+    press = machine([60, 40], {"A": routing(setup=(5, 10), tool="die", tool_wear=2.5)})
+    kept = (Setup("A"), Lot("A", 40, 5), Setup("A", 48)), (Lot("A", 40),)
+    items, tools = [product("A", [40, 40])], (Tool("die", 3, 20),)
+    case = plant(items, [press], tools=tools, previous={"press": kept}, frozen=2)
+    result = solve(case, work_limit=5, baselines=False).integrated
+    assert result.plan.work["press"] == kept
+    assert result.findings == ()

@@ -45,11 +45,8 @@ def supplies_of(plant: Plant, schedule: Iterable[ScheduleRow]) -> Supplies:
     supplies = Supplies(list)
     machines = {machine.name: machine for machine in plant.machines}
     for lot in (row for row in schedule if row.kind == "lot"):
-        machine, product, units = (
-            machines[lot.machine],
-            plant.items[lot.product or ""],
-            lot.quantity,
-        )
+        machine, product = machines[lot.machine], plant.items[lot.product or ""]
+        units = lot.quantity
         hours, batch = plant.timelines[lot.machine], machine.routings[product.name].lot_multiple
         since, until = hours.span(lot.period - 1, lot.start_hour, lot.end_hour)
         period = hours.period_of_end(lot.period - 1, lot.end_hour)

@@ -280,7 +280,7 @@ class Loop:
         return sequence(self.search.plant, lots.quantities, lots.carried)
 
     def _simulate(self, requests: Work) -> Priced:
-        """Under each of the policy; in a large plant, under two while there is time."""
+        """Under each policy; in a large plant, under two while there is time."""
         search, tried = self.search, []
         for policy in POLICIES[: None if self.is_whole else 2]:
             tried.append(

@@ -121,10 +121,8 @@ def _shares(search: Search, work: Work) -> list[Cut]:
         return [Cut(names, range(*ends), everything) for ends in pairwise([0, *inner, periods])]
     # Neighbours in the list are likely to share products.
     first, count = random.randrange(len(names)), min(count, len(names))
-    names, edges = (
-        names[first:] + names[:first],
-        [n * len(names) // count for n in range(count + 1)],
-    )
+    names = names[first:] + names[:first]
+    edges = [n * len(names) // count for n in range(count + 1)]
     return _cuts(plant, work, [names[start:end] for start, end in pairwise(edges)])
 
 

@@ -78,25 +78,23 @@ def make(sim: Simulator, now: MachineState, routing: int, units: float) -> float
     """Makes as much as the period allows, and returns the rest."""
     has_tool, wanted = sim.shop.routings[routing].tool != NONE, math.inf
     while units > EPSILON:
-        if now.running != routing or (has_tool and _needs_a_service(sim, now, units)):
+        if now.running != routing or (has_tool and needs_a_service(sim, now, units)):
             if (has_tool and units >= wanted) or not set_up(sim, now, routing, units):
                 break
             wanted = units
         units = _run_on(sim, now, units)
-        if now.running == routing and not (has_tool and _needs_a_service(sim, now, units)):
+        if now.running == routing and not (has_tool and needs_a_service(sim, now, units)):
             break
     return units
 
 
 @inner
-def _needs_a_service(sim: Simulator, now: MachineState, units: float) -> bool:
+def needs_a_service(sim: Simulator, now: MachineState, units: float) -> bool:
     """Whether the running product's tool must come off before more can be made."""
-    if units < SLIVER:
+    routing, tally = sim.shop.routings[now.running], sim.schedule.tallies[now.period, now.machine]
+    if routing.tool == NONE or units < SLIVER:
         return False
-    sim.schedule.tallies[now.period, now.machine].cost += tools.serve_before_the_run(
-        sim, now, units
-    )
-    routing = sim.shop.routings[now.running]
+    tally.cost += tools.serve_before_the_run(sim, now, units)
     if tools.units_left(sim, now) >= (routing.lot_multiple or SLIVER) * (1 - 1e-9):
         return False
     refuse(now, SERVICE, routing.tool)
@@ -426,11 +424,8 @@ def _do_lot(sim: Simulator, now: MachineState, units: float) -> bool:
     placed = shifts.placed(shop, now, start, hours)
     is_unbroken = placed[1] == start + hours <= _last_hour(sim, now) + 2 * EPSILON
     if is_unbroken and _goes_on(sim, now, lot, units):
-        lot.quantity, lot.end, lot.overtime = (
-            lot.quantity + units,
-            start + hours,
-            lot.overtime or placed[2],
-        )
+        lot.quantity, lot.end = lot.quantity + units, start + hours
+        lot.overtime = lot.overtime or placed[2]
     elif _record(sim, now, LOT, now.running, units, start, hours):
         lot = _last_entry(sim, now)
         start = lot.start
@@ -484,12 +479,8 @@ def _record(
         return refuse(now, MICRO_PERIODS, NONE)
     row = schedule.work[at][count]
     row.kind, row.item, row.quantity, row.start, row.end = kind, item, amount, start, end
-    row.overtime, row.ends_in, row.cause, row.cause_item = (
-        overtime,
-        ends_in,
-        now.wait,
-        now.wait_item,
-    )
+    row.overtime, row.ends_in = overtime, ends_in
+    row.cause, row.cause_item = now.wait, now.wait_item
     schedule.work_counts[at], now.wait = count + 1, 0
     return True
 

@@ -14,6 +14,7 @@ from wearplan._simulation.activities import (
     do_stop,
     finish_run,
     make,
+    needs_a_service,
     owes,
     set_up,
 )
@@ -133,10 +134,8 @@ def _work(sim: Simulator, machine: int, period: int, first: int, end: int) -> No
     if not first:
         _open_period(sim, now, period, requests)
     tools.notice_loss(shop, sim.state, now)
-    closed, needed = (
-        now.closed,
-        shifts.needed_in_time(shop, now, requests) if own.has_extras else end,
-    )
+    closed = now.closed
+    needed = shifts.needed_in_time(shop, now, requests) if own.has_extras else end
     for place in range(first, end):
         request = requests[place]
         if sim.policy[machine].saves_setups:
@@ -144,19 +143,12 @@ def _work(sim: Simulator, machine: int, period: int, first: int, end: int) -> No
             sim.schedule.tallies[period, machine].saved_hours = hours
         if request.kind == JOB and place and requests[place - 1].kind >= STOP:
             continue
-        request.undone, now.cut, now.cut_item = (
-            request.quantity * (request.kind == LOT),
-            HOURS,
-            NONE,
-        )
+        request.undone = request.quantity * (request.kind == LOT)
+        now.cut, now.cut_item = HOURS, NONE
         now.closed, now.overtime = closed if place < needed else shifts.ALL, request.overtime
         if request.overtime:  # It opens the extras from its own start on, and no earlier ones.
-            wait(
-                now,
-                min(shifts.reopening(shop, now, now.hour, now.closed), request.start),
-                START,
-                NONE,
-            )
+            reopens = shifts.reopening(shop, now, now.hour, now.closed)
+            wait(now, min(reopens, request.start), START, NONE)
         _serve(sim, now, requests[place:])
     now.closed, now.overtime = closed, False
     if end == len(requests):
@@ -233,7 +225,8 @@ def _carry_out(sim: Simulator, now: MachineState, requests: Table[Entry]) -> boo
         return _stop_as_requested(sim, now, requests)
     has_lot = len(requests) > 1 and requests[1].kind == LOT and requests[1].item == request.item
     lot = requests[1].quantity if has_lot else 0.0
-    return request.item == now.running or set_up(sim, now, request.item, lot)
+    is_ready = request.item == now.running and not needs_a_service(sim, now, max(lot, SLIVER))
+    return is_ready or set_up(sim, now, request.item, lot)
 
 
 @inner
@@ -312,10 +305,8 @@ def _goes_first(
         return True
     if request.kind > LOT or request.item == now.running:
         return False
-    routing, lot = (
-        shop.routings[request.item],
-        requests[min(int(request.kind == SETUP), len(requests) - 1)],
-    )
+    routing = shop.routings[request.item]
+    lot = requests[min(int(request.kind == SETUP), len(requests) - 1)]
     units = request.undone if request.kind == LOT else lot.quantity * (lot.kind == LOT)
     room = next_up.latest - now.hour - steps.changeover(shop, now.last_setup, request.item)[0]
     if room >= max(units, routing.min_lot) * routing.time_per_unit:
@@ -419,10 +410,8 @@ def _hours_of_setups(shop: Shop, now: MachineState, requests: Table[Entry]) -> f
 @inner
 def _put_off_what_is_undone(schedule: Schedule, machine: int, period: int) -> None:
     requests = requests_of(schedule, period, machine)
-    later, count = (
-        schedule.requests[period + 1, machine],
-        schedule.request_counts[period + 1, machine],
-    )
+    later = schedule.requests[period + 1, machine]
+    count = schedule.request_counts[period + 1, machine]
     undone = 0
     for request in requests:
         undone += request.kind == LOT and request.undone > SLIVER

@@ -55,10 +55,8 @@ def _add_what_it_uses(trial: Trial, period: int, number: int) -> None:
         if trial.product_marks[flow.material] != IN_THE_GROUP:
             touch_product(trial, flow.material)
             group.materials[group.sizes[2]], group.sizes[2] = flow.material, group.sizes[2] + 1
-            trial.product_marks[flow.material], material = (
-                IN_THE_GROUP,
-                shop.materials[flow.material],
-            )
+            trial.product_marks[flow.material] = IN_THE_GROUP
+            material = shop.materials[flow.material]
             for source in shop.sources[material.first_source : material.end_source]:
                 _add_its_machine(trial, period, source.routing)
             for user in shop.users[material.first_user : material.end_user]:
@@ -71,10 +69,8 @@ def _add_the_tool(trial: Trial, period: int, tool: int) -> None:
     if trial.tool_marks[tool] == UNTOUCHED:
         trial.tools[totals.tools_touched], totals.tools_touched = tool, totals.tools_touched + 1
     group.tools[group.sizes[1]], group.sizes[1] = tool, group.sizes[1] + 1
-    trial.tool_marks[tool], trial.sim.state.parts[tool] = (
-        IN_THE_GROUP,
-        trial.tried.parts[period, tool],
-    )
+    trial.tool_marks[tool] = IN_THE_GROUP
+    trial.sim.state.parts[tool] = trial.tried.parts[period, tool]
     for user in shop.users[shop.parts[tool].first_user : shop.parts[tool].end_user]:
         _add_its_machine(trial, period, user)
 

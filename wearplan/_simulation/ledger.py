@@ -87,10 +87,8 @@ def ledger_of(plant: Plant) -> Ledger:
         starved=np.zeros((products, periods + 1)),
         closing=np.zeros(periods),
     )
-    kinds, (user, other, units) = (
-        ledger.products,
-        (ledger.links[k] for k in ("product", "other", "units")),
-    )
+    kinds = ledger.products
+    user, other, units = (ledger.links[k] for k in ("product", "other", "units"))
     kinds["has_flow"][other] = True
     np.add.at(kinds["echelon_cost"], user, units * kinds["holding_cost"][other])
     _price_starving(ledger)

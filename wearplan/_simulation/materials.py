@@ -119,10 +119,8 @@ def wait_for_parts(
     most = steps.rounded_down(routing, units_supplied(sim, now, number, wanted))
     if most < min(SLIVER, wanted):
         return 0.0
-    clock, latest = (
-        start_on_clock(shop, calendar, now.hour),
-        last_hour - most * routing.time_per_unit,
-    )
+    clock = start_on_clock(shop, calendar, now.hour)
+    latest = last_hour - most * routing.time_per_unit
     lot, buys = most, policy.buys
     ready, material = _when_there(sim, now.period, number, lot, clock, buys)
     if ready > clock and (policy.overlaps or hours_by(shop, calendar, ready) > latest + EPSILON):
@@ -153,10 +151,8 @@ def _when_there(
     """
     ready, last = clock, NONE
     for need in needs_of(sim.shop, routing):
-        stock, material = (
-            sim.schedule.stocks[need.material, period],
-            sim.shop.materials[need.material],
-        )
+        stock = sim.schedule.stocks[need.material, period]
+        material = sim.shop.materials[need.material]
         lacking = stock.taken + need.units * units - max(stock.opening, 0.0)
         if lacking <= _SLACK or not _is_valid(need, clock):
             continue

@@ -10,13 +10,7 @@ from wearplan._simulation.arrays import LOT, Entry, PartState
 from wearplan._simulation.clock import start_on_clock
 from wearplan._simulation.commitments import change_penalty, unkept
 from wearplan._simulation.dispatch import work_alone, work_of, work_together
-from wearplan._simulation.groups import (
-    CHANGED,
-    IN_THE_GROUP,
-    SAME,
-    form_a_group,
-    sort,
-)
+from wearplan._simulation.groups import CHANGED, IN_THE_GROUP, SAME, form_a_group, sort
 from wearplan._simulation.jit import compiled, inlined, inner
 from wearplan._simulation.lateness import has_orders, late_penalty
 from wearplan._simulation.ledger import book, condition_credit, period_of_flow, settle_product
@@ -149,11 +143,8 @@ def _is_same_tool(now: PartState, before: PartState) -> bool:
 def _see_a_tool_out(trial: Trial, number: int) -> None:
     """Its last services by the calendar, and what its life is then worth."""
     sim, totals, end = trial.sim, trial.totals[0], trial.tried.tool_ends[number]
-    kind, tool, booked = (
-        sim.shop.parts[number],
-        sim.state.parts[number],
-        sim.schedule.service_count[0],
-    )
+    kind, tool = sim.shop.parts[number], sim.state.parts[number]
+    booked = sim.schedule.service_count[0]
     sim.state.parts[number], trial.tool_marks[number] = trial.tried.parts[-1, number], TOUCHED
     tools.serve_by_the_calendar(sim, number, len(trial.period_marks), math.inf)
     cost = kind.cost * (sim.schedule.service_count[0] - booked)

@@ -207,11 +207,8 @@ class Simulation:
             for period, activities in enumerate(requests.get(name, ())[:periods])
         }
         places = room * (max(map(len, encoded.values()), default=0) + 8)
-        state, tools, taken = (
-            whole_opening_state(plant, names),
-            len(plant.tools),
-            plant.toolroom.taken,
-        )
+        state, tools = whole_opening_state(plant, names), len(plant.tools)
+        taken = plant.toolroom.taken
         services = room * (2 * tools + 8) + 2 * len(taken)
         tried, kept = (blank_snapshot(state, self._ledger, places, services) for _ in range(2))
         schedule = tried.schedule

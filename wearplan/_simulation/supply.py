@@ -33,10 +33,8 @@ def gather(shop: Shop, schedule: Schedule, room: Table[Inflow], product: int, pe
 
 @inlined
 def _note_the_lot(shop: Shop, calendar: Calendar, inflow: Inflow, lot: Entry, source: Flow) -> None:
-    multiple, begins = (
-        shop.routings[lot.item].lot_multiple,
-        start_on_clock(shop, calendar, lot.start),
-    )
+    multiple = shop.routings[lot.item].lot_multiple
+    begins = start_on_clock(shop, calendar, lot.start)
     inflow.period, inflow.machine, inflow.start = calendar.period, calendar.machine, lot.start
     inflow.until = max(end_on_clock(shop, calendar, lot.end), begins)
     inflow.since = inflow.until if lot.quantity < 1.5 * multiple else begins

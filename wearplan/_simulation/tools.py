@@ -123,10 +123,8 @@ def mount(shop: Shop, state: Current, now: MachineState, setup: Entry) -> None:
 
 @inner
 def use(shop: Shop, state: Current, now: MachineState, units: float, work: Entry) -> None:
-    tool, calendar = (
-        state.parts[shop.routings[now.running].tool],
-        shop.calendar[now.period, now.machine],
-    )
+    tool = state.parts[shop.routings[now.running].tool]
+    calendar = shop.calendar[now.period, now.machine]
     tool.run_units, tool.is_owed = tool.run_units + units, now.run_owes > EPSILON
     begins = start_on_clock(shop, calendar, work.start)
     tool.free_at = max(end_on_clock(shop, calendar, work.end), begins + _TICK, tool.free_at)
@@ -218,12 +216,8 @@ def _book(sim: Simulator, number: int, period: int, start: float, earliest: floa
     if count == len(schedule.services):
         return False
     kind, tool, new = shop.parts[number], sim.state.parts[number], schedule.services[count]
-    new.holder, new.period, new.start, new.end = (
-        number,
-        period,
-        start,
-        start + max(kind.time, _TICK),
-    )
+    new.holder, new.period = number, period
+    new.start, new.end = start, start + max(kind.time, _TICK)
     new.earliest, schedule.service_count[0] = earliest, count + 1
     if kind.every:
         _note_if_overdue(shop, kind, tool, start)

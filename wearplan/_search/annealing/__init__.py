@@ -110,7 +110,7 @@ def _at_once(activity: Activity) -> Activity:
 
 
 def _first_trial(simulation: Simulation, requests: Work, choices: Sequence[Policy]) -> Trial:
-    """Under the cheapest of the policy, and with prices of its own to change."""
+    """Under the cheapest policy, and with prices of its own to change."""
 
     def rank(trial: Trial) -> tuple[float, float]:
         return trial.totals[0]["faults"], trial.totals[0]["cost"]

@@ -28,10 +28,8 @@ def mend(walk: Walk) -> bool:
                 hours += request.undone * trial.sim.shop.routings[request.item].time_per_unit
         if hours and _give_up_hours(walk, machine, period, hours):
             return True
-        cost, kept = (
-            schedule.tallies[period, machine].cost,
-            trial.kept.schedule.tallies[period, machine],
-        )
+        cost = schedule.tallies[period, machine].cost
+        kept = trial.kept.schedule.tallies[period, machine]
         if cost > kept.cost and _spare_a_restart(walk, machine, period):
             return True
     return len(trial.ledger.links) > 0 and _feed_the_lots(walk)
