@@ -40,7 +40,6 @@ _UNANCHORED_PERIOD = (
 
 def check_across(staging: Staging, found: TableFindings) -> None:
     """Adds the findings of every check whose tables could be read."""
-    _register_parts(staging)
     for name in sorted(each.name for each in (files(sql) / "staging" / "checks").iterdir()):
         _run(read_sql(f"staging/checks/{name.removesuffix('.sql')}"), staging, found)
     for table in staging.headers.keys() - {*LOGS, *_MAY_BE_EMPTY}:
@@ -98,23 +97,12 @@ def _fill_in(message: str, staging: Staging, row: Row) -> str:
     return message.format_map({**row, **moments})
 
 
-def _register_parts(staging: Staging) -> None:
-    """Lets the queries see plant.toml: a row for each machine, and one for each component."""
-    rows: list[tuple[str, str | None, int | None]] = []
-    for machine in staging.settings.machine:
-        rows.append((machine.name, None, None))
-        rows += [(machine.name, part.name, len(part.breakpoints) + 1) for part in machine.component]
-    schema = {"machine": pl.String, "component": pl.String, "bands": pl.Int32}
-    staging.db.register("known_parts", pl.DataFrame(rows, schema, orient="row").to_arrow())
-    staging.db.execute(read_sql("staging/tool_wear"))
-
-
 def why_it_would_slide(staging: Staging) -> tuple[Finding, ...]:
     """An error for each table that `serve` must refuse."""
-    causes = {"stock": (_UNDATED_COUNT, "timestamp")}
-    return tuple(
-        staging.finding("error", message, table, row_number, column)
-        for table, row_number in staging.db.execute(read_sql("staging/undated")).fetchall()
-        for message, column in [causes.get(table, (_UNANCHORED_PERIOD, "period"))]
-        if table == "stock" or staging.settings.horizon.as_of is None
-    )
+    findings = []
+    for table, row in staging.db.execute(read_sql("staging/undated")).fetchall():
+        if table == "stock":
+            findings.append(staging.finding("error", _UNDATED_COUNT, table, row, "timestamp"))
+        elif staging.settings.horizon.as_of is None:
+            findings.append(staging.finding("error", _UNANCHORED_PERIOD, table, row, "period"))
+    return tuple(findings)

@@ -29,7 +29,7 @@ class TableFindings:
     ) -> None:
         """A finding in the first of `columns` for each row, unless one of them was unreadable."""
         for column in columns:
-            if unreadable := self._staging.unreadable[table].get(column):
+            if unreadable := self._staging.unreadable.get((table, column)):
                 rows = rows.filter(~pl.col("row_number").is_in(pl.concat(unreadable).implode()))
         headers = self._staging.headers[table]
         header = next((headers[each] for each in columns if each in headers), columns[0])

@@ -14,13 +14,17 @@ from wearplan._input.tables import LOGS, OF_PARTS
 from wearplan.sql import read_sql
 from wearplan.validations.findings import TableFindings
 
+_Names = Mapping[str | None, Collection[str]]
+
 
 @dataclass(frozen=True)
 class _Register:
+    """The names that a column may hold, and the file that lists them."""
+
     what: str
     file: str
     # By machine for components, else under None. Without an entry, another finding has the cause.
-    names: Mapping[str | None, Collection[str]]
+    names: _Names
 
     def lacks(self, row: Row) -> bool:
         return row["machine"] in self.names and row["name"] not in self.names[row["machine"]]
@@ -56,7 +60,7 @@ def check_names(staging: Staging, found: TableFindings) -> None:
     for column, usual in registers.items():
         scope = "machine" if column == "component" else "NULL"
         for table in (name for name, headers in staging.headers.items() if column in headers):
-            register = _with_tools(usual, staging, table) if staging.tools is not None else usual
+            register = _with_tools(usual, staging, table) if "tools" in staging.origins else usual
             rows = "DISTINCT row_number" if table == "shifts" else "*"  # staged day by day
             select = query.format(table=table, column=column, scope=scope, rows=rows)
             used = staging.db.sql(select).pl()
@@ -64,10 +68,8 @@ def check_names(staging: Staging, found: TableFindings) -> None:
             unknown = used.filter(lacking)
             if table in LOGS and column != "component":
                 is_old = pl.Series(map(register.is_unlike_all, unknown["name"]), dtype=pl.Boolean)
-                found.each(
-                    "warning", table, (column,), unknown.filter(is_old), register.history, "name"
-                )
-                unknown = unknown.filter(~is_old)
+                old, unknown = unknown.filter(is_old), unknown.filter(~is_old)
+                found.each("warning", table, (column,), old, register.history, "name")
             found.each("error", table, (column,), unknown, register.refusal, "name")
     if "routings" in staging.headers:
         _check_machines(staging, found)
@@ -76,17 +78,14 @@ def check_names(staging: Staging, found: TableFindings) -> None:
 
 def _registers(staging: Staging) -> dict[str, _Register]:
     machines = staging.settings.machine
+    parts: _Names = {each.name: [part.name for part in each.component] for each in machines}
     registers = {
         "machine": _Register("machine", "plant.toml", {None: [each.name for each in machines]}),
-        "component": _Register(
-            "component",
-            "plant.toml",
-            {machine.name: [each.name for each in machine.component] for machine in machines},
-        ),
+        "component": _Register("component", "plant.toml", parts),
     }
     if "tools" in staging.headers:
         file = staging.origins["tools"].name
-        registers["tool"] = _Register("tool", file, {None: staging.tools or ()})
+        registers["tool"] = _Register("tool", file, {None: staging.tools})
     elif "tools" not in staging.origins:
         file = 'a table tools, or turn the column off with tool = "" under [columns.routings]'
         registers["tool"] = _Register("tool", file, {None: ()})
@@ -110,7 +109,7 @@ def _with_tools(register: _Register, staging: Staging, table: str) -> _Register:
     if "tools" not in staging.headers:
         return replace(register, names={})  # They could not be read, so any name may be one.
     owners = {**register.names, TOOLROOM: (), None: set().union(*register.names.values())}
-    names = {owner: {*own, *(staging.tools or ())} for owner, own in owners.items()}
+    names = {owner: {*own, *staging.tools} for owner, own in owners.items()}
     return _Register("component or tool", f"plant.toml or {staging.origins['tools'].name}", names)
 
 
@@ -138,8 +137,7 @@ def _check_machines(staging: Staging, found: TableFindings) -> None:
 
 
 def _check_toolroom(staging: Staging, found: TableFindings) -> None:
-    machines = staging.settings.machine
-    if staging.tools is None:
+    if "tools" not in staging.origins:
         if staging.settings.toolroom.benches:
             message = "[toolroom] has no tools to apply to: add the table, or remove the section"
             found.add("warning", "settings", message)
@@ -147,7 +145,7 @@ def _check_toolroom(staging: Staging, found: TableFindings) -> None:
     routed = staging.db.sql("SELECT machine, product, tool FROM staged.routings").fetchall()
     tools = {(machine, product): tool for machine, product, tool in routed}
     places: dict[str, str] = {}
-    for machine in machines:
+    for machine in staging.settings.machine:
         tool = tools.get((machine.name, machine.setup))
         if tool and (first := places.setdefault(tool, machine.name)) != machine.name:
             message = (

@@ -23,7 +23,7 @@ from wearplan._domain.names import quote
 from wearplan._input.files.findings import Origin, Row
 from wearplan._input.files.staging import Staging
 from wearplan._input.settings.limits import LARGEST_NUMBER
-from wearplan._input.tables import TABLES, Column, Holds, Table
+from wearplan._input.tables import TABLES, Column, Holds, TableSpec
 from wearplan.validations.findings import TableFindings
 
 _BATCH_ROWS = 1_000_000  # keeps a long log from being copied whole; each batch takes 0.1 s
@@ -65,7 +65,9 @@ def _frame_source() -> Any:
     return asset.add_batch_definition_whole_dataframe("rows")
 
 
-def _batches(staging: Staging, table: Table, present: Collection[str]) -> Iterator[pl.DataFrame]:
+def _batches(
+    staging: Staging, table: TableSpec, present: Collection[str]
+) -> Iterator[pl.DataFrame]:
     rows = staging.db.table(f"staged.{table.name}").select(f"row_number, {_judged(table, present)}")
     parts: list[pl.DataFrame] = []
     for part in rows.to_arrow_reader(_BATCH_ROWS):  # DuckDB hands out smaller parts than asked
@@ -78,7 +80,7 @@ def _batches(staging: Staging, table: Table, present: Collection[str]) -> Iterat
         yield pl.concat(parts)
 
 
-def _judged(table: Table, present: Collection[str]) -> str:
+def _judged(table: TableSpec, present: Collection[str]) -> str:
     """Outside a key, all that counts of a name is that it is there. Text is slow to check."""
     keys = {*table.unique, *(name for group in table.needs for name in group)}
     return ", ".join(
@@ -111,7 +113,7 @@ class Expected:
     say: Callable[[Row], str]
 
 
-def rules(table: Table, present: Collection[str], origin: Origin) -> Iterator[Expected]:
+def rules(table: TableSpec, present: Collection[str], origin: Origin) -> Iterator[Expected]:
     """The suite of a table whose file has the columns `present`."""
     for column in table.columns:
         if column.name in present or column.filled:  # a machine may be left to the tools
@@ -122,7 +124,7 @@ def rules(table: Table, present: Collection[str], origin: Origin) -> Iterator[Ex
         yield _no_duplicates(table, origin)
 
 
-def with_derived_columns(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def with_derived_columns(table: TableSpec, frame: pd.DataFrame) -> pd.DataFrame:
     """Adds the columns through which the rules on several cells are expected."""
     for word, groups in (("or", table.needs), ("and", table.excludes)):
         for group in groups:
@@ -172,7 +174,7 @@ def _at_least_one(group: tuple[str, ...]) -> Expected:
     return Expected(filled, group, lambda _: message)
 
 
-def _not_both(table: Table, pair: tuple[str, str]) -> Expected:
+def _not_both(table: TableSpec, pair: tuple[str, str]) -> Expected:
     one, other = pair
 
     def say(row: Row) -> str:
@@ -187,7 +189,7 @@ def _not_both(table: Table, pair: tuple[str, str]) -> Expected:
     )
 
 
-def _no_duplicates(table: Table, origin: Origin) -> Expected:
+def _no_duplicates(table: TableSpec, origin: Origin) -> Expected:
     def say(row: Row) -> str:
         key = ", ".join(
             f"{name} {_shown(row[name])}" for name in table.unique if row[name] is not None

@@ -21,6 +21,12 @@ CREATE TABLE staged.needs (
     row_number INTEGER, product VARCHAR, part VARCHAR, quantity DOUBLE, lead_periods BIGINT, valid_from DATE, valid_to DATE
 );
 
+-- The rows of `wear` that are about a tool. `known_parts` has the machines and components of plant.toml.
+CREATE TEMP VIEW tool_wear AS
+FROM staged.wear
+ANTI JOIN known_parts USING (machine, component)
+WHERE component IN (SELECT tool FROM staged.tools);
+
 -- The products that come off a machine, if only as a by-product.
 CREATE VIEW staged.made AS
 SELECT product FROM staged.routings

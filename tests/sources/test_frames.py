@@ -66,7 +66,7 @@ def test_a_second_try_finds_the_rows_of_a_stream(tmp_path):
         def run(self, name, step, *args):
             if name != "ingest":
                 raise wearplan.InputError([])
-            step(*args).close()
+            step(*args).db.close()
             return step(*args)
 
     tables = {"demand": FRAMES["demand"].to_arrow().to_reader()}

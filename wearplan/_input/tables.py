@@ -74,7 +74,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableSpec:
     """A table, and the rules that each of its rows keeps."""
 
     name: str
@@ -102,12 +102,12 @@ class Table:
 
 def _table(
     name: str, required: Iterable[Column], optional: Iterable[Column] = (), **rules: Any
-) -> Table:
+) -> TableSpec:
     """With the column `status`, which any table may have."""
     vocabulary, *telling = _STATUSES.get(name, (words.STATUS,))
     status = Column("status", Holds.WORD, words=vocabulary, telling=("cancelled", *telling))
     others = (replace(each, required=False, filled=False) for each in (*optional, status))
-    return Table(name, (*required, *others), **rules)
+    return TableSpec(name, (*required, *others), **rules)
 
 
 def _name(name: str) -> Column:

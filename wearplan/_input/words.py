@@ -7,13 +7,7 @@ from wearplan._domain.names import squash
 
 _FILLERS = {"maintenance", "work", "job", "order", "fully", "replacement", "replaced", "change"}
 _NEGATIONS = {"no", "not", "non", "near", "pre", "before", "avoid", "prevent", "kein", "keine"}
-_SAP_STATUSES = (
-    "dlfl",
-    "teco",
-    "clsd",
-    "rel",
-    "crtd",
-)  # in a list of codes, the first of these tells
+_SAP_STATUSES = ("dlfl", "teco", "clsd", "rel", "crtd")  # in a list of codes, the first one tells
 _HEAD_NOUNS = {"inspection", "failure", "breakdown", "breakage", "overhaul"}
 
 

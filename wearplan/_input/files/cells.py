@@ -65,23 +65,17 @@ class ColumnReader:
 
     column: Column
     header: str
-    find_style: Callable[[], str | None]  # Asked only where a cell is in doubt.
+    style: Callable[[], str | None]  # its decimal mark or date order; asked only in doubt
     context: TableContext
     report: FileFindings
     unreadable: list[pl.Series] = field(default_factory=list)  # row numbers
-
-    @property
-    def style(self) -> str | None:
-        """Its decimal mark or date order."""
-        return self.find_style()
 
     def read(self, cells: pl.DataFrame) -> list[pl.Series]:
         """The values of `cells`, a frame of `row_number` and `text`, and then their details."""
         cells, column = self._without_placeholders(cells), self.column
         if column.is_endless:
-            cells = cells.with_columns(
-                pl.when(pl.lit(far_days(cells["text"])).is_null()).then("text")
-            )
+            is_near = far_days(cells["text"]).is_null()
+            cells = cells.with_columns(pl.when(is_near).then("text"))
         read = self._dates(cells) if column.holds.is_date else self._values(cells).to_frame("value")
         values = read["value"].alias(column.name)
         if values.null_count() > cells["text"].null_count():
@@ -124,7 +118,7 @@ class ColumnReader:
             elif text.str.contains(_BEYOND_DOUBT).all():
                 numbers = text.cast(pl.Float64) + 0.0
             else:
-                numbers = read_numbers(text, self.style or ".")
+                numbers = read_numbers(text, self.style() or ".")
             if holds is Holds.WHOLE:
                 broken = (numbers % 1 != 0).fill_null(False)
                 return numbers.set(broken, None).cast(pl.Int32, strict=False)
@@ -134,9 +128,7 @@ class ColumnReader:
         distinct = text.drop_nulls().unique()
         if holds is Holds.NAME and not distinct.str.contains(_UNUSUAL_NAME).any():
             return text
-        values = pl.DataFrame(
-            {"text": distinct, "value": pl.Series(map(read, distinct), dtype=dtype)}
-        )
+        values = distinct.to_frame().with_columns(value=pl.Series(map(read, distinct), dtype=dtype))
         return cells.join(values, on="text", how="left", maintain_order="left")["value"]
 
     def _dates(self, cells: pl.DataFrame) -> pl.DataFrame:
@@ -144,7 +136,7 @@ class ColumnReader:
         written, order = cells["text"], None
         if written.dtype == pl.String:
             written = self._as_headed(written)
-            order = None if written.str.contains("^[0-9]{4}").all() else self.style
+            order = None if written.str.contains("^[0-9]{4}").all() else self.style()
         moments = read_moments(written, order or "dmy", self.context.this_year)
         clock, last = pl.col("clock"), pl.col("last")
         if holds is Holds.DATE:
@@ -197,11 +189,8 @@ class ColumnReader:
             return f"{quote(text)} {self._why_no_date(text)}"
         if holds.is_number:
             readable = [mark for mark in MARKS if read_numbers(pl.Series([text]), mark).count()]
-            if readable and (self.style or ".") not in readable:
-                return (
-                    f"{quote(text)} does not fit the column's decimal mark {self.style!r}: "
-                    f"write all its numbers alike, or {self._key('decimal', readable[0])}"
-                )
+            if readable and (self.style() or ".") not in readable:
+                return f"{quote(text)} {self._misfit('decimal mark', 'decimal', readable[0])}"
             text = re.sub(r"(?<=\d)e0$", "", text)
         return f"{quote(text)} is not {_WANTED[holds]}"
 
@@ -209,11 +198,8 @@ class ColumnReader:
         day, year = without_time(text), self.context.this_year
         orders = [order for order in ORDERS if read_span(day, order, year)]
         parts = date_parts(day)
-        if orders and (self.style or "dmy") not in orders:
-            return (
-                f"does not fit the column's date order {self.style!r}: "
-                f"write all its dates alike, or {self._key('date_order', orders[0])}"
-            )
+        if orders and (self.style() or "dmy") not in orders:
+            return self._misfit("date order", "date_order", orders[0])
         if orders:
             return (
                 "has a time that cannot be read: write 2026-01-31 14:30, or 2026-01-31 14:30+01:00"
@@ -227,8 +213,12 @@ class ColumnReader:
             return "is not an ISO week: only some years have a week 53. Write one such as 2026-W05"
         return f"is not a date between {FIRST_YEAR} and {LAST_YEAR}: write one such as 2026-01-31"
 
-    def _key(self, key: str, value: str) -> str:
-        return f"set {self.context.headers.remedy(key, value)}"
+    def _misfit(self, what: str, key: str, own_style: str) -> str:
+        cells = "dates" if self.column.holds.is_date else "numbers"
+        return (
+            f"does not fit the column's {what} {self.style()!r}: "
+            f"write all its {cells} alike, or set {self.context.headers.remedy(key, own_style)}"
+        )
 
 
 def _read_name(text: str) -> str | None:
@@ -256,9 +246,8 @@ def read_numbers(text: pl.Series, mark: str) -> pl.Series:
         digits = text.str.replace_all(f"[^-0-9{mark}]", "")
         text = text.zip_with(is_scientific, digits).str.replace(",", ".", literal=True)
     number = text.cast(pl.Float64, strict=False) + 0.0  # adding turns -0 into 0
-    return pl.select(
-        pl.when((is_number | is_scientific) & number.is_finite()).then(number)
-    ).to_series()
+    is_read = ((is_number | is_scientific) & number.is_finite()).fill_null(False)
+    return number.set(~is_read, None)
 
 
 def number_readings(text: pl.Series) -> pl.DataFrame:
@@ -295,9 +284,8 @@ def _bare(text: pl.Series) -> pl.Series:
 
 def read_weekdays(text: str) -> list[int] | None:
     """The days of `Mon`, `Mon-Fri`, `Sat, Sun` or `1-5`, with Monday as 0."""
-    text = re.sub(
-        r"\s*(-|\.\.|\bto\b|\bthrough\b|\bbis\b)\s*", "-", plain(_GROUPS.get(squash(text), text))
-    )
+    text = plain(_GROUPS.get(squash(text), text))
+    text = re.sub(r"\s*(-|\.\.|\bto\b|\bthrough\b|\bbis\b)\s*", "-", text)
     days: set[int] = set()
     for part in re.split(r"(?:[\s,;/+&]|\band\b)+", text):
         ends = [_weekday(word.rstrip(".")) for word in part.split("-")]

@@ -45,6 +45,7 @@ _IN_SOME_ORDER = (
     "(?:$|[^0-9:])"
 )
 _MICROSECONDS = pl.Datetime("us")
+_DAY = timedelta(days=1)
 _EXCEL_ZERO = datetime(1899, 12, 30)
 
 _LANGUAGES = ("pt", "nl", "it", "es", "fr", "de", "en")  # the later outranks the earlier
@@ -129,13 +130,8 @@ def _offsets(clock: pl.Series, offset_at: Callable[[datetime], timedelta | None]
     """Polars has zone rules of its own, which may be older. On most days one offset holds."""
     clock = clock.clip(datetime(FIRST_YEAR - 1, 1, 1), datetime(LAST_YEAR + 1, 12, 31))
     days, span = clock.dt.truncate("1d"), pl.Duration("us")
-    edges = {
-        day: (offset_at(day), offset_at(day + timedelta(1))) for day in days.drop_nulls().unique()
-    }
-    changing = pl.Series(
-        [day for day, (one, other) in edges.items() if one != other], dtype=days.dtype
-    )
-    moments = clock.zip_with(days.is_in(changing.implode()), days)
+    changing = [d for d in days.drop_nulls().unique() if offset_at(d) != offset_at(d + _DAY)]
+    moments = clock.zip_with(days.is_in(changing), days)
     distinct = moments.drop_nulls().unique()
     offsets = pl.Series(list(map(offset_at, distinct)), dtype=span)
     return moments.replace_strict(distinct, offsets, default=None, return_dtype=span)
@@ -240,9 +236,8 @@ def _span(day: datetime, form: str, this_year: int) -> DayRange:
         return DayRange(*(date.fromisocalendar(year, day.timetuple().tm_yday, d) for d in ends))
     first = day.date().replace(year=year)
     is_month = form.count(" ") == 1
-    return DayRange(
-        first, first.replace(day=calendar.monthrange(year, day.month)[1]) if is_month else first
-    )
+    last = first.replace(day=calendar.monthrange(year, day.month)[1]) if is_month else first
+    return DayRange(first, last)
 
 
 def date_parts(text: str) -> str:

@@ -29,10 +29,11 @@ class UnreachableError(OSError):
     """A database could not be reached, or did not answer in time. It may on another try."""
 
 
-def too_many_rows() -> UnreadableError:
-    return UnreadableError(
-        f"the table is over the limit of {limits.ROWS:,} rows: leave out the oldest"
-    )
+def refuse_too_many(rows: int) -> None:
+    """Called as soon as a source can tell that it has so many."""
+    if rows > limits.ROWS:
+        limit = f"{limits.ROWS:,} rows"
+        raise UnreadableError(f"the table is over the limit of {limit}: leave out the oldest")
 
 
 @dataclass

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from wearplan._domain.names import clean_name, listing, quote, squash
+from wearplan._domain.names import listing, quote, squash
 from wearplan._input.settings.schema import Letter
-from wearplan._input.tables import Column, Table
+from wearplan._input.tables import Column, TableSpec
 
 WEEK_HEADERS = ("week", "isoweek", "calendarweek", "yearweek", "kw", "woche")
 OPEN_QUANTITY = (
@@ -148,15 +148,12 @@ class HeaderMatch:
     rivals: dict[str, list[int]] = field(default_factory=dict)  # column -> equally good cells
     passed_over: dict[int, str] = field(default_factory=dict)  # cell -> the column it might be
 
-    def keep(self, *columns: str) -> None:
-        self.positions = {name: at for name, at in self.positions.items() if name in columns}
-
 
 @dataclass(frozen=True)
 class Headers:
     """The headers by which a plant's table may name its columns."""
 
-    table: Table
+    table: TableSpec
     section: Mapping[str, str | Letter]  # [columns.TABLE]; an empty header turns a column off
 
     @cached_property
@@ -197,7 +194,7 @@ class Headers:
     def match(self, cells: list[str]) -> HeaderMatch:
         candidates: dict[str, dict[int, float]] = {}
         for at, cell in enumerate(cells):
-            if at not in self.lettered.values() and (found := self._look_up(clean_name(cell))):
+            if at not in self.lettered.values() and (found := self._look_up(cell)):
                 candidates.setdefault(found[0], {})[at] = found[1]
         if self.table.name == "bom" and candidates:
             self._tell_product_from_part(candidates, [squash(split_unit(c)[0]) for c in cells])

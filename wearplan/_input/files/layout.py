@@ -1,7 +1,7 @@
 """A source as a grid of cells, whatever its format, and where in it a table stands."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -9,10 +9,10 @@ from functools import cached_property
 import polars as pl
 
 from wearplan._domain.names import clean_name
+from wearplan._input.files.dates import ORDERS, read_span, without_time
 from wearplan._input.files.headers import HeaderMatch, Headers
-from wearplan._input.files.tools import parts_of
-from wearplan._input.settings import Settings, ToolSettings
-from wearplan._input.tables import Holds, Table
+from wearplan._input.settings import Settings
+from wearplan._input.tables import Column, Holds, TableSpec
 
 HEAD_ROWS = 200  # the header is looked for in these
 UNCOMPUTED = "#UNCOMPUTED!"  # stands for a formula whose result was not saved
@@ -28,8 +28,8 @@ class Extent:
     percents: frozenset[int]  # those among them in which 25% is 25
 
 
-@dataclass(frozen=True)
-class Grid:
+@dataclass
+class CellGrid:
     """`batches` yields frames of `row_number` and a column for each position: "0", "1", ...
 
     A column is text, unless the source gives it a type. A stored number that becomes text gets an
@@ -42,6 +42,13 @@ class Grid:
     sheet: str | None = None
     hidden: bool = False
     prefers_point: bool = False  # written by a program, or with commas between the fields
+
+    def __post_init__(self) -> None:
+        self.head = [list(map(clean_name, row)) for row in self.head]
+
+    def below(self, row: int, position: int) -> list[str]:
+        """A sample of a column: its filled cells in the head, after `row`."""
+        return [each[position] for each in self.head[row:] if any(each[position : position + 1])]
 
 
 def numbered(frame: pl.DataFrame, first_row: int) -> pl.DataFrame:
@@ -70,11 +77,11 @@ def as_text(column: pl.Series, among_numbers: bool = False) -> pl.Series:
 class TableContext:
     """What is known of the plant while one of its tables is read."""
 
-    table: Table
+    table: TableSpec
     settings: Settings
     as_of: datetime
     products: frozenset[str]  # of the tables read so far
-    tools: Mapping[str, ToolSettings] | None = None  # None: the plant has no such table
+    names: frozenset[str]  # all that are data, even where they look like a label such as Total
 
     @cached_property
     def headers(self) -> Headers:
@@ -84,12 +91,8 @@ class TableContext:
     def this_year(self) -> int:
         return self.as_of.year
 
-    @cached_property
-    def names(self) -> frozenset[str]:
-        """Names that are data, even where they look like a label such as Total."""
-        machines = (machine.name for machine in self.settings.machine)
-        parts = parts_of(self.settings, self.tools or {})
-        return self.products.union(machines, *((owner, part.name) for owner, part in parts))
+    def is_date(self, cell: str) -> bool:
+        return any(read_span(without_time(cell), order, self.this_year) for order in ORDERS)
 
     def product_headed(self, header: str) -> str | None:
         """The product that a header names. As in every header, case and spacing do not count."""
@@ -105,7 +108,8 @@ class TableContext:
 class Layout:
     """Where in a grid the table and its columns stand."""
 
-    grid: Grid
+    context: TableContext
+    grid: CellGrid
     header_row: int  # from 1; the last one, where the header takes several; 0 without one
     header: list[str]
     match: HeaderMatch
@@ -117,11 +121,16 @@ class Layout:
 
     def __post_init__(self) -> None:
         # A column that is named by its letter may lie past the header's last cell.
-        self.header += [""] * (max(self.positions.values(), default=0) + 1 - len(self.header))
+        lacking = max(self.positions.values(), default=0) + 1 - len(self.header)
+        self.header = self.header + [""] * lacking
 
     @property
     def positions(self) -> dict[str, int]:
         return self.match.positions
+
+    @property
+    def columns(self) -> dict[Column, int]:
+        return {self.context.table.column(name): at for name, at in self.positions.items()}
 
     @cached_property
     def names(self) -> list[str]:
@@ -133,8 +142,8 @@ class Layout:
         joined = (at for at, _ in self.joined.values())
         return sorted({*self.positions.values(), *self.labels, *self.sublocations, *joined})
 
-    def extent(self, table: Table) -> Extent:
-        holds = {at: table.column(name).holds for name, at in self.positions.items()}
+    def extent(self) -> Extent:
+        holds = {at: column.holds for column, at in self.columns.items()}
         numbers = frozenset(at for at in holds if holds[at].is_number).union(self.labels)
         percents = frozenset(at for at in holds if holds[at] is Holds.PERCENT)
         # Spreadsheets pad a header with empty cells, at times by the thousand.
@@ -142,14 +151,10 @@ class Layout:
         width = min(len(self.header), named + 1) if self.header_row else len(self.header)
         return Extent(self.header_row + 1, width, numbers, percents)
 
-    def batches(self, table: Table) -> Iterator[pl.DataFrame]:
+    def batches(self) -> Iterator[pl.DataFrame]:
         """Numbers and dates stay typed where the table wants them. What else it reads is text."""
-        extent = self.extent(table)
-        wanted = {
-            at: table.column(name).holds
-            for name, at in self.positions.items()
-            if name not in self.joined
-        }
+        extent = self.extent()
+        wanted = {at: c.holds for c, at in self.columns.items() if c.name not in self.joined}
         for batch in self.grid.batches(extent):
             yield batch.with_columns(
                 as_text(batch[str(at)], at in extent.numbers)
@@ -172,12 +177,6 @@ def _is_ready(column: pl.Series, holds: Holds) -> bool:
 
 def _loose(name: str) -> str:
     return "".join(name.casefold().split())
-
-
-def cells_below(grid: Grid, row: int, position: int) -> list[str]:
-    """A sample of a column: its filled cells in the grid's head, after `row`."""
-    cells = (clean_name(each[position]) for each in grid.head[row:] if position < len(each))
-    return [cell for cell in cells if cell]
 
 
 def mostly(tests: Iterable[object]) -> bool:

@@ -3,19 +3,19 @@
 import re
 from itertools import islice
 
-from wearplan._domain.names import clean_name, counted, listing, nearest, quote, squash, suggest
+from wearplan._domain.names import counted, listing, nearest, quote, squash, suggest
 from wearplan._input.files.findings import FileFindings, UnreadableError
 from wearplan._input.files.headers import WEEK_HEADERS, split_unit, wrong_unit
-from wearplan._input.files.layout import Grid, Layout, TableContext, cells_below, mostly
+from wearplan._input.files.layout import CellGrid, Layout, TableContext, mostly
 from wearplan._input.files.rows import TOTAL
-from wearplan._input.files.wide import is_date, wide_layout
+from wearplan._input.files.wide import wide_layout
 from wearplan._input.settings import limits
 from wearplan._input.tables import Holds
 
 _WORDS = (Holds.NAME, Holds.WORD, Holds.UNIT, Holds.WEEKDAYS)
 
 
-def locate(grids: list[Grid], context: TableContext, report: FileFindings) -> Layout:
+def locate(grids: list[CellGrid], context: TableContext, report: FileFindings) -> Layout:
     """The table's layout. What is passed over goes into the report."""
     grids = _allowed_sheets(grids, context)
     _refuse_letters_past_the_end(grids, context)
@@ -34,13 +34,13 @@ def locate(grids: list[Grid], context: TableContext, report: FileFindings) -> La
             f"choose with {context.headers.remedy('sheet', sheets[0])}"
         )
     layout = max(found, key=lambda each: len(each.used))
-    refine(layout, context)
-    _refuse_doubts(layout, context)
-    _report_unused(layout, context, report)
+    _refine(layout)
+    _refuse_doubts(layout)
+    _report_unused(layout, report)
     return layout
 
 
-def _allowed_sheets(grids: list[Grid], context: TableContext) -> list[Grid]:
+def _allowed_sheets(grids: list[CellGrid], context: TableContext) -> list[CellGrid]:
     wanted = context.headers.mapping.get("sheet")
     sheets = {grid.sheet: grid for grid in grids if grid.sheet}
     if wanted and sheets:
@@ -52,24 +52,23 @@ def _allowed_sheets(grids: list[Grid], context: TableContext) -> list[Grid]:
     return [grid for grid in visible if squash(grid.sheet or "") == context.table.name] or visible
 
 
-def _closest_header(grid: Grid, context: TableContext) -> Layout | None:
+def _closest_header(grid: CellGrid, context: TableContext) -> Layout | None:
     """The first row with all the columns needed, or else the one with the most."""
     best = None
     for row, cells in enumerate(grid.head, start=1):
         if len(cells) > limits.COLUMNS:
             reason = f"the row is over the limit of {limits.COLUMNS:,} columns"
             raise UnreadableError(f"{reason}: write a row for each value", row)
-        match = context.headers.match(cells)
-        layout = Layout(grid, row, [clean_name(cell) for cell in cells], match)
-        if not context.headers.missing(match.positions):
-            is_headed = len(match.positions) > len(context.headers.lettered)
+        layout = Layout(context, grid, row, cells, context.headers.match(cells))
+        if not context.headers.missing(layout.positions):
+            is_headed = len(layout.positions) > len(context.headers.lettered)
             return layout if is_headed else _above_first_values(grid, context)
-        if len(match.positions) > len(best.positions if best else context.headers.lettered):
+        if len(layout.positions) > len(best.positions if best else context.headers.lettered):
             best = layout
     return best
 
 
-def _refuse_letters_past_the_end(grids: list[Grid], context: TableContext) -> None:
+def _refuse_letters_past_the_end(grids: list[CellGrid], context: TableContext) -> None:
     width = max((len(row) for grid in grids for row in grid.head), default=0)
     for name, at in context.headers.lettered.items():
         if at >= width:
@@ -79,7 +78,7 @@ def _refuse_letters_past_the_end(grids: list[Grid], context: TableContext) -> No
             )
 
 
-def _above_first_values(grid: Grid, context: TableContext) -> Layout | None:
+def _above_first_values(grid: CellGrid, context: TableContext) -> Layout | None:
     """Where letters name all that is needed, the header is known by the rows that follow it."""
     lettered, width = context.headers.lettered, max(map(len, grid.head))
     if max(lettered.values()) >= width:
@@ -89,38 +88,35 @@ def _above_first_values(grid: Grid, context: TableContext) -> Layout | None:
     ]
     above = []
     for row, cells in enumerate(grid.head, start=1):
-        cells = [clean_name(cell) for cell in cells] + [""] * (width - len(cells))
+        cells = cells + [""] * (width - len(cells))
         if sum(map(bool, cells)) > 1:
             if any(_is_value(cells[at], context) for at in figures):
                 break
-            above.append(Layout(grid, row, cells, context.headers.match(cells)))
-    headless = Layout(grid, 0, [""] * width, context.headers.match([]))
+            above.append(Layout(context, grid, row, cells, context.headers.match(cells)))
+    headless = Layout(context, grid, 0, [""] * width, context.headers.match([]))
     return max(
         above, key=lambda each: (len(each.positions), sum(map(bool, each.header))), default=headless
     )
 
 
 def _is_value(cell: str, context: TableContext) -> bool:
-    return bool(re.fullmatch(r"[\W\d]*\d.*", cell)) or is_date(cell, context)
+    return bool(re.fullmatch(r"[\W\d]*\d.*", cell)) or context.is_date(cell)
 
 
-def _unknown_header(grids: list[Grid], context: TableContext) -> Layout | None:
+def _unknown_header(grids: list[CellGrid], context: TableContext) -> Layout | None:
     """The fullest row that holds words only, and none of them a name of the plant's."""
-    rows = (
-        Layout(grid, row, [clean_name(cell) for cell in cells], context.headers.match([]))
+    wordy = (
+        Layout(context, grid, row, cells, context.headers.match([]))
         for grid in grids
         for row, cells in enumerate(grid.head, start=1)
-    )
-    wordy = (
-        each
-        for each in rows
-        if any(each.header)
-        and not any(cell in context.names or _is_value(cell, context) for cell in each.header)
+        if any(cells) and not any(c in context.names or _is_value(c, context) for c in cells)
     )
     return max(wordy, key=lambda each: sum(map(bool, each.header)), default=None)
 
 
-def _no_header(grids: list[Grid], closest: list[Layout], context: TableContext) -> UnreadableError:
+def _no_header(
+    grids: list[CellGrid], closest: list[Layout], context: TableContext
+) -> UnreadableError:
     headers = context.headers
     best = max(closest, key=lambda layout: len(layout.positions), default=None)
     best = best or _unknown_header(grids, context)
@@ -150,21 +146,21 @@ def _no_header(grids: list[Grid], closest: list[Layout], context: TableContext) 
     )
 
 
-def _refuse_doubts(layout: Layout, context: TableContext) -> None:
+def _refuse_doubts(layout: Layout) -> None:
     reasons = [
-        context.headers.rivalry(column, [layout.header[at] for at in cells])
+        layout.context.headers.rivalry(column, [layout.header[at] for at in cells])
         for column, cells in layout.match.rivals.items()
         if column in layout.positions
     ]
-    for name, at in layout.positions.items():
-        if reason := wrong_unit(context.table.column(name), split_unit(layout.header[at])[1]):
+    for column, at in layout.columns.items():
+        if reason := wrong_unit(column, split_unit(layout.header[at])[1]):
             reasons.append(f"in {quote(layout.header[at])} {reason}")
     if reasons:
         raise UnreadableError("; ".join(reasons), layout.header_row)
 
 
-def _report_unused(layout: Layout, context: TableContext, report: FileFindings) -> None:
-    row, used = layout.header_row, set(layout.used)
+def _report_unused(layout: Layout, report: FileFindings) -> None:
+    row, used, headers = layout.header_row, set(layout.used), layout.context.headers
     if row > 1:
         skipped = counted(row - 1, "row")
         report.add("info", f"skipped {skipped} above the header (title, blank or sep=)", 1)
@@ -173,92 +169,94 @@ def _report_unused(layout: Layout, context: TableContext, report: FileFindings) 
         ignored = listing(map(quote, unused.values()), 20)
         report.add("info", f"ignored the other columns: {ignored}", row)
     for at, cell in islice(unused.items(), 200):
-        is_off = squash(cell) in context.headers.turned_off
-        if not is_off and (remedy := _if_it_was_meant(at, cell, layout, context)):
+        is_off = squash(cell) in headers.turned_off
+        if not is_off and (remedy := _if_it_was_meant(at, cell, layout)):
             report.add("warning", f"not read: {remedy}", row, cell)
-    known = {*map(squash, layout.names), *(squash(each.name) for each in context.table.columns)}
-    for key, header in context.headers.mapping.items():
+    known = {*map(squash, layout.names), *(squash(each.name) for each in headers.table.columns)}
+    for key, header in headers.mapping.items():
         if not header and squash(key) not in known:
             message = f"plant.toml turns {quote(key)} off, and no column has that name: correct it"
             report.add("warning", message, row)
 
 
-def _if_it_was_meant(at: int, cell: str, layout: Layout, context: TableContext) -> str | None:
+def _if_it_was_meant(at: int, cell: str, layout: Layout) -> str | None:
     """What to do about an unused column that looks as if it should be read."""
     if layout.across:
         is_among = min(layout.labels) < at < max(layout.labels) and not re.search(TOTAL, cell)
         return f"if it holds demand, head it with a {layout.across}" if is_among else None
-    taken = {*layout.positions, *context.headers.section}
-    absent = [column.name for column in context.table.columns if column.name not in taken]
+    headers = layout.context.headers
+    taken = {*layout.positions, *headers.section}
+    absent = [column.name for column in headers.table.columns if column.name not in taken]
     like = layout.match.passed_over.get(at) or nearest(cell.replace(" ", "_"), absent, cutoff=0.85)
     if like in (None, "unit"):
         return None
-    return f"if it is the {like} column, say so with {context.headers.remedy(str(like), cell)}"
+    return f"if it is the {like} column, say so with {headers.remedy(str(like), cell)}"
 
 
-def refine(layout: Layout, context: TableContext) -> None:
+def _refine(layout: Layout) -> None:
+    """Corrects what the headers alone suggest, by the cells below them and the headers beside."""
     meanings = (_vague_headers, _unit_of_the_quantity, _by_is_a_moment, _period_holds_dates)
     for rule in (*meanings, _date_and_time, _year_and_week, _locations):
-        rule(layout, context)
+        rule(layout)
 
 
-def _by_is_a_moment(layout: Layout, context: TableContext) -> None:
+def _by_is_a_moment(layout: Layout) -> None:
     """Beside a date or a period, a column called By may say who booked the row."""
-    is_spare = _guessed(layout, context, "by", "by") and {"date", "period"} & {*layout.positions}
+    is_spare = _guessed(layout, "by", "by") and {"date", "period"} & {*layout.positions}
     if is_spare and mostly(not re.search(r"\d.*\d", cell) for cell in _sample(layout, "by")):
         del layout.positions["by"]
 
 
-def _vague_headers(layout: Layout, context: TableContext) -> None:
+def _vague_headers(layout: Layout) -> None:
     """A column called Type or State may be about anything, unless it has a word that we know."""
-    own = context.settings.values.get(context.table.name, {})
+    own = layout.context.settings.values.get(layout.context.table.name, {})
     for name, header in (("kind", "type"), ("status", "state")):
-        if _guessed(layout, context, name, header) and name not in own:
-            words = context.table.column(name).words
+        if _guessed(layout, name, header) and name not in own:
+            words = layout.context.table.column(name).words
             if not (words and any(map(words.meaning, _sample(layout, name)))):
                 del layout.positions[name]
 
 
-def _unit_of_the_quantity(layout: Layout, context: TableContext) -> None:
+def _unit_of_the_quantity(layout: Layout) -> None:
     """Of several units of measure, the quantity's is the next one after it."""
     if rivals := layout.match.rivals.pop("unit", None):
         after = (at for at in rivals if at > layout.positions.get("quantity", 0))
         layout.positions["unit"] = next(after, rivals[-1])
 
 
-def _period_holds_dates(layout: Layout, context: TableContext) -> None:
+def _period_holds_dates(layout: Layout) -> None:
     """A column called Period may hold 2026-W05; one called Week may only repeat the period."""
     if "period" not in layout.positions:
         return
     dated = mostly(re.search(r"\d{4}|\w[-/]\w", cell) for cell in _sample(layout, "period"))
     if dated:
         layout.positions.setdefault("date", layout.positions.pop("period"))
-    elif _guessed(layout, context, "date", *WEEK_HEADERS, "month", "day"):
+    elif _guessed(layout, "date", *WEEK_HEADERS, "month", "day"):
         del layout.positions["date"]
 
 
-def _date_and_time(layout: Layout, context: TableContext) -> None:
+def _date_and_time(layout: Layout) -> None:
     day, clock = _find(layout, "date", "datum"), _find(layout, "time", "uhrzeit", "zeit")
-    is_open = _guessed(layout, context, "timestamp", "date", "datum", "time")
+    is_open = _guessed(layout, "timestamp", "date", "datum", "time")
     if is_open and day is not None and clock is not None:
         layout.positions["timestamp"], layout.joined["timestamp"] = day, (clock, " ")
         layout.match.rivals.pop("timestamp", None)
-    elif _guessed(layout, context, "date", "date", "datum") and clock is not None:
-        times = cells_below(layout.grid, layout.header_row, clock)
-        is_due = "clock" in context.table.column("date").details
+    elif _guessed(layout, "date", "date", "datum") and clock is not None:
+        times = layout.grid.below(layout.header_row, clock)
+        is_due = "clock" in layout.context.table.column("date").details
         if is_due and all(re.fullmatch(r"([01]?\d|2[0-3])(:[0-5]\d){1,2}", each) for each in times):
             layout.joined["date"] = (clock, " ")
 
 
-def _locations(layout: Layout, context: TableContext) -> None:
+def _locations(layout: Layout) -> None:
     """Warehouse and Bin are no rivals: together they say where a count was taken."""
     match = layout.match
-    if "location" in layout.positions and "location" not in context.headers.section:
+    if "location" in layout.positions and "location" not in layout.context.headers.section:
         others = {at for at, column in match.passed_over.items() if column == "location"}
         layout.sublocations = sorted(others | set(match.rivals.pop("location", [])[1:]))
 
 
-def _year_and_week(layout: Layout, context: TableContext) -> None:
+def _year_and_week(layout: Layout) -> None:
     year = _find(layout, "year", "jahr")
     if year is None or "date" not in layout.positions:
         return
@@ -269,9 +267,9 @@ def _year_and_week(layout: Layout, context: TableContext) -> None:
         layout.positions["date"], layout.joined["date"] = year, (at, between)
 
 
-def _guessed(layout: Layout, context: TableContext, column: str, *headers: str) -> bool:
+def _guessed(layout: Layout, column: str, *headers: str) -> bool:
     """Whether a column was found under one of these headers, and not by plant.toml."""
-    is_guess = column in layout.positions and column not in context.headers.section
+    is_guess = column in layout.positions and column not in layout.context.headers.section
     return is_guess and squash(layout.header[layout.positions[column]]) in headers
 
 
@@ -281,4 +279,4 @@ def _find(layout: Layout, *headers: str) -> int | None:
 
 
 def _sample(layout: Layout, column: str) -> list[str]:
-    return cells_below(layout.grid, layout.header_row, layout.positions[column])
+    return layout.grid.below(layout.header_row, layout.positions[column])

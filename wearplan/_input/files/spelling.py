@@ -12,22 +12,28 @@ from wearplan._input.files.dates import date_readings
 from wearplan._input.files.findings import FileFindings, Row
 from wearplan._input.files.layout import TableContext
 from wearplan._input.files.rows import tidy
+from wearplan._input.tables import Holds
 
 
 @dataclass
 class SpellingSurvey:
     """What the cells of one column say about the styles that it might be written in."""
 
-    key: str  # the setting that states the style: decimal or date_order
+    holds: Holds
     header: str
     context: TableContext
     readable: Counter[str] = field(default_factory=Counter)  # style -> values that it reads
     doubts: dict[tuple[str, str], Row] = field(default_factory=dict)  # read differently by a pair
 
     @property
+    def key(self) -> str:
+        """The setting that states the style."""
+        return "date_order" if self.holds.is_date else "decimal"
+
+    @property
     def setting(self) -> str | None:
         spelling = self.context.settings.spelling(self.context.table.name)
-        return spelling.decimal if self.key == "decimal" else spelling.date_order
+        return spelling.date_order if self.holds.is_date else spelling.decimal
 
     @property
     def best(self) -> list[str]:
@@ -39,7 +45,7 @@ class SpellingSurvey:
         """Count a batch of `row_number` and `text`."""
         if cells["text"].dtype != pl.String:
             return
-        if self.key == "decimal":
+        if self.holds.is_number:
             distinct = cells.select("text").unique(maintain_order=True)
             readings = number_readings(tidy(distinct)["text"])
         else:
@@ -60,9 +66,8 @@ class SpellingSurvey:
         if not self.doubts or not (ties or setting or len(best) == 1):
             return setting if setting in best else next(iter(best), None)
         doubt = (ties or list(self.doubts.values()))[0]
-        proven = {
-            each.best[0] for each in neighbours if each.key == self.key and len(each.best) == 1
-        }
+        alike = (each.best for each in neighbours if each.key == self.key)
+        proven = {styles[0] for styles in alike if len(styles) == 1}
         of_file = proven.pop() if len(proven) == 1 else None
         usual = self._usual(doubt["text"], prefers_point)
         if usual and usual == of_file:
@@ -74,17 +79,15 @@ class SpellingSurvey:
         return style or best[0]
 
     def _usual(self, text: str, prefers_point: bool) -> str | None:
-        if self.key == "date_order":
+        if self.holds.is_date:
             return "dmy" if "." in text else None  # nobody writes 01.31.2026
         return "." if prefers_point and "." in text else None
 
     def _report(self, style: str, doubt: Row, is_plain: bool, report: FileFindings) -> None:
         place, text = (doubt["row_number"], doubt.get("header", self.header)), quote(doubt["text"])
         if not style:
-            styles = [each for each in self.best if doubt[each] is not None]
-            options = " or ".join(
-                f'{_shown(doubt[each])} ({self.key} = "{each}")' for each in styles
-            )
+            readings = {each: doubt[each] for each in self.best if doubt[each] is not None}
+            options = " or ".join(f'{_shown(v)} ({self.key} = "{k}")' for k, v in readings.items())
             message = f"{text} is ambiguous, and no other cell settles it: it may be {options}"
             report.add("error", f"{message}. Set {self.key} under [input] in plant.toml", *place)
         elif doubt[style] is not None and not is_plain:

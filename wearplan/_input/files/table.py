@@ -1,45 +1,47 @@
 """Reads one table. First it decides which rows count and how each column is spelt."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial
+from dataclasses import replace
+from functools import cached_property
 from itertools import chain
 
 import polars as pl
 
 from wearplan._domain.findings import Severity
-from wearplan._domain.names import PADDING, squash
+from wearplan._domain.names import PADDING
 from wearplan._input.files.bill import nest, repeat_products
 from wearplan._input.files.cells import ColumnReader
 from wearplan._input.files.findings import FileFindings, Origin, Row
-from wearplan._input.files.layout import Layout, TableContext, as_text
+from wearplan._input.files.layout import Layout, as_text
 from wearplan._input.files.rows import data_rows, tidy
 from wearplan._input.files.spelling import SpellingSurvey
 from wearplan._input.files.unread import UnreadColumns
 from wearplan._input.files.where import Where
-from wearplan._input.tables import Column, Holds
+from wearplan._input.tables import Holds
 
 _DASH = "^[-\u2013\u2014]$"  # how a formatted sheet shows zero
 
 
-@dataclass
 class TableReader:
     """Reads one source of a table, and reports what it finds on the way."""
 
-    layout: Layout
-    context: TableContext
-    report: FileFindings
-    readers: dict[str, ColumnReader] = field(default_factory=dict)
+    def __init__(self, layout: Layout, report: FileFindings) -> None:
+        self.layout, self.context, self.report = layout, layout.context, report
+        self.headers = {name: layout.header[at] or name for name, at in layout.positions.items()}
+        if "level" in self.headers:
+            self.headers.setdefault("product", "product")
+        if layout.across:
+            self.headers |= {layout.across: layout.across, "quantity": "quantity"}
+        self.readers = {name: self._reader(name) for name in self.headers}
+        section = self.context.settings.source.get(self.context.table.name)
+        self._where = Where(section.where, layout, report) if section and section.where else None
 
     def frames(self) -> Iterator[pl.DataFrame]:
         """The table's rows, typed and long, a batch at a time."""
-        layout, styles = self.layout, cache(self._styles)
-        for column, header in self._columns().items():
-            style = partial(lambda name: styles().get(name), column.name)
-            report = _unheard() if column.name == "status" else self.report  # see _by_status
-            self.readers[column.name] = ColumnReader(column, header, style, self.context, report)
+        layout = self.layout
         labels = self._read_labels(layout.across) if layout.across else None
-        left_out, unread = self._left_out(), UnreadColumns(self._unread(), layout, self.context)
+        left_out = self._left_out()
+        unread = UnreadColumns(layout, self._where.named if self._where else ())
         down = [name for name in self.readers if not layout.across or name in layout.positions]
         for rows in self._rows(self.report):
             if "level" in layout.positions:
@@ -52,39 +54,24 @@ class TableReader:
             yield frame if labels is None else self._lengthen(frame, rows, labels)
         unread.judge(self.report)
 
+    def _reader(self, name: str) -> ColumnReader:
+        column, header = self.context.table.column(name), self.headers[name]
+        report = _discarded() if name == "status" else self.report  # see _by_status
+        return ColumnReader(column, header, lambda: self._styles.get(name), self.context, report)
+
     def _rows(self, report: FileFindings, as_written: bool = False) -> Iterator[pl.DataFrame]:
-        layout, context = self.layout, self.context
-        batches = (
-            data_rows(tidy(b), layout, context, report) for b in layout.batches(context.table)
-        )
-        if context.table.name != "bom" or as_written:
+        batches = (data_rows(tidy(each), self.layout, report) for each in self.layout.batches())
+        if self.context.table.name != "bom" or as_written:
             yield from batches
         elif whole := list(batches):
-            yield repeat_products(pl.concat(whole, how="vertical_relaxed"), layout)
-
-    @cached_property
-    def _where(self) -> Where | None:
-        section = self.context.settings.source.get(self.context.table.name)
-        if not (section and section.where):
-            return None
-        return Where(section.where, self.layout, self.context, self.report)
-
-    def _unread(self) -> set[int]:
-        """The columns that are not read, and of which plant.toml says nothing."""
-        layout, off = self.layout, self.context.headers.turned_off
-        others = {
-            at
-            for at, name in enumerate(layout.names)
-            if (layout.header[at] or not layout.header_row) and squash(name) not in off
-        }
-        return others.difference(layout.used, self._where.named if self._where else ())
+            yield repeat_products(pl.concat(whole, how="vertical_relaxed"), self.layout)
 
     def _left_out(self) -> pl.DataFrame:
         """The row numbers that `where` or a status leaves out."""
         where, status = self._where, self.layout.positions.get("status")
         wanted = {*(where.named if where else ()), status} - {None}
         as_written = bool(where and where.asks_for_blank(self.layout.positions.get("product")))
-        batches = self._rows(_unheard(), as_written) if where or wanted else ()
+        batches = self._rows(_discarded(), as_written) if where or wanted else ()
         if not (parts := [b.select("row_number", *map(str, wanted)) for b in batches if b.height]):
             return pl.DataFrame()
         rows = pl.concat(parts, how="vertical_relaxed")
@@ -97,7 +84,7 @@ class TableReader:
         """The rows that count. An unknown word is refused only if it tells rows apart."""
         cells, reader = self._cells(rows, "status"), self.readers["status"]
         is_telling = not is_vetted and cells["text"].str.to_lowercase().n_unique() > 1
-        (statuses,) = replace(reader, report=self.report if is_telling else _unheard()).read(cells)
+        (statuses,) = (replace(reader, report=self.report) if is_telling else reader).read(cells)
         is_out = statuses.is_in(self.context.table.left_out).fill_null(False)
         for status in sorted(statuses.filter(is_out).unique()):
             what = f"left out {{rows}} with a status that means {status}"
@@ -105,25 +92,15 @@ class TableReader:
             self.report.note(severity, rows.filter(statuses == status), what, reader.header)
         return rows.filter(~is_out)
 
-    def _columns(self) -> dict[Column, str]:
-        """The columns that the file has, with their headers."""
-        layout = self.layout
-        headers = {name: layout.header[at] or name for name, at in layout.positions.items()}
-        if "level" in headers:
-            headers.setdefault("product", "product")
-        if layout.across:
-            headers |= {layout.across: layout.across, "quantity": "quantity"}
-        return {self.context.table.column(name): header for name, header in headers.items()}
-
+    @cached_property
     def _styles(self) -> dict[str, str | None]:
+        """Each column's decimal mark or date order. It takes a pass over the whole source."""
         surveys = {
-            column.name: SpellingSurvey(
-                "date_order" if column.holds.is_date else "decimal", header, self.context
-            )
-            for column, header in self._columns().items()
-            if column.holds.is_number or column.holds.is_date
+            name: SpellingSurvey(each.column.holds, each.header, self.context)
+            for name, each in self.readers.items()
+            if each.column.holds.is_number or each.column.holds.is_date
         }
-        for batch in self.layout.batches(self.context.table):
+        for batch in self.layout.batches():
             for name, survey in surveys.items():
                 survey.add(self._cells(batch, name))
         return {
@@ -135,29 +112,22 @@ class TableReader:
         """A column's `text`, with its `row_number`, and in wide demand its `header`."""
         layout = self.layout
         if column == layout.across:
-            labels = {
-                "position": list(map(str, layout.labels)),
-                "text": list(layout.labels.values()),
-            }
+            labels = {"position": [*map(str, layout.labels)], "text": [*layout.labels.values()]}
             row_number = pl.lit(layout.header_row, pl.Int32)
             return pl.DataFrame(labels).with_columns(row_number=row_number, header="text")
         if column not in rows and column not in layout.positions:
             return self._quantities(rows)
         text = pl.col(column if column in rows else str(layout.positions[column]))
         if column == "location":
-            text = pl.concat_str(
-                text, *map(str, layout.sublocations), separator=" ", ignore_nulls=True
-            )
-            text = text.replace("", None)
+            places = [text, *map(str, layout.sublocations)]
+            text = pl.concat_str(places, separator=" ", ignore_nulls=True).replace("", None)
         if column in layout.joined:
             at, between = layout.joined[column]
-            both = (
-                text.str.strip_suffix(" 00:00:00") + between + pl.col(str(at)).str.strip_prefix("W")
-            )
-            text = pl.coalesce(both, text)
-        return self._in_our_words(rows.select("row_number", text=text), column)
+            rest = pl.col(str(at)).str.strip_prefix("W")
+            text = pl.coalesce(text.str.strip_suffix(" 00:00:00") + between + rest, text)
+        return self._translated(rows.select("row_number", text=text), column)
 
-    def _in_our_words(self, cells: pl.DataFrame, column: str) -> pl.DataFrame:
+    def _translated(self, cells: pl.DataFrame, column: str) -> pl.DataFrame:
         """With what [values.TABLE] says of the column, and without the sign of a percentage."""
         table, text = self.context.table, pl.col("text")
         if own := self.context.settings.values.get(table.name, {}).get(column):
@@ -190,9 +160,8 @@ class TableReader:
 
         cells = self._cells(pl.DataFrame(), across)
         labels = cells.with_columns(self.readers[across].read(cells)).drop_nulls(across)
-        self.report.each(
-            "warning", labels.filter(~pl.col(across).is_first_distinct()), across, repeated
-        )
+        copies = labels.filter(~pl.col(across).is_first_distinct())
+        self.report.each("warning", copies, across, repeated)
         return labels.drop("text", "row_number", "header")
 
     def _lengthen(
@@ -204,6 +173,6 @@ class TableReader:
         return long.join(keys, on="row_number", maintain_order="left").drop("position")
 
 
-def _unheard() -> FileFindings:
+def _discarded() -> FileFindings:
     """For a pass over rows whose findings another pass reports."""
     return FileFindings(Origin(""))

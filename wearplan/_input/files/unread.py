@@ -1,7 +1,7 @@
 """Refuses a column that is not read, where its name or its words change what a row means."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import chain
 
 import polars as pl
@@ -9,7 +9,7 @@ import polars as pl
 from wearplan._domain.names import quote, squash
 from wearplan._input.files.findings import FileFindings
 from wearplan._input.files.headers import OPEN_QUANTITY, names_another_time
-from wearplan._input.files.layout import Layout, TableContext, as_text
+from wearplan._input.files.layout import Layout, as_text
 from wearplan._input.tables import ORDERS, TABLES
 
 _TEXT = pl.col("text").str.to_lowercase()
@@ -105,9 +105,16 @@ _FEW = 50  # a column with more distinct cells has no vocabulary
 class UnreadColumns:
     """Gathers the telling cells of some columns, a batch at a time, and then judges them."""
 
-    def __init__(self, positions: set[int], layout: Layout, context: TableContext) -> None:
-        self._layout, self._headers, self._table = layout, context.headers, context.table
-        self._cells: dict[int, list[pl.DataFrame]] = {at: [] for at in sorted(positions)}
+    def __init__(self, layout: Layout, in_where: Collection[int]) -> None:
+        """Of the columns that are not read, it takes those of which plant.toml says nothing."""
+        self._layout, self._headers = layout, layout.context.headers
+        self._table, known = layout.context.table, {*layout.used, *in_where}
+        self._cells: dict[int, list[pl.DataFrame]] = {
+            at: []
+            for at, name in enumerate(layout.names)
+            if at not in known and squash(name) not in self._headers.turned_off
+            if layout.header[at] or not layout.header_row
+        }
 
     def add(self, rows: pl.DataFrame, read: pl.DataFrame) -> None:
         """`read` is what was made of `rows`."""
@@ -154,7 +161,7 @@ class UnreadColumns:
         """The cells that matter, and why, with the remedy."""
         for effect, _, is_affected in self._signs(at):
             yield is_affected, f"that {effect}: correct the rows, choose some with where"
-        units = {self._table.column(each).counts_in for each in self._layout.positions}
+        units = {column.counts_in for column in self._layout.columns}
         wanted = next((each for each in ("hours", "days") if each in units), None)
         if wanted and re.search("unit|uom|einheit", squash(self._layout.names[at])):
             odd = [each for each in cells["text"].unique() if names_another_time(each, wanted)]

@@ -12,9 +12,8 @@ from wearplan._domain.names import counted, listing, quote, squash
 from wearplan._input.files.cells import MARKS, ColumnReader, read_numbers
 from wearplan._input.files.dates import far_days, on_the_clocks, read_moments
 from wearplan._input.files.findings import FileFindings, UnreadableError
-from wearplan._input.files.layout import Layout, TableContext, as_text, mostly
+from wearplan._input.files.layout import Layout, as_text, mostly
 from wearplan._input.files.spelling import SpellingSurvey
-from wearplan._input.files.wide import is_date
 from wearplan._input.tables import Column, Holds
 
 _ROW = "wearplan_row_number"
@@ -35,7 +34,6 @@ class Where:
 
     condition: str
     layout: Layout
-    context: TableContext
     report: FileFindings
 
     @cached_property
@@ -64,7 +62,7 @@ class Where:
         """The rows for which it holds."""
         columns = {name: self._typed(cells, at) for at, name in self.named.items()}
         sql = _COMPARISON.sub(partial(self._restated, cells, columns), self.condition)
-        now = self.context.as_of.replace(tzinfo=None)
+        now = self.layout.context.as_of.replace(tzinfo=None)
         columns |= {_ROW: cells["row_number"]}
         judged = pl.DataFrame(columns).with_columns(current_date=now.date(), current_timestamp=now)
         verdict = self._judge(sql, judged)
@@ -75,10 +73,8 @@ class Where:
         )
         self.report.note("warning", cells.filter(verdict.is_null()), what)
         kept = cells.filter(verdict)
-        message = (
-            f"where leaves out {cells.height - kept.height:,} of {counted(cells.height, 'row')}"
-        )
-        self.report.add("info" if kept.height else "warning", message)
+        share = f"{cells.height - kept.height:,} of {counted(cells.height, 'row')}"
+        self.report.add("info" if kept.height else "warning", f"where leaves out {share}")
         return kept
 
     def _report_near_misses(self, sql: str, rows: pl.DataFrame, verdict: pl.Series) -> None:
@@ -104,11 +100,8 @@ class Where:
         self, cells: pl.DataFrame, columns: dict[str, pl.Series], found: re.Match[str]
     ) -> str:
         """A comparison with quoted text, as one of values or of text. It adds what it needs."""
-        name, before, after = (
-            found["name"] or found["last"] or "",
-            found["before"] or "",
-            found["after"] or "",
-        )
+        group = found.groupdict("")
+        name, before, after = group["name"] or group["last"], group["before"], group["after"]
         at = next((at for at, each in self.named.items() if each.lower() == _unquoted(name)), None)
         if at is None or columns[self.named[at]].dtype in (pl.String, pl.Null, pl.Boolean):
             return found[0]
@@ -116,14 +109,11 @@ class Where:
         operator = re.sub(_TEXT, "", before + after).upper()
         is_code = columns[self.named[at]].dtype.is_numeric() and at not in self.layout.used
         is_order = re.search("BETWEEN|<(?!>)|(?<!<)>", operator)
-        if (
-            "LIKE" in operator
-            or (is_code and not is_order)
-            or not all(re.search(r"\d", t) for t in texts)
-        ):
-            twin = f"{self.named[at]} as text"
-            columns[twin] = as_text(cells[str(at)])
-            return before + '"{}"'.format(twin.replace('"', '""')) + after
+        are_figures = all(re.search(r"\d", text) for text in texts)
+        if "LIKE" in operator or (is_code and not is_order) or not are_figures:
+            alias = f"{self.named[at]} as text"
+            columns[alias] = as_text(cells[str(at)])
+            return before + '"{}"'.format(alias.replace('"', '""')) + after
         values = map(duckdb.ConstantExpression, self._typed(cells, at, texts).tail(len(texts)))
         before, after = (re.sub(_TEXT, lambda _: str(next(values)), s) for s in (before, after))
         return before + name + after
@@ -138,22 +128,22 @@ class Where:
             return column
         written = cells.select("row_number", text=as_text(column, among_numbers=True))
         text = pl.concat([written, pl.DataFrame({"text": literals}, {"text": str})], how="diagonal")
-        survey = SpellingSurvey("decimal" if holds.is_number else "date_order", name, self.context)
+        context, grid = self.layout.context, self.layout.grid
+        survey = SpellingSurvey(holds, name, context)
         survey.add(text)
-        grid = self.layout.grid
         style = survey.decide([survey], grid.prefers_point or bool(grid.sheet), self.report)
         wanted = Column(name, holds, required=False, filled=False, is_endless=holds.is_date)
-        (values,) = ColumnReader(wanted, name, lambda: style, self.context, self.report).read(text)
+        (values,) = ColumnReader(wanted, name, lambda: style, context, self.report).read(text)
         if holds.is_date:
-            clock = on_the_clocks(read_moments(values, "", 0), self.context.settings.zone)
+            clock = on_the_clocks(read_moments(values, "", 0), context.settings.zone)
             return clock.fill_null(far_days(text["text"]))
         return values.cast(pl.Int64, strict=False) if (values % 1 == 0).all() else values
 
     def _holds(self, text: pl.Series, at: int) -> Holds | None:
         """A column of the table holds what the table says; another, what its cells look like."""
-        read_as = [name for name, position in self.layout.positions.items() if position == at]
-        if read_as and read_as[0] not in self.layout.joined:
-            holds = self.context.table.column(read_as[0]).holds
+        column = next((each for each, own in self.layout.columns.items() if own == at), None)
+        if column and column.name not in self.layout.joined:
+            holds = column.holds
             return Holds.NUMBER if holds.is_number else Holds.TIMESTAMP if holds.is_date else None
         if text.dtype in (pl.Date, pl.Datetime):
             return Holds.TIMESTAMP
@@ -165,15 +155,16 @@ class Where:
         if any(not read_numbers(distinct, mark).null_count() for mark in MARKS):
             return Holds.NUMBER
         near = distinct.filter(far_days(distinct).is_null())
-        dated = (is_date(cell, self.context) and not cell.isalnum() for cell in near.head(50))
+        dated = (self.layout.context.is_date(cell) and not cell.isalnum() for cell in near.head(50))
         return Holds.TIMESTAMP if near.is_empty() or mostly(dated) else None
 
     def _judge(self, sql: str, rows: pl.DataFrame) -> pl.Series:
         config = {"enable_external_access": False, "autoinstall_known_extensions": False}
         with duckdb.connect(config={**config, "temp_directory": ""}) as db:
-            db.execute("SET TimeZone = ?", [self.context.settings.timezone])
-            db.execute(f"CREATE MACRO now() AS TIMESTAMP '{self.context.as_of:%F %T}'")
-            db.execute(f"CREATE MACRO today() AS DATE '{self.context.as_of:%F}'")
+            context = self.layout.context
+            db.execute("SET TimeZone = ?", [context.settings.timezone])
+            db.execute(f"CREATE MACRO now() AS TIMESTAMP '{context.as_of:%F %T}'")
+            db.execute(f"CREATE MACRO today() AS DATE '{context.as_of:%F}'")
             try:
                 holds = duckdb.SQLExpression(sql).cast(duckdb.sqltype("BOOLEAN"))
                 judged = db.from_arrow(rows.to_arrow()).select(_ROW, holds.alias("holds")).pl()

@@ -3,29 +3,27 @@
 import re
 from itertools import pairwise, zip_longest
 
-from wearplan._domain.names import clean_name, squash
-from wearplan._input.files.dates import ORDERS, date_parts, read_span, without_time
+from wearplan._domain.names import squash
+from wearplan._input.files.dates import date_parts, without_time
 from wearplan._input.files.headers import ranks
-from wearplan._input.files.layout import Grid, Layout, TableContext, cells_below, mostly
+from wearplan._input.files.layout import CellGrid, Layout, TableContext, mostly
 from wearplan._input.files.rows import TOTAL
 
 _PERIOD = re.compile(r"(?:p|t|periode?)?[ _]?([0-9]{1,3})", re.IGNORECASE)
 _CALENDAR = {*ranks("demand", "date"), "year", "jahr", "weekday"}
+_OF_A_ROW = ("product", "kind", "order_id", "status", "unit")  # where the times run across
 
 
-def wide_layout(grid: Grid, context: TableContext) -> Layout | None:
-    rows = [[clean_name(cell) for cell in row] for row in grid.head]
+def wide_layout(grid: CellGrid, context: TableContext) -> Layout | None:
     for find in (_products_across, _dates_across):
-        layouts = (find(grid, rows, number, context) for number in range(1, len(rows) + 1))
+        layouts = (find(grid, row, context) for row in range(1, len(grid.head) + 1))
         if found := [layout for layout in layouts if layout and layout.labels]:
             return max(found, key=lambda layout: len(layout.labels))
     return None
 
 
-def _products_across(
-    grid: Grid, rows: list[list[str]], row: int, context: TableContext
-) -> Layout | None:
-    header = rows[row - 1]
+def _products_across(grid: CellGrid, row: int, context: TableContext) -> Layout | None:
+    header = grid.head[row - 1]
     known = {at: name for at, cell in enumerate(header) if (name := context.product_headed(cell))}
     if context.products and not known:
         return None
@@ -33,42 +31,38 @@ def _products_across(
     if {"product", "quantity"} & set(match.positions):
         return None
     if not {"date", "period"} & set(match.positions):
-        if header[:1] != [""] or not mostly(is_date(c, context) for c in cells_below(grid, row, 0)):
+        if header[:1] != [""] or not mostly(map(context.is_date, grid.below(row, 0))):
             return None
         match.positions["date"] = 0  # an empty corner above a column of dates
 
     def is_unknown_product(at: int, cell: str) -> bool:
         """A name above numbers. The checks will refuse it, so that its demand is not lost."""
-        is_other = (
-            at in match.positions.values() or squash(cell) in _CALENDAR or re.search(TOTAL, cell)
-        )
-        is_text = (re.search(r"[^\W\d_eE]", each) for each in cells_below(grid, row, at))
-        return bool(cell) and not is_other and not mostly(is_text)
+        is_other = at in match.positions.values() or squash(cell) in _CALENDAR
+        is_text = (re.search(r"[^\W\d_eE]", each) for each in grid.below(row, at))
+        return bool(cell) and not (is_other or re.search(TOTAL, cell) or mostly(is_text))
 
     labels = {
         at: known.get(at, cell)
         for at, cell in enumerate(header)
         if at in known or is_unknown_product(at, cell)
     }
-    return Layout(grid, row, header, match, across="product", labels=labels)
+    return Layout(context, grid, row, header, match, across="product", labels=labels)
 
 
-def _dates_across(
-    grid: Grid, rows: list[list[str]], row: int, context: TableContext
-) -> Layout | None:
-    own, above = rows[row - 1], rows[row - 2] if row > 1 else []
+def _dates_across(grid: CellGrid, row: int, context: TableContext) -> Layout | None:
+    own, above = grid.head[row - 1], grid.head[row - 2] if row > 1 else []
     # The name of the product column may stand a row higher, beside the years.
     header = [cell or higher for cell, higher in zip_longest(own, above[: len(own)], fillvalue="")]
     match = context.headers.match(header)
     if "product" not in match.positions:
-        if own[:1] != [""] or not mostly(c in context.products for c in cells_below(grid, row, 0)):
+        if own[:1] != [""] or not mostly(c in context.products for c in grid.below(row, 0)):
             return None
         match.positions["product"] = 0  # an empty corner above a column of products
     across, labels = _time_labels(own, above, context)
     if "date" in match.positions and match.positions["date"] not in labels and len(labels) < 2:
         return None  # a long table that lacks its quantity
-    match.keep("product", "kind", "order_id", "status", "unit")
-    return Layout(grid, row, header, match, across=across, labels=labels)
+    match.positions = {name: at for name, at in match.positions.items() if name in _OF_A_ROW}
+    return Layout(context, grid, row, header, match, across=across, labels=labels)
 
 
 def _time_labels(
@@ -81,7 +75,7 @@ def _time_labels(
     dates = {
         at: f"{own[at]} {years[at]}" if at in years else own[at]
         for at in parts
-        if at in undated or is_date(own[at], context) or _resembles_date(parts[at], own[at])
+        if at in undated or context.is_date(own[at]) or _resembles_date(parts[at], own[at])
     }
     if dates:
         return "date", dates
@@ -92,10 +86,6 @@ def _time_labels(
 
 def _resembles_date(parts: str, cell: str) -> bool:
     return " " in parts and not re.fullmatch(r"-?\d+[.,]\d+", cell)
-
-
-def is_date(cell: str, context: TableContext) -> bool:
-    return any(read_span(without_time(cell), order, context.this_year) for order in ORDERS)
 
 
 def _years(numbers: dict[int, int], above: list[str]) -> dict[int, int]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wearplan._domain.cycle import InputFile
-from wearplan._domain.findings import Finding, InputError
+from wearplan._domain.findings import Finding, InputError, refusal
 from wearplan._domain.names import clean_name, nearest, quote
 from wearplan._domain.secrets import without_secrets
 from wearplan._input.settings import limits
@@ -56,12 +56,12 @@ def read_document(folder: Path) -> Document:
         path = _find(folder)
         if path.stat().st_size > limits.SETTINGS_BYTES:
             limit = limits.size(limits.SETTINGS_BYTES)
-            raise _refusal(f"the file is over the limit of {limit}: is it the right one?")
+            raise _bad_file(f"the file is over the limit of {limit}: is it the right one?")
         text = path.read_text(encoding=encoding_of(path.read_bytes(), "cp1252"))
     except OSError as error:
-        raise _refusal(f"cannot be opened in {str(folder)!r}: {error.strerror}") from None
+        raise _bad_file(f"cannot be opened in {str(folder)!r}: {error.strerror}") from None
     except UndecodableError as error:
-        raise _refusal("the file is not text in UTF-8: save it so", error.line) from None
+        raise _bad_file("the file is not text in UTF-8: save it so", error.line) from None
     # Text copied from a web page brings spaces that TOML does not know.
     text = re.sub("[\u00a0\u202f\u3000]", " ", re.sub("[\ufeff\u200b]", "", text))
     try:
@@ -80,14 +80,13 @@ def describe_document(folder: Path) -> InputFile:
 def _find(folder: Path) -> Path:
     if not folder.is_dir():
         what = "is a file" if folder.exists() else "does not exist"
-        message = f"{str(folder)!r} {what}: name the folder that holds {FILE}"
-        raise InputError([Finding("error", message)])
+        raise refusal(f"{str(folder)!r} {what}: name the folder that holds {FILE}")
     names = sorted((path.name for path in folder.iterdir()), reverse=True)
     if found := [name for name in names if name.lower() == FILE]:
         return folder / found[0]
     like = nearest(FILE, names, cutoff=0.7)
     remedy = f"rename {quote(like)}" if like else "`wearplan init DIR` writes one to start from"
-    raise _refusal(f"the file is missing from {str(folder)!r}: {remedy}")
+    raise _bad_file(f"the file is missing from {str(folder)!r}: {remedy}")
 
 
 def _syntax_error(text: str, reason: str) -> InputError:
@@ -101,7 +100,7 @@ def _syntax_error(text: str, reason: str) -> InputError:
         hints = (hint for pattern, hint in _HINTS if re.search(pattern, line))
         hint = next(hints, "check its quotes and brackets")
     cause = reason.partition(" (at ")[0]
-    return _refusal(f"{quote(without_secrets(line))} is not valid TOML ({cause}): {hint}", number)
+    return _bad_file(f"{quote(without_secrets(line))} is not valid TOML ({cause}): {hint}", number)
 
 
 def _locate(text: str) -> dict[Place, int]:
@@ -126,7 +125,7 @@ def _parts(dotted: str) -> tuple[str, ...]:
     return tuple(part.strip(" \t\"'") for part in dotted.split("."))
 
 
-def _refusal(message: str, line: int | None = None) -> InputError:
+def _bad_file(message: str, line: int | None = None) -> InputError:
     return InputError([Finding("error", message, FILE, line)])
 
 
@@ -184,4 +183,4 @@ def _value(key: str, text: str) -> object:
 
 
 def _bad_override(override: str, reason: str) -> InputError:
-    return InputError([Finding("error", f"--set {quote(override)}: {reason}")])
+    return refusal(f"--set {quote(override)}: {reason}")

@@ -14,7 +14,7 @@ from wearplan._domain.tools import TOOLROOM
 from wearplan._input.settings import schema
 from wearplan._input.settings.document import FILE, Document, Place, apply_override, read_document
 from wearplan._input.settings.schema import Settings
-from wearplan._input.tables import TABLES, Table
+from wearplan._input.tables import TABLES, TableSpec
 
 Problem = tuple[Place, str]
 
@@ -144,10 +144,8 @@ def contradictions(settings: schema.Settings) -> Iterator[Problem]:
     """Values that are each allowed, but not together."""
     horizon = settings.horizon
     if horizon.frozen > horizon.periods:
-        yield (
-            ("horizon", "frozen"),
-            f"{horizon.frozen} is above periods ({horizon.periods}): lower it",
-        )
+        reason = f"{horizon.frozen} is above periods ({horizon.periods}): lower it"
+        yield ("horizon", "frozen"), reason
     if not settings.machine:
         yield ("machine",), "there is none: add a [[machine]] section"
     yield from _repeats(("machine",), [machine.name for machine in settings.machine])
@@ -215,7 +213,7 @@ def _types(settings: schema.Settings) -> Iterator[Problem]:
                     )
 
 
-def _source(_: Table, source: schema.SourceSettings) -> Iterator[Problem]:
+def _source(_: TableSpec, source: schema.SourceSettings) -> Iterator[Problem]:
     if source.file and source.url:
         yield ("file",), "a table has one source: keep file or url"
     elif source.url and not source.query:
@@ -226,7 +224,7 @@ def _source(_: Table, source: schema.SourceSettings) -> Iterator[Problem]:
         yield (), "the section is empty: add file, or url and query, or where"
 
 
-def _values(table: Table, section: dict[str, dict[str, str]]) -> Iterator[Problem]:
+def _values(table: TableSpec, section: dict[str, dict[str, str]]) -> Iterator[Problem]:
     columns = {column.name: column.words for column in table.columns}
     for key, meanings in section.items():
         if key not in columns:
@@ -234,13 +232,11 @@ def _values(table: Table, section: dict[str, dict[str, str]]) -> Iterator[Proble
         elif words := columns[key]:
             for word, meaning in meanings.items():
                 if meaning and words.meaning(meaning) is None:
-                    yield (
-                        (key, word),
-                        f"{quote(meaning)} is no {key}: write one of {listing(words.meanings)}",
-                    )
+                    choice = listing(words.meanings)
+                    yield (key, word), f"{quote(meaning)} is no {key}: write one of {choice}"
 
 
-def _mapping(table: Table, mapping: dict[str, Any]) -> Iterator[Problem]:
+def _mapping(table: TableSpec, mapping: dict[str, Any]) -> Iterator[Problem]:
     columns = [column.name for column in table.columns]
     known = [*columns, "sheet", *schema.Spelling.model_fields]
     taken: dict[str | int, str] = {}

@@ -13,12 +13,14 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from wearplan._domain.calendar import time_zone, zone_names
-from wearplan._domain.findings import Finding, InputError
+from wearplan._domain.findings import refusal
 from wearplan._domain.names import CONTROL, clean_name, nearest, quote
 from wearplan._domain.secrets import without_secrets
 from wearplan._input.settings import limits
 from wearplan._input.settings.limits import FIRST_YEAR, LAST_YEAR
 from wearplan._input.tables import MOST_DAYS, TABLES
+
+_MARKS = {"comma": ",", "point": ".", "dot": "."}
 
 
 def parse_as_of(value: str | date | datetime, timezone: str | tzinfo) -> datetime:
@@ -27,7 +29,7 @@ def parse_as_of(value: str | date | datetime, timezone: str | tzinfo) -> datetim
     try:
         moment = read_moment(value)
     except ValueError as error:
-        raise InputError([Finding("error", f"as-of {error}")]) from None
+        raise refusal(f"as-of {error}") from None
     if not isinstance(moment, datetime):
         moment = datetime.combine(moment, time())
     if moment.tzinfo is None:
@@ -57,22 +59,6 @@ def _not_a_switch(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError(f"{str(value).lower()} is not a number: write one")
     return value
-
-
-def _lower_case(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-def _mark(value: object) -> object:
-    return {"comma": ",", "point": ".", "dot": "."}.get(str(value).lower(), value)
-
-
-def _one_or_several(value: object) -> object:
-    return [value] if isinstance(value, dict | int | float) else value
-
-
-def _one_or_several_texts(value: object) -> object:
-    return [value] if isinstance(value, str) else value
 
 
 def _text(value: object) -> object:
@@ -155,8 +141,10 @@ Positive = Annotated[Number, Field(gt=0)]
 Moment = Annotated[datetime | date, BeforeValidator(read_moment)]
 Chance = Annotated[Number, AfterValidator(_chance)]
 Count = Annotated[int, Field(lt=2**31), BeforeValidator(_not_a_switch)]
-AnyCase = BeforeValidator(_lower_case)
-OneOrSeveral = BeforeValidator(_one_or_several)
+AnyCase = BeforeValidator(lambda v: v.strip().lower() if isinstance(v, str) else v)
+OneOrSeveral = BeforeValidator(lambda v: [v] if isinstance(v, dict | int | float) else v)
+OneOrSeveralTexts = BeforeValidator(lambda v: [v] if isinstance(v, str) else v)
+MarkOrItsName = BeforeValidator(lambda v: _MARKS.get(str(v).lower(), v))
 
 
 class Section(BaseModel):
@@ -217,7 +205,7 @@ _Header = Annotated[str | Letter, BeforeValidator(_header_or_letter)]
 
 class Spelling(Section):
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], AnyCase] | None = None
-    decimal: Annotated[Literal[".", ","], BeforeValidator(_mark)] | None = None
+    decimal: Annotated[Literal[".", ","], MarkOrItsName] | None = None
 
     @classmethod
     def of(cls, section: dict[str, Any]) -> Self:
@@ -239,16 +227,12 @@ class SourceSettings(Section):
     timeout: Annotated[Number, Field(gt=0, le=86_400)] = 60.0
 
 
-Event = Literal["refused", "failed", "shortage", "planned"]
+Event = Annotated[Literal["refused", "failed", "shortage", "planned"], AnyCase]
 
 
 class NotifySettings(Section):
-    urls: Annotated[tuple[Url, ...], BeforeValidator(_one_or_several_texts)]
-    on: Annotated[tuple[Annotated[Event, AnyCase], ...], BeforeValidator(_one_or_several_texts)] = (
-        "refused",
-        "failed",
-        "shortage",
-    )
+    urls: Annotated[tuple[Url, ...], OneOrSeveralTexts]
+    on: Annotated[tuple[Event, ...], OneOrSeveralTexts] = ("refused", "failed", "shortage")
 
 
 class SensorSettings(Section):

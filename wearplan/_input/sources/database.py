@@ -4,7 +4,6 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
 from functools import partial
 from math import ceil
 from pathlib import Path
@@ -19,11 +18,10 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError
 
 from wearplan._domain.names import quote
 from wearplan._domain.secrets import resolve, without_secrets
-from wearplan._input.files.findings import UnreachableError, UnreadableError, too_many_rows
-from wearplan._input.settings import limits
+from wearplan._input.files.findings import UnreachableError, UnreadableError, refuse_too_many
 from wearplan._input.sources.records import (
     BATCH_CELLS,
-    Records,
+    TypedRows,
     by_position,
     from_arrow,
     from_values,
@@ -61,7 +59,7 @@ _INFINITY = {
 }
 
 
-def query_records(name: str, url: str, query: str, seconds: float, folder: Path) -> Records:
+def query_records(name: str, url: str, query: str, seconds: float, folder: Path) -> TypedRows:
     fetch = _Fetch(_address(url, folder), _one_select(query), seconds)
     try:
         return interruptibly(fetch.records, seconds)
@@ -136,15 +134,13 @@ def _no_driver(url: URL, error: Exception) -> str:
     return f"there is no driver for {quote(url.drivername)} ({error}): {remedy}"
 
 
-@dataclass
 class _Fetch:
-    url: URL
-    query: str
-    seconds: float
-    names: list[str] = field(default_factory=list)
+    """One try at a query."""
 
-    def __post_init__(self) -> None:
-        self.deadline = time.monotonic() + self.seconds
+    def __init__(self, url: URL, query: str, seconds: float) -> None:
+        self.url, self.query, self.seconds = url, query, seconds
+        self.deadline = time.monotonic() + seconds
+        self.names: list[str] = []  # of the columns, once the query has run
 
     @property
     def place(self) -> str:
@@ -161,9 +157,9 @@ class _Fetch:
             words = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", words)
         return " ".join(words.partition("\nQuery was")[0].split())[:400]
 
-    def records(self) -> Records:
+    def records(self) -> TypedRows:
         batches = packed(self._batches())
-        return Records(self.names, batches)
+        return TypedRows(self.names, batches)
 
     def _batches(self) -> Iterator[pl.DataFrame]:
         guards = _READ_ONLY.get(self.url.get_backend_name(), "")
@@ -174,8 +170,7 @@ class _Fetch:
             fetch = self._columns if self.url.drivername == "postgresql" else self._rows
             rows = 0
             for batch in fetch(cursor):
-                if (rows := rows + batch.height) > limits.ROWS:
-                    raise too_many_rows()
+                refuse_too_many(rows := rows + batch.height)
                 if time.monotonic() > self.deadline:
                     raise TimeoutError
                 yield batch

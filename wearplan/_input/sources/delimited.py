@@ -12,8 +12,8 @@ from pathlib import Path
 
 import polars as pl
 
-from wearplan._input.files.findings import UnreadableError, too_many_rows
-from wearplan._input.files.layout import HEAD_ROWS, Extent, Grid, numbered
+from wearplan._input.files.findings import UnreadableError, refuse_too_many
+from wearplan._input.files.layout import HEAD_ROWS, CellGrid, Extent, numbered
 from wearplan._input.settings import limits
 from wearplan._input.settings.encoding import UndecodableError, encoding_of
 from wearplan._input.sources.records import BATCH_CELLS, by_position, packed
@@ -22,11 +22,10 @@ _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _SPARE = 2  # fields read beyond the header's, to notice rows that are too long
 
 
-def delimited_grids(path: Path, code_page: str | None) -> list[Grid]:
+def delimited_grids(path: Path, code_page: str | None) -> list[CellGrid]:
     """The file as each separator splits it. The header will tell which is right."""
     data = path.read_bytes()
-    if data.count(b"\n") > limits.ROWS + HEAD_ROWS:
-        raise too_many_rows()
+    refuse_too_many(data.count(b"\n") - HEAD_ROWS)
     try:
         encoding = encoding_of(data, code_page)
     except UndecodableError as error:
@@ -45,15 +44,16 @@ class _Text:
     encoding: str
     separator: str
 
-    def grid(self) -> Grid:
+    def grid(self) -> CellGrid:
         head: list[list[str]] = []
         with suppress(csv.Error):  # it is met again, and reported, when the rows are read
             head += islice(self._rows(strict=False), HEAD_ROWS)
         parse = cache(lambda extent: packed(self._batches(extent)))  # for all passes over them
-        form = (
-            f"{self.encoding}, separated by {_SEPARATORS.get(self.separator, repr(self.separator))}"
+        between = _SEPARATORS.get(self.separator, repr(self.separator))
+        form = f"{self.encoding}, separated by {between}"
+        return CellGrid(
+            form, head, lambda extent: parse(extent)(), prefers_point=self.separator == ","
         )
-        return Grid(form, head, lambda extent: parse(extent)(), prefers_point=self.separator == ",")
 
     def blocks(self) -> Iterator[str]:
         """Whole lines, about a megabyte at a time."""
@@ -66,9 +66,8 @@ class _Text:
 
     def _rows(self, strict: bool, skipped: int = 0) -> Iterator[list[str]]:
         between = re.escape(self.separator)
-        padding = re.compile(
-            f'(?m)"(?<=[^"\\n{between}]") +(?=$|{between})'
-        )  # after a closing quote
+        # A strict reader would refuse spaces after a closing quote.
+        padding = re.compile(f'(?m)"(?<=[^"\\n{between}]") +(?=$|{between})')
         lines = chain.from_iterable(StringIO(padding.sub('"', each)) for each in self.blocks())
         read = partial(csv.reader, lines, delimiter=self.separator, skipinitialspace=True)
         list(islice(read(), skipped))  # A title may have stray quotes.
@@ -90,7 +89,6 @@ class _Text:
                 ) from None
             if not batch:
                 return
-            yield numbered(
-                by_position(pl.Series(batch).str.split_exact("\r", width - 1).struct.unnest()), row
-            )
+            cells = pl.Series(batch).str.split_exact("\r", width - 1).struct.unnest()
+            yield numbered(by_position(cells), row)
             row += len(batch)

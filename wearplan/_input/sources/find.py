@@ -11,10 +11,10 @@ from pathlib import Path
 from wearplan._domain.findings import Finding, Severity
 from wearplan._domain.names import listing, nearest, quote, squash, suggest
 from wearplan._input.files.findings import FileFindings, Origin
-from wearplan._input.files.layout import Grid
+from wearplan._input.files.layout import CellGrid
 from wearplan._input.settings import Settings
 from wearplan._input.sources.frames import frame_records
-from wearplan._input.sources.source import ENDINGS, Source, fetched_source, file_source
+from wearplan._input.sources.source import ENDINGS, TableSource, fetched_source, file_source
 from wearplan._input.tables import REQUIRED, TABLES
 
 _LIKE_TABLES = {*ENDINGS, "", ".txt", ".xls", ".xlsm", ".xlsb", ".ods", ".json", ".gz", ".zip"}
@@ -25,11 +25,12 @@ class Sources:
     """What was found for each table, and what is missing, doubled or nearly named right."""
 
     names: dict[str, str] = field(default_factory=dict)  # for a pattern, the pattern
-    parts: dict[str, list[Source]] = field(default_factory=dict)  # none: a finding says why
+    parts: dict[str, list[TableSource]] = field(default_factory=dict)  # none: a finding says why
     findings: list[Finding] = field(default_factory=list)
 
-    def add(self, table: str, source: Source) -> None:
-        self.names[table], self.parts[table] = source.name, [source]
+    def add(self, table: str, *sources: TableSource, pattern: str = "") -> None:
+        self.names[table] = pattern if len(sources) > 1 else sources[0].name
+        self.parts[table] = list(sources)
 
     def refuse(self, table: str, name: str, message: str) -> None:
         self.names[table] = name
@@ -73,15 +74,11 @@ def _add_sections(found: Sources, settings: Settings, folder: Path) -> list[Path
         if section.url and section.query:
             from wearplan._input.sources.database import query_records  # SQLAlchemy is slow to load
 
-            fetch = partial(
-                query_records, name, section.url, section.query, section.timeout, folder
-            )
-            found.add(table, fetched_source(name, "a query", fetch))
+            query = (name, section.url, section.query, section.timeout, folder)
+            found.add(table, fetched_source(name, "a query", partial(query_records, *query)))
         elif section.file and paths:
-            found.names[table] = section.file if len(paths) > 1 else next(iter(paths))
-            found.parts[table] = [
-                file_source(*each, settings.input.encoding) for each in paths.items()
-            ]
+            files = (file_source(*each, settings.input.encoding) for each in paths.items())
+            found.add(table, *files, pattern=section.file)
         elif section.file:
             remedy = f"export it, or correct file under [{name}] in plant.toml"
             found.refuse(table, section.file, f"no such file is in {str(folder)!r}: {remedy}")
@@ -130,9 +127,9 @@ def _report_stray(found: Sources, path: Path) -> None:
         found.note("info", "not read: no table has this name", file)
 
 
-def _add_sheets(found: Sources, book: Source, settings: Settings) -> bool:
+def _add_sheets(found: Sources, book: TableSource, settings: Settings) -> bool:
     """Whether the workbook could be opened."""
-    report, grids = FileFindings(Origin(book.name)), list[Grid]()
+    report, grids = FileFindings(Origin(book.name)), list[CellGrid]()
     with report.catching():
         grids = book.grids()
     found.findings += report.findings
@@ -156,9 +153,9 @@ def _add_sheets(found: Sources, book: Source, settings: Settings) -> bool:
     return bool(sheets)
 
 
-def _sheet(book: Source, grid: Grid) -> Source:
+def _sheet(book: TableSource, grid: CellGrid) -> TableSource:
     shown = [replace(grid, hidden=False)]
-    return Source(f"{book.name}, sheet {grid.sheet}", lambda: shown, book.fingerprint)
+    return TableSource(f"{book.name}, sheet {grid.sheet}", lambda: shown, book.fingerprint)
 
 
 def _report_unused(found: Sources, title: str, name: str) -> None:
@@ -177,10 +174,8 @@ def _report_missing(found: Sources, settings: Settings, has_folder: bool) -> Non
         if table not in REQUIRED:
             for key in ("columns", "values", "source"):
                 if table in getattr(settings, key):
-                    message = (
-                        f"[{key}.{table}] has no file to apply to: add it, or remove the section"
-                    )
-                    found.note("warning", message, "plant.toml")
+                    message = "has no file to apply to: add it, or remove the section"
+                    found.note("warning", f"[{key}.{table}] {message}", "plant.toml")
         elif workbook := settings.input.workbook:
             found.note("error", f"the sheet is missing: add one named {table}", workbook)
         elif has_folder:

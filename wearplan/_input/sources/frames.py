@@ -6,11 +6,10 @@ from typing import Any
 import polars as pl
 import pyarrow as pa
 
-from wearplan._input.files.findings import UnreadableError, too_many_rows
-from wearplan._input.settings import limits
+from wearplan._input.files.findings import UnreadableError, refuse_too_many
 from wearplan._input.sources.records import (
     BATCH_CELLS,
-    Records,
+    TypedRows,
     by_position,
     from_arrow,
     from_values,
@@ -27,12 +26,11 @@ def _is_stream(table: object) -> bool:
     return hasattr(table, "__arrow_c_stream__") and not hasattr(table, "__len__")
 
 
-def frame_records(table: Any) -> Records:
+def frame_records(table: Any) -> TypedRows:
     names, columns = _columns(table.collect() if isinstance(table, pl.LazyFrame) else table)
     frame = by_position(columns)
-    if frame.height > limits.ROWS:
-        raise too_many_rows()
-    return Records(names, lambda: frame.iter_slices(BATCH_CELLS // max(frame.width, 1)))
+    refuse_too_many(frame.height)
+    return TypedRows(names, lambda: frame.iter_slices(BATCH_CELLS // max(frame.width, 1)))
 
 
 def _columns(table: Any) -> tuple[list[str], list[pl.Series]]:

@@ -9,23 +9,22 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wearplan._input.files.findings import UnreadableError, too_many_rows
-from wearplan._input.files.layout import Grid
+from wearplan._input.files.findings import UnreadableError, refuse_too_many
+from wearplan._input.files.layout import CellGrid
 from wearplan._input.settings import limits
-from wearplan._input.sources.records import BATCH_CELLS, Records, by_position, from_arrow
+from wearplan._input.sources.records import BATCH_CELLS, TypedRows, by_position, from_arrow
 
 
-def parquet_grids(path: Path) -> list[Grid]:
+def parquet_grids(path: Path) -> list[CellGrid]:
     with _open(path) as file:
-        if file.metadata.num_rows > limits.ROWS:
-            raise too_many_rows()
+        refuse_too_many(file.metadata.num_rows)
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         if sum(group.total_byte_size for group in groups) > limits.FILE_BYTES:
             raise UnreadableError(
                 f"the file unpacks to over the limit of {limits.size(limits.FILE_BYTES)}: "
                 "leave out old rows and unused columns"
             )
-        return [Records(file.schema_arrow.names, partial(_batches, path)).grid("Parquet")]
+        return [TypedRows(file.schema_arrow.names, partial(_batches, path)).grid("Parquet")]
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from uuid import UUID
 import polars as pl
 import pyarrow as pa
 
-from wearplan._input.files.layout import HEAD_ROWS, Extent, Grid, as_text, numbered
+from wearplan._input.files.layout import HEAD_ROWS, CellGrid, Extent, as_text, numbered
 
 BATCH_CELLS = 1_000_000
 
@@ -22,16 +22,16 @@ _MIXED = pl.Struct({"text": pl.String, "is_number": pl.Boolean})  # a column of 
 
 
 @dataclass(frozen=True)
-class Records:
+class TypedRows:
     names: Sequence[str]
     batches: Callable[[], Iterable[pl.DataFrame]]  # their columns are named "0", "1", ...
 
-    def grid(self, form: str) -> Grid:
+    def grid(self, form: str) -> CellGrid:
         head = [list(self.names)]
         if (first := next(iter(self.batches()), None)) is not None:
             texts = pl.DataFrame([as_text(_unmixed(each)) for each in first.head(HEAD_ROWS)])
             head += map(list, texts.fill_null("").rows())
-        return Grid(form, head, self._numbered, prefers_point=True)
+        return CellGrid(form, head, self._numbered, prefers_point=True)
 
     def _numbered(self, extent: Extent) -> Iterator[pl.DataFrame]:
         row = 2
@@ -97,7 +97,7 @@ def _is_blank(value: object) -> bool:
 
 
 def _unmixed(column: pl.Series, among_numbers: bool = False) -> pl.Series:
-    """A stored number gets its exponent, as `Grid` asks."""
+    """A stored number gets its exponent, as `CellGrid` asks."""
     if column.dtype != _MIXED:
         return column
     text, is_number = column.struct.unnest().rename({"text": column.name})

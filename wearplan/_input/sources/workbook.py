@@ -4,10 +4,10 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from functools import cache, partial
+from io import BytesIO
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,29 +15,27 @@ from typing import Any
 import polars as pl
 
 from wearplan._input.files.findings import UnreadableError
-from wearplan._input.files.layout import HEAD_ROWS, UNCOMPUTED, Extent, Grid, numbered
+from wearplan._input.files.layout import HEAD_ROWS, UNCOMPUTED, CellGrid, Extent, numbered
 from wearplan._input.settings import limits
 
 _SHEET_ROWS = 1_048_576
 _ESCAPED = re.compile("_x(00[01][0-9A-Fa-f])_")  # how a workbook stores a control character
-_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 
 
-def workbook_grids(path: Path) -> list[Grid]:
+def workbook_grids(path: Path) -> list[CellGrid]:
     """A grid for each sheet."""
     with _refusing_damage():
-        book = _Book.inspect(path)
-        with book.open(values=True) as values, book.open(values=False) as formulas:
-            return [
-                Grid(
-                    f"sheet {sheet.title!r}",
-                    list(islice(book.rows(values, formulas, sheet.title), HEAD_ROWS)),
-                    cache(partial(book.batches, sheet.title)),
-                    sheet=sheet.title,
-                    hidden=sheet.sheet_state != "visible",
-                )
-                for sheet in values.worksheets
-            ]
+        book = _Workbook(path)
+        return [
+            CellGrid(
+                f"sheet {sheet.title!r}",
+                list(islice(book.rows(sheet.title), HEAD_ROWS)),
+                cache(partial(book.batches, sheet.title)),
+                sheet=sheet.title,
+                hidden=sheet.sheet_state != "visible",
+            )
+            for sheet in book.values.worksheets
+        ]
 
 
 @contextmanager
@@ -54,14 +52,12 @@ def _refusing_damage() -> Iterator[None]:
         ) from None
 
 
-@dataclass(frozen=True)
-class _Book:
-    path: Path
-    has_formulas: bool
-    never_calculated: bool  # a program wrote it, with 0 in place of each formula's result
+class _Workbook:
+    """A workbook's values and, if it has any, its formulas. It holds no file open."""
 
-    @classmethod
-    def inspect(cls, path: Path) -> "_Book":
+    def __init__(self, path: Path) -> None:
+        from openpyxl import load_workbook
+
         with zipfile.ZipFile(path) as archive:
             # zipfile unpacks no more than a part declares, so the sum can be trusted.
             size = sum(part.file_size for part in archive.infolist())
@@ -70,47 +66,27 @@ class _Book:
                     f"the workbook unpacks to {limits.size(size)}, over the limit of "
                     f"{limits.size(limits.WORKBOOK_BYTES)}: save the table as CSV or Parquet"
                 )
-            sheets = [name for name in archive.namelist() if "worksheets/" in name]
-            books = [name for name in archive.namelist() if name.endswith("workbook.xml")]
-            return cls(
-                path,
-                any(_holds(archive, name, _FORMULA) for name in sheets),
-                any(_holds(archive, name, re.compile(b'fullCalcOnLoad="1"')) for name in books),
-            )
-
-    @contextmanager
-    def open(self, *, values: bool) -> Iterator[Any]:
-        """The workbook with its values, or with its formulas; None if it has none."""
-        from openpyxl import load_workbook
-
-        if not values and not self.has_formulas:
-            yield None
-            return
-        with self.path.open("rb") as file:
-            book = load_workbook(file, read_only=True, data_only=values, keep_links=False)
-            with closing(book):
-                yield book
+            has_formulas = _holds(archive, "worksheets/", rb"<(\w+:)?f[ >/]")
+            # Then a program wrote it, with 0 in place of each formula's result.
+            self._never_calculated = _holds(archive, "workbook.xml", b'fullCalcOnLoad="1"')
+        data, load = path.read_bytes(), partial(load_workbook, read_only=True, keep_links=False)
+        self.values = load(BytesIO(data), data_only=True)
+        self._formulas = load(BytesIO(data)) if has_formulas else None
 
     def batches(self, title: str, extent: Extent) -> list[pl.DataFrame]:
         frames, row = [], extent.first_row
         schema = dict.fromkeys(map(str, range(extent.width)), pl.String)
-        with (
-            _refusing_damage(),
-            self.open(values=True) as values,
-            self.open(values=False) as formulas,
-        ):
-            rows = islice(self.rows(values, formulas, title, extent), row - 1, None)
+        with _refusing_damage():
+            rows = islice(self.rows(title, extent), row - 1, None)
             while batch := list(islice(rows, 500_000 // extent.width)):
                 frames.append(numbered(pl.DataFrame(batch, schema, orient="row"), row))
                 row += len(batch)
         return frames
 
-    def rows(
-        self, values: Any, formulas: Any, title: str, extent: Extent | None = None
-    ) -> Iterator[list[str]]:
+    def rows(self, title: str, extent: Extent | None = None) -> Iterator[list[str]]:
         width = extent.width if extent else None
-        written = _cells(formulas[title], width) if formulas else None
-        for cells in _cells(values[title], width):
+        written = _cells(self._formulas[title], width) if self._formulas else None
+        for cells in _cells(self.values[title], width):
             texts = [_text(cell, at, extent) for at, cell in enumerate(cells)]
             for at, source in enumerate(next(written) if written else ()):
                 if source.data_type == "f" and self._lacks_result(cells[at]):
@@ -120,16 +96,18 @@ class _Book:
     def _lacks_result(self, cell: Any) -> bool:
         if cell.value is None:
             return bool(cell.data_type != "str")  # "str": the result is empty text
-        return self.never_calculated and cell.value == 0
+        return self._never_calculated and cell.value == 0
 
 
-def _holds(archive: zipfile.ZipFile, name: str, pattern: re.Pattern[bytes]) -> bool:
-    with archive.open(name) as part:
-        tail = b""
-        while block := part.read(1 << 20):
-            if pattern.search(tail + block):
-                return True
-            tail = block[-32:]
+def _holds(archive: zipfile.ZipFile, in_name: str, pattern: bytes) -> bool:
+    """Whether any part with such a name has the pattern."""
+    for name in (each for each in archive.namelist() if in_name in each):
+        with archive.open(name) as part:
+            tail = b""
+            while block := part.read(1 << 20):
+                if re.search(pattern, tail + block):
+                    return True
+                tail = block[-32:]
     return False
 
 

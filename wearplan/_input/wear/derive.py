@@ -84,7 +84,7 @@ def _derive(staging: Staging) -> Wear:
         if uses[key] and not (key in chosen or risks[key].life or part.every_days):
             findings.append(Remarks(staging, *key).no_rate(histories[key], risks[key].is_managed))
     tool_wear = {}
-    for tool in (staging.tools or {}).values():
+    for tool in staging.tools.values():
         if (key := (TOOLROOM, tool.name)) in chosen:
             own = [(use, given.on(use, tool, chosen[key])) for use in uses[key]]
             own.sort(key=lambda each: each[1].used(basis))
@@ -169,7 +169,7 @@ class _Given:
 def read_logs(staging: Staging) -> Iterator[tuple[str, ComponentSettings, Log]]:
     """The log of every component and tool, with its machine."""
     machines = [machine for machine in staging.settings.machine if machine.component]
-    tools = staging.tools or {}
+    tools = staging.tools
     owners = {
         "machines": [machine for machine, _ in staging.parts],
         "components": [part.name for _, part in staging.parts],

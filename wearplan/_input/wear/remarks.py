@@ -34,7 +34,7 @@ class Remarks:
 
     @property
     def _tool(self) -> ToolSettings | None:
-        return (self.staging.tools or {}).get(self.component) if self.machine == TOOLROOM else None
+        return self.staging.tools.get(self.component) if self.machine == TOOLROOM else None
 
     def no_rate(self, history: WearHistory, wants_life: bool) -> Finding:
         if not history.readings:
