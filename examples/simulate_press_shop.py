@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from random import Random
 
-from wearplan._cli.starter.simulate import Logs, Part, Row, table, working_days
+from wearplan._cli.starter.simulate import InventedPart, Logs, Row, table, working_days
 
 AS_OF = date(2026, 3, 2)
 WEEKS, WEEKS_WITH_ORDERS = 10, 3
@@ -19,13 +19,13 @@ WEEKLY_DEMAND = {
 }
 
 # The true rates, which wearplan has to find.
-PUNCHES = Part(
+PUNCHES = InventedPart(
     "punches",
     {"bracket": 0.008, "clip": 0.002, "hinge-leaf": 0.014, "lock-plate": 0.02},
     new=0.02,
     worn=0.18,
 )
-GUIDES = Part(
+GUIDES = InventedPart(
     "guides",
     {"lock-plate": 0.008, "housing": 0.045, "oil-pan": 0.09, "end-cap": 0.015},
     new=1.5,

@@ -1,10 +1,7 @@
--- What was made, by machine or tool and then oldest first. `owner` and `product` are places in lists.
+-- What was made, by machine or tool and then oldest first. `product` is a place in $products.
 SELECT owners.owner, epoch_us(timestamp) AS moment, codes.code AS product, quantity
 FROM staged.{lots}
-JOIN (
-    SELECT unnest($machines::VARCHAR[]) AS {owner},
-           unnest(range(len($machines::VARCHAR[])))::INTEGER AS owner
-) AS owners USING ({owner})
+JOIN owners USING ({owner})
 JOIN (
     SELECT unnest($products::VARCHAR[]) AS product,
            unnest(range(len($products::VARCHAR[])))::INTEGER AS code

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wearplan._input.wear.history import study
-from wearplan._input.wear.log import HOUR, Log, Lots
+from wearplan._input.wear.log import HOUR, Log, LoggedLots
 from wearplan._input.wear.rates import estimated_rates
 
 
@@ -76,7 +76,7 @@ class Simulation:
             depth=depth,
             follows=np.ones(len(depth), dtype=bool),
             products=tuple(f"p{k}" for k in range(self.shop.products)),
-            lots=Lots(moments(made_at), product.astype(int), units),
+            lots=LoggedLots(moments(made_at), product.astype(int), units),
             serviced_at=moments(serviced_at),
             restored=restored,
         )

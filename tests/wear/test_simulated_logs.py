@@ -7,7 +7,7 @@ import pytest
 
 from wearplan._input.wear.diagnose import diagnose
 from wearplan._input.wear.history import study, trace_of
-from wearplan._input.wear.log import Log, Lots
+from wearplan._input.wear.log import Log, LoggedLots
 from wearplan._input.wear.rates import estimated_rates, inseparable
 
 from support.wear_logs import SHOPS, Shop, simulate
@@ -118,7 +118,9 @@ def senseless_log(seed):
         depth=depths[random.integers(4)],
         follows=np.ones(readings, dtype=bool),
         products=("a", "b", "c")[: 3 if lots else 0],
-        lots=Lots(moments(lots), random.integers(3, size=lots), 10 ** random.uniform(-2, 5, lots)),
+        lots=LoggedLots(
+            moments(lots), random.integers(3, size=lots), 10 ** random.uniform(-2, 5, lots)
+        ),
         serviced_at=moments(jobs),
         restored=random.choice([1, 3, np.inf], jobs) * (step or np.inf),
     )

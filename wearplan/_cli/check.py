@@ -1,6 +1,5 @@
 """`wearplan check`: read a plant as `plan` would, say what was found, and write nothing."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from typing import TYPE_CHECKING
@@ -89,16 +88,9 @@ def _print_conditions(reading: "Reading") -> None:
         )
     if rows:
         heading("Opening conditions")
-        columns = [
-            "machine",
-            "component",
-            "condition",
-            "range",
-            "last usable reading",
-            "job due by",
-        ]
-        width = len(columns) - all(row[-1] == "-" for row in rows)
-        print_table(columns[:width], [row[:width] for row in rows])
+        columns = ["machine", "component", "condition", "range", "last usable reading"]
+        columns += ["job due by"] * any(row[-1] != "-" for row in rows)
+        print_table(columns, [row[: len(columns)] for row in rows])
 
 
 def _print_lives(reading: "Reading") -> None:
@@ -151,7 +143,7 @@ def _describe(name: str, part: Component | Tool, diagnosis: "Diagnosis") -> Iter
 
 
 def _print_verdict(findings: Sequence[Finding]) -> None:
-    warnings = Counter(each.severity for each in findings)["warning"]
+    warnings = sum(each.severity == "warning" for each in findings)
     say()
     print_findings(findings, ("warning",))
     remark = f", with {counted(warnings, 'warning')}" if warnings else ""

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from wearplan._cli.console import say
-from wearplan._cli.starter.simulate import Logs, Part, table, working_days
+from wearplan._cli.starter.simulate import InventedPart, Logs, table, working_days
 from wearplan._domain.findings import refusal
 
 _WORKBOOK = "plant.xlsx"
@@ -28,7 +28,7 @@ _WEEKLY_DEMAND = {
     "cover": (120, 90, 160, 110, 80, 150),
 }
 _LOTS = {"bracket": 90, "hinge": 70, "cover": 35}
-_DIE = Part("die", {"bracket": 0.04, "hinge": 0.08, "cover": 0.2}, new=0.0, worn=0.4)
+_DIE = InventedPart("die", {"bracket": 0.04, "hinge": 0.08, "cover": 0.2}, new=0.0, worn=0.4)
 
 
 def init(
@@ -40,7 +40,6 @@ def init(
     ] = False,
 ) -> None:
     """Write a commented starter plant, dated from today, that plans as it is."""
-
     names = write_starter(folder, datetime.now(UTC).date(), excel=excel)
     place = shlex.quote(str(folder))
     say(f"Wrote {', '.join(names)} to {folder}.")
@@ -53,12 +52,8 @@ def write_starter(folder: Path, today: date, *, excel: bool = False) -> list[str
     """Write the files and return their names. A folder with a plant's files is refused."""
     _refuse_if_taken(folder)
     tables = _tables(today)
-    contents = {"plant.toml": _settings(today, excel).encode()}
-    contents |= (
-        {_WORKBOOK: _as_workbook(tables)}
-        if excel
-        else {name: text.encode() for name, text in tables.items()}
-    )
+    data = {_WORKBOOK: _as_workbook(tables)} if excel else {k: tables[k].encode() for k in tables}
+    contents = {"plant.toml": _settings(today, excel).encode(), **data}
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in contents.items():
         with (folder / name).open("xb") as file:

@@ -14,7 +14,7 @@ _LOTS_END = (time(10), time(14), time(18), time(22))
 
 
 @dataclass(frozen=True)
-class Part:
+class InventedPart:
     """A component whose condition runs from 100 to 0, and whose sensor from `new` to `worn`."""
 
     name: str
@@ -33,7 +33,11 @@ class Logs:
     maintenance: list[Row] = field(default_factory=list)
 
     def run(
-        self, machine: str, lots: Mapping[str, int], parts: Sequence[Part], days: Sequence[date]
+        self,
+        machine: str,
+        lots: Mapping[str, int],
+        parts: Sequence[InventedPart],
+        days: Sequence[date],
     ) -> None:
         """Make each product in turn for a day, in four lots of about the size given."""
         conditions = {part.name: 100.0 for part in parts}
@@ -55,14 +59,14 @@ class Logs:
             "maintenance.csv": table("timestamp,machine,component,steps", self.maintenance),
         }
 
-    def _read(self, part: Part, condition: float) -> str:
+    def _read(self, part: InventedPart, condition: float) -> str:
         luck = self.random.random()
         if luck < self.faults:
             return ""
         condition += self.random.triangular(-2.5, 2.5) - (40 if luck > 1 - self.faults else 0)
         return f"{part.worn + (part.new - part.worn) * max(condition, -20) / 100:.3f}"
 
-    def _maintain(self, stamp: str, machine: str, part: Part, condition: float) -> float:
+    def _maintain(self, stamp: str, machine: str, part: InventedPart, condition: float) -> float:
         if condition > self.random.uniform(15, 25):
             return condition
         steps = int((100 - condition) // part.step) if part.step else None

@@ -1,5 +1,6 @@
 """Which logged jobs followed a failure, and which restored nothing."""
 
+from collections.abc import Iterator
 from datetime import UTC, date
 
 import polars as pl
@@ -13,7 +14,8 @@ from wearplan.sql import read_sql
 
 def settle_jobs(staging: Staging) -> list[Finding]:
     """Leaves `staged.maintenance` with the jobs that restore."""
-    findings = _settle_reasons(staging)
+    is_told = "reason" in staging.headers.get("maintenance", ()) or "failures" in staging.headers
+    findings = list(_settle_reasons(staging)) if is_told else []
     _add_last_done(staging)
     return findings
 
@@ -37,10 +39,8 @@ def _is_only_dated(part: ComponentSettings) -> bool:
     return bool(part.every_days) and not any(lives)
 
 
-def _settle_reasons(staging: Staging) -> list[Finding]:
-    db, findings = staging.db, []
-    if not ("reason" in staging.headers.get("maintenance", ()) or "failures" in staging.headers):
-        return []
+def _settle_reasons(staging: Staging) -> Iterator[Finding]:
+    db = staging.db
     db.execute("SET VARIABLE as_of = ?", [staging.as_of.timestamp()])
     dated = [(machine, part.name) for machine, part in staging.parts if _is_only_dated(part)]
     names = {"machines": [machine for machine, _ in dated], "parts": [part for _, part in dated]}
@@ -49,8 +49,7 @@ def _settle_reasons(staging: Staging) -> list[Finding]:
     ((repairs, added),) = db.execute(read_sql("lives/settled")).fetchall()
     if repairs:
         message = f"{counted(repairs, 'job')} restored nothing, being a repair or an inspection"
-        findings.append(staging.finding("info", message, "maintenance"))
+        yield staging.finding("info", message, "maintenance")
     if added:
         message = f"{counted(added, 'failure')} had no job at that moment, and each stands for one"
-        findings.append(staging.finding("info", message, "failures"))
-    return findings
+        yield staging.finding("info", message, "failures")

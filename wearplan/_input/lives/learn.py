@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from wearplan._domain.findings import Finding, Severity
-from wearplan._domain.lives import FEW_FAILURES, AgeUnit, Life, PartRisk, Scatter
+from wearplan._domain.lives import FEW_FAILURES, AgeUnit, Life, PartRisk, Risks, Scatter
 from wearplan._domain.names import counted, listing, quote
 from wearplan._domain.reliability import Weibull
 from wearplan._input.files.staging import Staging
@@ -42,20 +43,24 @@ _LEFT_OUT = (
     "the production log does not tell the {unit} of {left_out:,} of its lives, which are left "
     'out: extend the log, or count them with age = "days"'
 )
+_UNKNOWN_RISK = (
+    ", and there is no sensor, so the chance of a breakdown is unknown, and only the wear rates "
+    "limit the plan: keep a reserve with `min`, or log readings or failures"
+)
+_NO_FAILURE = "no failure is logged at the end of a known life" + _UNKNOWN_RISK
+_IN_STEPS = "maintenance in steps starts no new life" + _UNKNOWN_RISK
+_IDLE = "`type` and `age` do nothing without a life: give a breakdown_cost, a risk or a failure"
+_NEVER_DUE = "no job is planned by age, as none would pay or keep a risk"
 
 
 @dataclass(frozen=True, eq=False)
-class _Part:
+class _PartLives:
     key: Key
-    name: str
     given: ComponentSettings
     unit: AgeUnit
+    may_fail: bool  # by its keys or by its log
     seen: Observations
     left_out: int
-
-    @property
-    def subject(self) -> str:
-        return f"type {quote(self.given.type)}" if self.given.type else self.name
 
 
 class Lives:
@@ -71,17 +76,15 @@ class Lives:
         self._units = {part.type: part.age for part in parts if part.type and part.age}
         ends = "SELECT epoch_us(min(timestamp)), epoch_us(max(timestamp)) FROM staged.production"
         (self._whole_log,) = db.execute(ends).fetchall()
-        self._types: dict[str | Key, list[_Part]] = defaultdict(list)
-        self._doubts: dict[str, list[tuple[str, Mapping[str, object]]]] = defaultdict(list)
-        self.findings: list[Finding] = []
+        self._types: dict[str | Key, list[_PartLives]] = defaultdict(list)
+        self._doubts: dict[str, list[tuple[str, str]]] = defaultdict(list)  # subject and message
 
     def add(self, machine: str, part: ComponentSettings, log: Log, uses: Sequence[Use]) -> None:
         key = machine, part.name
-        name = name_of(key)
         unit = part.age or self._units.get(part.type or "") or self._usual_unit
-        starts = np.unique(log.serviced_at[np.isinf(log.restored)])
-        if not (part.type or key in self._failed_at or self._settings.minds_failures(part)):
-            starts = starts[:0]
+        failed_at = self._failed_at.get(key, [])
+        may_fail = bool(failed_at) or self._settings.minds_failures(part)
+        starts = np.unique(log.renewed_at) if part.type or may_fail else log.renewed_at[:0]
         ends = np.append(starts, self._now)[1:]
         ages, is_known = (ends - starts) / _DAY, ends > starts
         if unit != "days" and len(starts):
@@ -91,22 +94,43 @@ class Lives:
             first, last = (np.searchsorted(moments, at, side="right") for at in (starts, ends))
             ages = totals[last] - totals[first]
             is_known = (ages > 0) & ~self._is_cut(part, log.lots.at, starts, ends)
-        failed = np.isin(ends, self._failed_at.get(key, []))
-        is_repeat = failed & np.isin(starts, self._failed_at.get(key, []))
+        failed = np.isin(ends, failed_at)
+        is_repeat = failed & np.isin(starts, failed_at)
         is_repeat &= self._stood_still(log.lots.at, starts, ends)
         is_known &= ~is_repeat
         finished = int(is_known[:-1].sum())
         left_out = int((~is_known & ~is_repeat)[:-1].sum())
         seen = Observations(ages[is_known], failed[is_known], finished)
-        self._types[part.type or key].append(_Part(key, name, part, unit, seen, left_out))
+        self._types[part.type or key].append(_PartLives(key, part, unit, may_fail, seen, left_out))
 
     def risks(self, rated: Collection[Key], scatters: Mapping[Key, Scatter]) -> dict[Key, PartRisk]:
         """`rated` are the parts that have a wear rate."""
         risks: dict[Key, PartRisk] = {}
         for parts in self._types.values():
             risks |= self._of_type(parts, rated, scatters)
-        self.findings = [*self._on_doubts(), *self._on_idle_keys(risks, rated)]
         return risks
+
+    def findings(self, risks: Risks, rated: Collection[Key]) -> Iterator[Finding]:
+        """The doubts about `risks`, and the keys that they leave without effect."""
+        for cases in self._doubts.values():
+            for subject, message in cases[:_TOLD_IN_FULL]:
+                yield self._finding("warning", f"{subject}: {message}")
+            if others := [subject for subject, _ in cases[_TOLD_IN_FULL:]]:
+                yield self._finding("warning", f"the same holds for {listing(others)}")
+        names: dict[str, list[str]] = {_NO_FAILURE: [], _IN_STEPS: [], _IDLE: [], _NEVER_DUE: []}
+        for part in chain(*self._types.values()):
+            given, risk, name = part.given, risks[part.key], name_of(part.key)
+            is_by_rates = part.key in rated and not (risk.life or risk.scatter)
+            if is_by_rates and self._settings.minds_failures(given):
+                names[_IN_STEPS if given.step else _NO_FAILURE].append(name)
+            if {"type", "age"} & given.model_fields_set and not risk.is_managed:
+                names[_IDLE].append(name)
+            if risk.life and risk.life.planned is None:
+                names[_NEVER_DUE].append(name)
+        for message, own in names.items():
+            severity: Severity = "info" if message == _NEVER_DUE else "warning"
+            if own:
+                yield self._finding(severity, f"{listing(own)}: {message}")
 
     def _cycles(self, tool: str, uses: Sequence[Use]) -> tuple[Ints, Floats]:
         most = max((use.cycles for use in uses), default=1.0)
@@ -139,15 +163,13 @@ class Lives:
         return is_cut
 
     def _of_type(
-        self, parts: list[_Part], rated: Collection[Key], scatters: Mapping[Key, Scatter]
+        self, parts: list[_PartLives], rated: Collection[Key], scatters: Mapping[Key, Scatter]
     ) -> dict[Key, PartRisk]:
-        minds = self._settings.minds_failures
-        telling = [part for part in parts if minds(part.given) or part.key in self._failed_at]
+        may_fail = any(part.may_fail for part in parts)
         # Where reasons mark the failures, those of a part that ignores them would look planned.
-        if not (telling and "reason" in self._staging.headers.get("maintenance", {})):
-            telling = parts
-        is_minded = any(minds(part.given) or part.key in self._failed_at for part in parts)
-        seen = Observations.pooled([part.seen for part in telling])
+        is_marked = may_fail and "reason" in self._staging.headers.get("maintenance", {})
+        pooled = [part for part in parts if part.may_fail or not is_marked]
+        seen = Observations.pooled([part.seen for part in pooled])
         known = next((part.given.failure for part in parts if part.given.failure), None)
         fit = WeibullFit(Weibull(known.shape, known.scale), "given") if known else None
         risks = {}
@@ -156,33 +178,29 @@ class Lives:
             # A sensor, a wear rate or an interval says more than an assumed life would.
             is_limited = part.key in rated or given.every_days is not None
             least = FEWEST_FAILURES if part.key in scatters else int(is_limited)
-            is_told = is_minded and seen.finished and seen.failures >= least
+            is_told = may_fail and seen.finished and seen.failures >= least
             risk, life = given.risk or self._settings.wear.risk, None
             if (known or is_told) and not given.step:
                 fit = fit or fit_weibull(seen)
                 planned = fit.planned_life(given.cost, given.breakdown_cost, risk)
                 life = Life(fit.weibull, part.unit, fit.source, planned, *fit.shape_interval)
-            is_managed, scatter = (
-                is_minded or given.breakdown_time is not None,
-                scatters.get(part.key),
-            )
+            scatter = scatters.get(part.key)
             risks[part.key] = PartRisk(
-                is_managed=is_managed,
+                is_managed=may_fail or given.breakdown_time is not None,
                 risk=risk,
                 breakdown_cost=given.breakdown_cost,
                 breakdown_time=given.breakdown_time,
                 life=life,
-                scatter=scatter if is_minded else scatter and scatter.unlearnt(),
+                scatter=scatter if may_fail else scatter and scatter.unlearnt(),
                 failures=seen.failures,
                 suspensions=seen.suspensions,
             )
-        self._note_doubts(
-            parts[0], fit, seen, sum(p.left_out for p in telling if is_minded and not known)
-        )
+        left_out = sum(part.left_out for part in pooled) if may_fail and not known else 0
+        self._note_doubts(parts[0], fit, seen, left_out)
         return risks
 
     def _note_doubts(
-        self, first: _Part, fit: WeibullFit | None, seen: Observations, left_out: int
+        self, first: _PartLives, fit: WeibullFit | None, seen: Observations, left_out: int
     ) -> None:
         figures = {
             "failures": counted(seen.failures, "failure") if seen.failures else "no failure",
@@ -192,55 +210,9 @@ class Lives:
             "shape": fit and fit.weibull.shape,
             "low": fit and fit.shape_interval[0],
         }
+        subject = f"type {quote(first.given.type)}" if first.given.type else name_of(first.key)
         for doubt in [*(_doubts_about(fit, seen) if fit else ()), *[_LEFT_OUT] * bool(left_out)]:
-            self._doubts[doubt].append((first.subject, figures))
-
-    def _on_doubts(self) -> Iterator[Finding]:
-        for doubt, cases in self._doubts.items():
-            for subject, figures in cases[:_TOLD_IN_FULL]:
-                yield self._finding("warning", f"{subject}: {doubt.format(**figures)}")
-            if others := [subject for subject, _ in cases[_TOLD_IN_FULL:]]:
-                yield self._finding("warning", f"the same holds for {listing(others)}")
-
-    def _on_idle_keys(
-        self, risks: Mapping[Key, PartRisk], rated: Collection[Key]
-    ) -> Iterator[Finding]:
-        parts = [(part, risks[part.key]) for own in self._types.values() for part in own]
-        blind = [
-            part
-            for part, risk in parts
-            if self._settings.minds_failures(part.given)
-            and part.key in rated
-            and not (risk.life or risk.scatter)
-        ]
-        for cause, own in (
-            (
-                "no failure is logged at the end of a known life",
-                [p for p in blind if not p.given.step],
-            ),
-            ("maintenance in steps starts no new life", [p for p in blind if p.given.step]),
-        ):
-            if own:
-                yield self._finding(
-                    "warning",
-                    f"{listing(part.name for part in own)}: {cause}, and there is no sensor, so "
-                    "the chance of a breakdown is unknown, and only the wear rates limit the "
-                    "plan: keep a reserve with `min`, or log readings or failures",
-                )
-        named = {"type", "age"}
-        if idle := [
-            p.name for p, risk in parts if named & p.given.model_fields_set and not risk.is_managed
-        ]:
-            yield self._finding(
-                "warning",
-                f"{listing(idle)}: `type` and `age` do nothing without a life: give a "
-                "breakdown_cost, a risk or a failure",
-            )
-        if endless := [p.name for p, risk in parts if risk.life and risk.life.planned is None]:
-            yield self._finding(
-                "info",
-                f"{listing(endless)}: no job is planned by age, as none would pay or keep a risk",
-            )
+            self._doubts[doubt].append((subject, doubt.format(**figures)))
 
     def _finding(self, severity: Severity, message: str) -> Finding:
         return self._staging.finding(severity, message, "maintenance")

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 from wearplan._domain.calendar import Recurrence
 from wearplan._domain.lives import Life, PartRisk, Risks
@@ -77,10 +77,8 @@ def _limited(
     rates = {product: part.wear[product][: len(breakpoints) + 1] for product in routings}
     condition = _condition(part, least, risk.life, any(map(any, rates.values())))
     part = replace(part, min=least, condition=condition, breakpoints=breakpoints, wear=rates)
-    wear = {
-        k: tuple(_rate(n, part, risk.life, routings[k]) for n in own) for k, own in rates.items()
-    }
-    return replace(part, wear=wear)
+    aged = {k: tuple(_rate(n, part, risk.life, routings[k]) for n in rates[k]) for k in routings}
+    return replace(part, wear=aged)
 
 
 def _with_lives_in_days(plant: Plant, risks: Risks) -> Plant:
@@ -92,9 +90,7 @@ def _with_lives_in_days(plant: Plant, risks: Risks) -> Plant:
         if not (life and life.unit == "days" and life.planned):
             return stated
         days = life.planned - (0.0 if is_under_way else life.age)
-        due = datetime.fromtimestamp(
-            start.timestamp() + 86_400 * min(days, MOST_DAYS), start.tzinfo
-        )
+        due = (start.astimezone(UTC) + timedelta(min(days, MOST_DAYS))).astimezone(start.tzinfo)
         if stated is None:
             return Recurrence(min(life.planned, MOST_DAYS), due)
         due = min(due, stated.due, key=datetime.timestamp)

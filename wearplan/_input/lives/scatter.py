@@ -12,9 +12,9 @@ import numpy as np
 from wearplan._domain.lives import Scatter
 from wearplan._input.wear.fit import Fit
 from wearplan._input.wear.history import WearHistory
-from wearplan._input.wear.log import Flags, Floats, Ints
+from wearplan._input.wear.log import Flags, Floats, Ints, running_sum
 from wearplan._input.wear.rates import Rates
-from wearplan._input.wear.regression import ASSUMED_NOISE, FEW, LIFE_SPREAD
+from wearplan._input.wear.regression import ASSUMED_NOISE, LIFE_SPREAD
 
 _ASSUMED_LIVES = 2  # what the assumed spread between lives is worth
 _SHORTEST = 0.15  # of the span: less wear than this tells little of a life's pace
@@ -27,13 +27,11 @@ def learn_scatter(history: WearHistory, rates: Rates, span: float) -> Scatter:
     if fit is None:
         return Scatter(0, _ASSUMED_LIVES, variance + _rate_variance(rates), ASSUMED_NOISE * span)
     log, sample = fit.log, fit.sample
-    used = sample.used & sample.equations.design.any(axis=1)
+    used = sample.worked
     life, rise = sample.life[used], sample.equations.rise[used]
     columns = [(product, band + 1) for product in log.products for band in range(log.bands)]
     own = [rates.get(key) for key in columns]
-    values = np.where(
-        [bool(r) for r in own], [r.value if r else 0 for r in own], fit.regression.rates
-    )
+    values = np.array([r.value if r else fit.regression.rates[at] for at, r in enumerate(own)])
     design = sample.equations.design[used]
     wear = design @ values
     worn, paces = _paces(life, wear, rise, sample.life[-1] + 1)
@@ -80,7 +78,7 @@ def _spare_lives(life: Ints, wear_by_rate: Floats, counts: Flags) -> float:
 def _drift(life: Ints, wear: Floats, rise: Floats, counts: Flags) -> float:
     """The variance of the pace within a life, over one point, from how its halves differ."""
     totals = np.bincount(life, wear, len(counts))
-    so_far = np.cumsum(wear) - wear / 2 - (np.cumsum(totals) - totals)[life]
+    so_far = running_sum(wear, life) - wear / 2
     halves = _paces(2 * life + (so_far > totals[life] / 2), wear, rise, 2 * len(counts))
     worn, paces = (each.reshape(-1, 2)[counts] for each in halves)
     both = worn.min(axis=1) > 0
@@ -97,7 +95,7 @@ def _rate_variance(rates: Rates) -> float:
 
 
 def _noise(fit: Fit, span: float) -> float:
-    if fit.regression.spare < FEW:
+    if not fit.regression.shows_noise:
         return ASSUMED_NOISE * span
     return float(np.sqrt(np.mean((fit.log.depth - fit.regression.depth) ** 2)))
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearplan._input.wear.log import Flags, Floats, Ints, Log
+from wearplan._input.wear.log import Flags, Floats, Ints, Log, running_sum
 
 _JOB = -1  # in place of a product
 _PASSES = 30
@@ -21,7 +21,7 @@ class Equations:
 
     design: Floats  # units made since the previous reading
     rates: Floats
-    surprise: Floats  # depth beyond what the previous reading and the logs lead one to expect
+    residual: Floats  # depth beyond what the previous reading and the logs lead one to expect
     carry: Floats  # how far the previous depth still counts: 0 after a return to max
     known: Flags  # False where nothing says where the reading started from
     serviced: Flags  # maintenance is logged since the previous reading
@@ -33,7 +33,7 @@ class Equations:
     @property
     def rise(self) -> Floats:
         """The wear that the readings show."""
-        return self.wear + self.surprise
+        return self.wear + self.residual
 
 
 @dataclass(frozen=True)
@@ -76,11 +76,11 @@ class Course:
         cells = self.reading[:, None] * len(rates) + columns
         design = np.bincount(cells.ravel(), (units * weight).ravel(), count * len(rates))
         end = start + np.bincount(self.reading, after - before, count)
-        surprise = log.depth - end - carry * (np.roll(log.depth, 1) - start)
+        residual = log.depth - end - carry * (np.roll(log.depth, 1) - start)
         return Equations(
             design=design.reshape(count, len(rates)).astype(float, copy=False),
             rates=rates,
-            surprise=np.where(self.known, surprise, 0.0),
+            residual=np.where(self.known, residual, 0.0),
             carry=np.where(self.known, carry, 0.0),
             known=self.known,
             serviced=self.renewed | (np.bincount(self.reading, is_job, count) > 0),
@@ -96,7 +96,7 @@ class Course:
         for _ in range(_PASSES):
             units = self._units_by_band(before, np.where(is_job, 0.0, self.amount), rates)
             change = np.where(is_job, -self.amount, (units * rates).sum(axis=1))
-            after = origin + self._running_sum(change)
+            after = origin + running_sum(change, self.reading)
             if is_job.any():
                 after += self._running_max(np.where(is_job, np.maximum(-after, 0.0), 0.0))
             guess, before = before, np.where(is_first, origin, np.roll(after, 1))
@@ -122,7 +122,8 @@ class Course:
         """
         count = len(self.known)
         returns = np.bincount(self.reading, reaches_max, count)
-        counts = (returns[self.reading] == self._running_sum(reaches_max.astype(float)))[:, None]
+        so_far = running_sum(reaches_max.astype(float), self.reading)
+        counts = (returns[self.reading] == so_far)[:, None]
         if not self.log.edges:
             return counts.astype(float), (returns == 0).astype(float)
         pace = np.log(np.maximum(rates, 0.05 * rates.max(axis=1, keepdims=True)) + 1e-100)
@@ -131,16 +132,9 @@ class Course:
         leaving = pace[events, np.searchsorted(self.log.edges, after, side="right")]
         gain = np.where(units.any(axis=1) & counts[:, 0], leaving - entering, 0.0)
         total = np.bincount(self.reading, gain, count)
-        onward = (total[self.reading] - self._running_sum(gain) + leaving)[:, None] - pace
+        onward = (total[self.reading] - running_sum(gain, self.reading) + leaving)[:, None] - pace
         return counts * np.exp(onward.clip(-3, 3)), (returns == 0) * np.exp(total.clip(-3, 3))
 
-    def _running_sum(self, values: Floats) -> Floats:
-        """Sums that start anew after each reading."""
-        sums = np.cumsum(values)
-        is_first = np.diff(self.reading, prepend=-1) > 0
-        restarted: Floats = sums - (sums - values)[is_first][np.cumsum(is_first) - 1]
-        return restarted
-
     def _running_max(self, values: Floats) -> Floats:
-        # Complex numbers sort by their real part first, so the maximum starts anew likewise.
+        # Complex numbers sort by their real part first, so the maximum starts anew at each reading.
         return np.maximum.accumulate(self.reading + 1j * values).imag

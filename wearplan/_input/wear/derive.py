@@ -1,7 +1,7 @@
 """Reads the staged logs, and derives the wear rates, lives and known conditions from them."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -20,7 +20,7 @@ from wearplan._input.lives.learn import Lives
 from wearplan._input.lives.scatter import learn_scatter
 from wearplan._input.settings import ComponentSettings, ToolSettings
 from wearplan._input.wear.history import NO_TRACE, WearHistory, study, trace_of
-from wearplan._input.wear.log import Floats, Log, Lots
+from wearplan._input.wear.log import Floats, Log, LoggedLots
 from wearplan._input.wear.rates import Rate, Rates, estimated_rates, with_fallbacks
 from wearplan._input.wear.remarks import Remarks, local_time
 from wearplan._input.wear.uses import Key, Use, read_uses
@@ -39,7 +39,7 @@ class Wear(KnownWear):
     """All that the logs and the wear table say of the parts."""
 
     findings: tuple[Finding, ...]
-    histories: Mapping[tuple[str, str], WearHistory] = field(default_factory=dict, repr=False)
+    histories: Mapping[Key, WearHistory] = field(default_factory=dict, repr=False)
     risks: Risks = field(default_factory=dict)  # of every component, still without its age
     tool_wear: Mapping[tuple[str, str], float] = field(default_factory=dict)  # by machine, product
 
@@ -54,14 +54,13 @@ def derive_wear(staging: Staging) -> Wear:
 def _derive(staging: Staging) -> Wear:
     staging.db.execute(read_sql("wear/logged_yields"))
     findings = settle_jobs(staging)
-    uses, given = read_uses(staging), _Given(staging)
-    basis, most_readings = staging.settings.wear.basis, _share_of_readings(staging)
-    lives = Lives(staging)
-    chosen: dict[tuple[str, str], Rates] = {}
+    uses, given, lives = read_uses(staging), _GivenRates(staging), Lives(staging)
+    basis, share = staging.settings.wear.basis, _READINGS // max(len(staging.parts), 1)
+    chosen: dict[Key, Rates] = {}
     states, histories, scatters, traces = {}, {}, {}, [NO_TRACE]
-    for machine, part, log in read_logs(staging):
+    for machine, part, log in _logs(staging):
         key, remarks = (machine, part.name), Remarks(staging, machine, part.name)
-        histories[key] = history = study(log, most_readings)
+        histories[key] = history = study(log, min(max(share, _FEWEST_READINGS), _MOST_READINGS))
         traces.append(trace_of(machine, part.name, part.max, history))
         findings += remarks.on_readings(history)
         if state := _known_condition(staging, part, history):
@@ -78,15 +77,14 @@ def _derive(staging: Staging) -> Wear:
             if part.sensor or history.readings:
                 scatters[key] = learn_scatter(history, chosen[key], log.span)
     risks = lives.risks(chosen, scatters)
-    findings += lives.findings
+    findings += lives.findings(risks, chosen)
+    tool_wear = {}
     for machine, part in staging.parts:
         key = machine, part.name
         if uses[key] and not (key in chosen or risks[key].life or part.every_days):
             findings.append(Remarks(staging, *key).no_rate(histories[key], risks[key].is_managed))
-    tool_wear = {}
-    for tool in staging.tools.values():
-        if (key := (TOOLROOM, tool.name)) in chosen:
-            own = [(use, given.on(use, tool, chosen[key])) for use in uses[key]]
+        if isinstance(part, ToolSettings) and key in chosen:
+            own = [(use, given.on(use, part, chosen[key])) for use in uses[key]]
             own.sort(key=lambda each: each[1].used(basis))
             chosen[key] = {(use.product, 1): rate for use, rate in own}  # the highest is shown
             for use, rate in own:
@@ -96,9 +94,7 @@ def _derive(staging: Staging) -> Wear:
     return Wear(tuple(rates), states, trace, tuple(findings), histories, risks, tool_wear)
 
 
-def _by_stated_life(
-    part: ComponentSettings, uses: Sequence[Use], bands: int
-) -> dict[tuple[str, int], Rate]:
+def _by_stated_life(part: ComponentSettings, uses: Sequence[Use], bands: int) -> Rates:
     """A tool's rate for a product is that on the machine where it is highest."""
     rates = sorted((part.wear_by_life(use.cycles, use.hours), use.product) for use in uses)
     return {
@@ -113,15 +109,11 @@ def _pace(risk: PartRisk) -> float:
     return risk.scatter.pace if risk.scatter else 1.0
 
 
-def _used(key: tuple[str, str], rates: Rates, risk: PartRisk, basis: str) -> Iterator[WearRate]:
+def _used(key: Key, rates: Rates, risk: PartRisk, basis: str) -> Iterator[WearRate]:
     pace = _pace(risk)
     for (product, band), rate in rates.items():
         low, high = (bound and bound * pace for bound in (rate.low, rate.high))
         yield WearRate(*key, product, band, rate.used(basis) * pace, low, high, rate.source)
-
-
-def _share_of_readings(staging: Staging) -> int:
-    return min(max(_READINGS // max(len(staging.parts), 1), _FEWEST_READINGS), _MOST_READINGS)
 
 
 def _known_condition(
@@ -136,14 +128,14 @@ def _known_condition(
     return KnownCondition(read_at, round(float(part.max - reading.depth), 7), "reading", read_at)
 
 
-class _Given:
+class _GivenRates:
     """The rates that the `wear` table holds at as_of."""
 
     def __init__(self, staging: Staging) -> None:
         bands = 1 + max((len(part.breakpoints) for _, part in staging.parts), default=0)
         rows = staging.db.execute(read_sql("wear/given"), {"bands": bands, "as_of": staging.as_of})
         parts = {(machine, part.name) for machine, part in staging.parts}
-        self._rates: dict[Key, dict[tuple[str, int], Rate]] = defaultdict(dict)
+        self._rates: dict[Key, Rates] = defaultdict(dict)
         self._on_machines: dict[str, dict[tuple[str, str], Rate]] = defaultdict(dict)  # of tools
         for machine, component, product, band, *figures in rows.fetchall():
             rate = Rate(figures[0], figures[1], figures[2], "given")
@@ -166,40 +158,40 @@ class _Given:
         return rate
 
 
-def read_logs(staging: Staging) -> Iterator[tuple[str, ComponentSettings, Log]]:
+def _logs(staging: Staging) -> Iterator[tuple[str, ComponentSettings, Log]]:
     """The log of every component and tool, with its machine."""
     machines = [machine for machine in staging.settings.machine if machine.component]
-    tools = staging.tools
-    owners = {
-        "machines": [machine for machine, _ in staging.parts],
-        "components": [part.name for _, part in staging.parts],
-    }
+    parts = [{"machine": machine, "component": part.name} for machine, part in staging.parts]
     named = staging.db.execute("SELECT DISTINCT product FROM staged.production ORDER BY 1")
     products = [product for (product,) in named.fetchall()]
 
-    def made(lots: str, owner: str, names: list[str]) -> Iterator[Columns]:
+    def made(lots: str, owner: str, names: Iterable[str]) -> Iterator[Columns]:
         query = read_sql("wear/production").format(lots=lots, owner=owner)
-        return _by_owner(staging, "production", query, machines=names, products=products)
+        owners = [{owner: name} for name in names]
+        return _by_owner(staging, "production", query, owners, products=products)
 
-    read = _by_owner(staging, "readings", read_sql("wear/readings"), **owners)
-    serviced = _by_owner(staging, "maintenance", read_sql("wear/maintenance"), **owners)
-    on_machines = made("lots", "machine", [machine.name for machine in machines])
+    read = _by_owner(staging, "readings", read_sql("wear/readings"), parts)
+    serviced = _by_owner(staging, "maintenance", read_sql("wear/maintenance"), parts)
+    on_machines = made("lots", "machine", (machine.name for machine in machines))
     for machine in machines:
         names, lots = _lots(next(on_machines), products)
         for part in machine.component:
             yield machine.name, part, _log(part, next(read), next(serviced), names, lots)
-    for tool, own in zip(tools.values(), made("tool_lots", "tool", list(tools)), strict=True):
-        yield TOOLROOM, tool, _log(tool, next(read), next(serviced), *_lots(own, products))
+    with_tools = made("tool_lots", "tool", staging.tools)
+    for tool in staging.tools.values():
+        names, lots = _lots(next(with_tools), products)
+        yield TOOLROOM, tool, _log(tool, next(read), next(serviced), names, lots)
 
 
-def _by_owner(staging: Staging, table: str, query: str, **lists: list[str]) -> Iterator[Columns]:
+def _by_owner(
+    staging: Staging, table: str, query: str, owners: list[dict[str, str]], **lists: list[str]
+) -> Iterator[Columns]:
     """Each owner's rows. Sorting a long log at once would take several times its memory."""
-    if not lists["machines"]:
-        return
+    staging.db.register("owners", pl.DataFrame(owners).with_row_index("owner").to_arrow())
     log = {"log": f"staged.{table}", "as_of": staging.as_of}
     moments = [at for (at,) in staging.db.execute(read_sql("wear/slices"), log).fetchall()]
-    places = np.arange(len(lists["machines"]) + 1, dtype=np.int32)
-    slices: deque[dict[str, list[Any]]] = deque(defaultdict(list) for _ in lists["machines"])
+    places = np.arange(len(owners) + 1, dtype=np.uint32)
+    slices: deque[dict[str, list[Any]]] = deque(defaultdict(list) for _ in owners)
     for since, until in pairwise([_LONG_AGO, *moments]):
         wanted = {"since": since, "until": until, **lists}
         columns = staging.db.execute(query, wanted).fetchnumpy()
@@ -212,16 +204,20 @@ def _by_owner(staging: Staging, table: str, query: str, **lists: list[str]) -> I
         yield {name: np.concatenate(own.pop(name)) for name in list(own)}
 
 
-def _lots(made: Columns, products: list[str]) -> tuple[tuple[str, ...], Lots]:
+def _lots(made: Columns, products: list[str]) -> tuple[tuple[str, ...], LoggedLots]:
     """One machine's lots, numbered by the products that it made."""
     present = np.bincount(made["product"], minlength=len(products)) > 0
     names = tuple(name for name, is_made in zip(products, present, strict=True) if is_made)
     places = np.cumsum(present) - 1
-    return names, Lots(made["moment"], places[made.pop("product")], made["quantity"])
+    return names, LoggedLots(made["moment"], places[made.pop("product")], made["quantity"])
 
 
 def _log(
-    part: ComponentSettings, read: Columns, jobs: Columns, products: tuple[str, ...], lots: Lots
+    part: ComponentSettings,
+    read: Columns,
+    jobs: Columns,
+    products: tuple[str, ...],
+    lots: LoggedLots,
 ) -> Log:
     return Log(
         span=part.max - part.min,

@@ -54,18 +54,17 @@ def diagnose(fit: Fit) -> Diagnosis:
 def accuracy(fit: Fit) -> Accuracy | None:
     """By cross-validation over the lives; None where the log is too short."""
     sample = fit.sample
-    worn = sample.used & sample.equations.design.any(axis=1)
-    lives = np.unique(sample.life[worn])
+    lives = np.unique(sample.life[sample.worked])
     fold = np.searchsorted(lives, sample.life) % _FOLDS
     errors = []
     for held in range(min(len(lives), _FOLDS) if len(lives) > 1 else 0):
         others = replace(sample, used=sample.used & (fold != held))
-        rates = regress(others, fit.log.depth, fit.regression.scatter).rates
+        rates = regress(others, fit.log.depth, fit.regression.variances).rates
         unseen = others.used @ sample.equations.design == 0
         errors.append(_errors(fit, rates, sample.used & (fold == held), unseen))
     is_held_out = any(len(each) for each in errors)
     if not is_held_out:
-        if fit.regression.spare < 1 or not len(lives):
+        if fit.regression.freedom < 1 or not len(lives):
             return None
         rates = fit.regression.rates
         errors = [_errors(fit, rates, sample.used, np.zeros(len(rates), dtype=bool))]
@@ -85,17 +84,14 @@ def _promising_edges(fit: Fit) -> list[tuple[float, ...]]:
     """The best one, two and three edges for a broken line of work done against depth."""
     sample, depth = fit.sample, fit.regression.depth
     usual = fit.units.reshape(-1, fit.log.bands)
-    mean_rates = (usual * fit.regression.rates.reshape(usual.shape)).sum(1) / (
-        usual.sum(1) + 1e-100
-    )
+    wear = usual * fit.regression.rates.reshape(usual.shape)
+    mean_rates = wear.sum(axis=1) / (usual.sum(axis=1) + 1e-100)
     work = np.cumsum(sample.equations.design @ np.repeat(mean_rates, fit.log.bands))
     edges = np.array([edge for edge in _CANDIDATES * fit.log.span if _has_both_sides(depth, edge)])
     columns = np.column_stack([work, depth, np.maximum(depth[:, None] - edges, 0)])
     run = np.cumsum(sample.equations.serviced | ~sample.used)
-    columns -= (
-        np.column_stack([np.bincount(run, each)[run] for each in columns.T])
-        / (np.bincount(run)[run, None])
-    )
+    totals = np.column_stack([np.bincount(run, each) for each in columns.T])
+    columns -= totals[run] / np.bincount(run)[run, None]
     gram = columns.T @ columns
     gram += np.diag(1e-9 * np.diag(gram) + 1e-12)
 

@@ -40,9 +40,9 @@ class Fit:
         """Breaks that look like maintenance."""
         log, equations = self.log, self.sample.equations
         if log.step:
-            return self.breaks & (equations.surprise < -log.step / 2)
+            return self.breaks & (equations.residual < -log.step / 2)
         looks_new = log.depth < 1.5 * equations.wear + 0.15 * log.span
-        return self.breaks & looks_new & (equations.surprise < -0.1 * log.span)
+        return self.breaks & looks_new & (equations.residual < -0.1 * log.span)
 
     @property
     def units(self) -> Floats:
@@ -64,7 +64,7 @@ def fit_log(log: Log) -> Fit:
     tolerance = resolution(log)
     kept, rates = _drop_spikes(log, tolerance)
     course = Course.of(log.with_readings(kept))
-    sample, regression = _settle(course, rates, tolerance)
+    sample, regression = _regress_between_shifts(course, rates, tolerance)
     return Fit(course.log, log.with_readings(~kept), sample, regression, tolerance)
 
 
@@ -85,7 +85,7 @@ def reads_during_lots(log: Log) -> bool:
 def _misfit(log: Log) -> float:
     course = Course.of(log)
     equations = _robust_equations(course, _first_guess(course), resolution(log))
-    return float(np.minimum(np.abs(equations.surprise), 0.15 * log.span).mean())
+    return float(np.minimum(np.abs(equations.residual), 0.15 * log.span).mean())
 
 
 def _first_guess(course: Course) -> Floats:
@@ -106,7 +106,7 @@ def _robust_equations(course: Course, rates: Floats, tolerance: float) -> Equati
     log = course.log
     for _ in range(4 if log.edges else 1):
         equations = course.equations(rates, log.depth)
-        rates = _reined_in(robust_rates(equations, log.span, tolerance), equations, log.bands)
+        rates = _capped(robust_rates(equations, log.span, tolerance), equations, log.bands)
     return course.equations(rates, log.depth)
 
 
@@ -124,7 +124,9 @@ def _drop_spikes(log: Log, tolerance: float) -> tuple[Flags, Floats]:
     return kept, rates
 
 
-def _settle(course: Course, rates: Floats, tolerance: float) -> tuple[Sample, Regression]:
+def _regress_between_shifts(
+    course: Course, rates: Floats, tolerance: float
+) -> tuple[Sample, Regression]:
     """Regress and look for shifts by turns, until neither changes."""
     log = course.log
     is_linear = not log.edges and not (course.product < 0).any()
@@ -133,7 +135,7 @@ def _settle(course: Course, rates: Floats, tolerance: float) -> tuple[Sample, Re
     sample = _sample(equations, Screen(equations, log, tolerance).breaks(), log)
     regression = regress(sample, log.depth)
     for _ in range(_ROUNDS):
-        rates = _reined_in(regression.rates, equations, log.bands)
+        rates = _capped(regression.rates, equations, log.bands)
         equations = course.equations(rates, regression.depth)
         screen = Screen(equations, log, tolerance)
         found = screen.small_shifts(regression) & sample.used
@@ -141,15 +143,15 @@ def _settle(course: Course, rates: Floats, tolerance: float) -> tuple[Sample, Re
         before, sample = sample, _sample(equations, screen.breaks() | shifts, log)
         is_same = np.array_equal(before.used, sample.used)
         moved = np.abs(equations.wear - before.equations.wear).sum()
-        if is_same and (is_linear or moved <= _settled(regression, equations)):
+        if is_same and (is_linear or moved <= _negligible(regression, equations)):
             break
-        # Hidden shifts passed for drift, so the scatter is judged anew once they are out.
+        # Hidden shifts passed for drift, so the variances are judged anew once they are out.
         is_rescaled = found.sum() > 0.001 * len(found)
-        regression = regress(sample, log.depth, None if is_rescaled else regression.scatter)
+        regression = regress(sample, log.depth, None if is_rescaled else regression.variances)
     return sample, regress(sample, log.depth)
 
 
-def _reined_in(rates: Floats, equations: Equations, bands: int) -> Floats:
+def _capped(rates: Floats, equations: Equations, bands: int) -> Floats:
     """A band that one jump crosses whole would get fewer units and a higher rate every round."""
     units = equations.design.reshape(-1, len(rates) // bands, bands).sum(axis=2)
     rise = np.abs(equations.rise) @ (units > 0)
@@ -157,7 +159,7 @@ def _reined_in(rates: Floats, equations: Equations, bands: int) -> Floats:
     return np.minimum(rates, ceiling)
 
 
-def _settled(regression: Regression, equations: Equations) -> float:
+def _negligible(regression: Regression, equations: Equations) -> float:
     """A change in the total wear that is small beside its standard error."""
     return 0.05 * float((equations.design @ np.sqrt(np.diag(regression.covariance))).sum())
 

@@ -7,7 +7,6 @@ import polars as pl
 
 from wearplan._input.wear.fit import Fit, fit_log, reads_during_lots
 from wearplan._input.wear.log import Log, thin
-from wearplan._input.wear.regression import FEW
 
 _MOST_CELLS = 2_000_000  # readings times rates
 _DOUBTED = 3  # the most readings at the log's end that are taken for spikes
@@ -49,8 +48,7 @@ class WearHistory:
 
 def study(log: Log, most_readings: int) -> WearHistory:
     """Fits a log against production where that is logged, and else against the clock."""
-    renewals = log.serviced_at[np.isinf(log.restored)]
-    history = WearHistory(len(log.depth), last_renewal=int(renewals[-1]) if len(renewals) else None)
+    history = WearHistory(len(log.depth), last_renewal=max(log.renewed_at.tolist(), default=None))
     if not len(log.depth):
         return history
     rates = max(len(log.products), 1) * log.bands
@@ -100,12 +98,12 @@ def _outruns_production(log: Log, fit: Fit) -> bool:
 
 def _last_level(fit: Fit, *, is_by_clock: bool) -> Level:
     log, last = fit.log, len(fit.log.depth) - 1
-    if fit.regression.spare < FEW:
+    if not fit.regression.shows_noise:
         return Level(int(log.read_at[last]), float(log.depth[last]))
     equations = fit.sample.equations
     # By the clock, a machine may have stood still or run flat out.
     leeway = 2 * equations.wear if is_by_clock else np.minimum(equations.wear, 0.1 * log.span)
-    is_wear = (equations.rise > -fit.tolerance) & (np.abs(equations.surprise) <= leeway)
+    is_wear = (equations.rise > -fit.tolerance) & (np.abs(equations.residual) <= leeway)
     trusted = ~fit.unconfirmed | (is_wear & np.roll(~fit.unconfirmed, 1))
     if (fit.recoveries & ~fit.unconfirmed).any():
         # Where maintenance goes unlogged, one reading of a nearly new part is believed.

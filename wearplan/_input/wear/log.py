@@ -22,15 +22,15 @@ _LOTS_A_READING = 4
 
 
 @dataclass(frozen=True)
-class Lots:
+class LoggedLots:
     """The logged lots, in order."""
 
     at: Ints
     product: Ints  # a place in `Log.products`
     quantity: Floats
 
-    def take(self, chosen: Flags) -> "Lots":
-        return Lots(self.at[chosen], self.product[chosen], self.quantity[chosen])
+    def take(self, chosen: Flags) -> "LoggedLots":
+        return LoggedLots(self.at[chosen], self.product[chosen], self.quantity[chosen])
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Log:
     depth: Floats
     follows: Flags  # the logs hold everything that led up to this reading
     products: tuple[str, ...]
-    lots: Lots
+    lots: LoggedLots
     serviced_at: Ints
     restored: Floats  # infinite for a full maintenance
 
@@ -62,6 +62,11 @@ class Log:
         """The first reading to show each maintenance job. At one moment, the job comes last."""
         return np.searchsorted(self.read_at, self.serviced_at, side="right")
 
+    @property
+    def renewed_at(self) -> Ints:
+        """When each full maintenance was done."""
+        return self.serviced_at[np.isinf(self.restored)]
+
     def with_readings(self, kept: Flags) -> "Log":
         stretch = np.cumsum(~self.follows)[kept]
         follows = np.diff(stretch, prepend=0) == 0
@@ -70,7 +75,7 @@ class Log:
     def by_clock(self) -> "Log":
         """The same readings with hours as the only product, for where production is unknown."""
         at = np.union1d(self.read_at, self.serviced_at[self.serviced_at > self.read_at[0]])
-        hours = Lots(at[1:], np.zeros(len(at) - 1, dtype=np.int64), np.diff(at) / HOUR)
+        hours = LoggedLots(at[1:], np.zeros(len(at) - 1, dtype=np.int64), np.diff(at) / HOUR)
         follows = self.follows & (self.read_at > self.read_at[0])
         return replace(self, edges=(), products=("",), lots=hours, follows=follows)
 
@@ -87,11 +92,18 @@ class Log:
         share = np.where(length > 0, (cuts[cut] - cuts[cut - 1]) / np.maximum(length, 1), 1.0)
         order = np.argsort(cut, kind="stable")
         quantity = self.lots.quantity[lot] * share
-        lots = Lots(cuts[cut][order], self.lots.product[lot][order], quantity[order])
+        lots = LoggedLots(cuts[cut][order], self.lots.product[lot][order], quantity[order])
         # Where the logs break off, it is not known when the lot began.
         running = np.searchsorted(stamps, self.read_at)
         is_unsure = np.isin(running, running[~self.follows])
         return replace(self, lots=lots, follows=~is_unsure & ~np.append(False, is_unsure[:-1]))
+
+
+def running_sum(values: Floats, groups: Ints) -> Floats:
+    """Sums that start anew with each group. `groups` never fall."""
+    sums, is_first = np.cumsum(values), np.diff(groups, prepend=-1) > 0
+    restarted: Floats = sums - (sums - values)[is_first][np.cumsum(is_first) - 1]
+    return restarted
 
 
 def thin(log: Log, most: int) -> Log:
@@ -138,22 +150,15 @@ def _sample(log: Log, stretches: int) -> Log:
     chosen[np.linspace(len(firsts) - 1, 0, max(stretches, 2)).astype(np.int64)] = True
     # A stretch owns the lots that its readings show.
     bounds = np.searchsorted(log.lots.at, log.read_at[firsts[1:] - 1], side="right")
-    made = [
-        np.bincount(products, minlength=len(log.products))
-        for products in np.split(log.lots.product, bounds)
-    ]
-    _add_rare_products(chosen, np.array(made))
+    made = [np.bincount(k, minlength=len(log.products)) for k in np.split(log.lots.product, bounds)]
+    for own in np.array(made).T:
+        if own[chosen].sum() < min(_STRETCH, own.sum() / 2):
+            chosen[np.argmax(np.where(chosen, 0, own))] = True
     kept = np.repeat(chosen, np.diff(firsts, append=len(log.depth)))
     lots = log.lots.take(np.repeat(chosen, np.diff(bounds, prepend=0, append=len(log.lots.at))))
     follows = kept & np.append(True, kept[:-1])
     read_at, depth = log.read_at[kept], log.depth[kept]
     return replace(log, read_at=read_at, depth=depth, follows=follows[kept], lots=lots)
-
-
-def _add_rare_products(chosen: Flags, lots_by_stretch: Ints) -> None:
-    for lots in lots_by_stretch.T:
-        if lots[chosen].sum() < min(_STRETCH, lots.sum() / 2):
-            chosen[np.argmax(np.where(chosen, 0, lots))] = True
 
 
 def _merge_lots(log: Log, most: int) -> Log:
@@ -169,4 +174,4 @@ def _merge_lots(log: Log, most: int) -> Log:
     cell += lots.product
     totals = np.bincount(cell, weights=lots.quantity).astype(float)
     run, product = np.divmod(np.flatnonzero(totals), products)
-    return replace(log, lots=Lots(lots.at[ends - 1][run], product, totals[totals > 0]))
+    return replace(log, lots=LoggedLots(lots.at[ends - 1][run], product, totals[totals > 0]))

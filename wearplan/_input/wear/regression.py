@@ -11,9 +11,9 @@ import numpy as np
 from scipy import linalg, optimize, sparse, special
 
 from wearplan._input.wear.course import Equations
-from wearplan._input.wear.log import Flags, Floats, Ints
+from wearplan._input.wear.log import Flags, Floats, Ints, running_sum
 
-FEW = 3  # spare readings below which a log cannot show its own noise
+_LEAST_FREEDOM = 3  # degrees of freedom below which a log cannot show its own noise
 
 _DRIFTS = (0.0, 1e-3, 1e-2, 0.1, 0.5, 3.0, 30.0, 1e9)  # variance a step, over the sensor's
 _LIFE_SHARES = np.append(0.0, np.logspace(-1.5, 6.5, 17))  # variance, over a life's own error
@@ -30,6 +30,11 @@ class Sample:
     used: Flags
     life: Ints
     span: float
+
+    @property
+    def worked(self) -> Flags:
+        """The equations used in which something was made."""
+        return self.used & self.equations.design.any(axis=1)
 
 
 @dataclass(frozen=True)
@@ -49,18 +54,22 @@ class Regression:
     high: Floats
     covariance: Floats
     precision: Floats  # of each rate, were all the others known
-    scatter: Variances
-    spare: int  # equations beyond those that the rates need
+    variances: Variances
+    freedom: int  # equations beyond those that the rates need
     depth: Floats  # the filtered depth at each reading
     shift: Floats  # the lasting change of level that would best explain each equation
     shift_score: Floats  # and that change in standard errors
 
+    @property
+    def shows_noise(self) -> bool:
+        return self.freedom >= _LEAST_FREEDOM
+
 
 @dataclass(frozen=True)
 class _Candidates:
-    """The rates, in units of the prior's spread, under each of several scatters."""
+    """The rates, in units of the prior's spread, under each of several variances."""
 
-    scatters: list[Variances]
+    variances: list[Variances]
     mean: Floats
     precision: Floats  # along `axes`
     axes: Floats
@@ -68,31 +77,25 @@ class _Candidates:
     log_weight: Floats
 
 
-def pooled_rate(equations: Equations, used: Flags) -> float:
-    """One rate for all products and bands."""
-    units = equations.design[used].sum()
-    return max(float(equations.rise[used].sum() / units), 0.0) if units > 0 else 0.0
-
-
-def regress(sample: Sample, depth: Floats, scatter: Variances | None = None) -> Regression:
-    """Fit under one scatter, or under the whole grid. `depth` holds the readings."""
+def regress(sample: Sample, depth: Floats, variances: Variances | None = None) -> Regression:
+    """Fit under given variances, or under their whole grid. `depth` holds the readings."""
     problem = _Problem(sample)
-    if scatter:
-        grid = [problem.candidates(scatter.drift, scatter.life_variance)]
+    if variances:
+        grid = [problem.candidates(variances.drift, variances.life_variance)]
     else:
         grid = [problem.candidates(drift) for drift in _DRIFTS]
     best = max(grid, key=lambda each: each.log_weight.max())
     place = int(best.log_weight.argmax())
     axes, precision = best.axes[place], best.precision[place]
     rates = problem.non_negative(best.mean[place], axes, precision)
-    low, high = problem.interval(grid, rates) if scatter is None else (rates, rates)
+    low, high = problem.interval(grid, rates) if variances is None else (rates, rates)
     covariance = (axes / precision) @ axes.T * np.outer(problem.spread, problem.spread)
     alone = axes**2 @ precision / problem.spread**2
-    scatter = best.scatters[place]
-    noise, shift, information = problem.smooth(scatter, rates)
+    variances = best.variances[place]
+    noise, shift, information = problem.smooth(variances, rates)
     score = shift * np.sqrt(information / best.noise[place])
     return Regression(
-        rates, low, high, covariance, alone, scatter, problem.spare, depth - noise, shift, score
+        rates, low, high, covariance, alone, variances, problem.freedom, depth - noise, shift, score
     )
 
 
@@ -101,17 +104,18 @@ class _Problem:
         equations, self.used, self.span = sample.equations, sample.used, sample.span
         design = equations.design * self.used[:, None]
         self.rates, self.carry = equations.rates, equations.carry * self.used
-        self.pooled = pooled_rate(equations, self.used)
+        units, rise = design.sum(), equations.rise[self.used].sum()
+        self.pooled = max(float(rise / units), 0.0) if units > 0 else 0.0  # one rate for all
         # The prior is weak. It only decides between products that the log cannot tell apart.
-        least = 0.01 * self.span / max(design.sum(), 1e-12)
+        least = 0.01 * self.span / max(units, 1e-12)
         self.spread = 2 * np.maximum(self.rates, max(self.pooled, least))
         self.drift_weight = _drift_weight(design @ self.spread, sample)
-        surprise, wear = equations.surprise * self.used, design @ self.rates
-        self.columns = np.asfortranarray(np.column_stack([design * self.spread, surprise, wear]))
+        residual, wear = equations.residual * self.used, design @ self.rates
+        self.columns = np.asfortranarray(np.column_stack([design * self.spread, residual, wear]))
         gram = self.columns[:, :-2].T @ self.columns[:, :-2]
         sizes = np.sqrt(np.diag(gram)) + 1e-100
         self.rank = int((np.linalg.eigvalsh(gram / np.outer(sizes, sizes)) > 1e-10).sum())
-        self.spare = int(self.used.sum()) - self.rank
+        self.freedom = int(self.used.sum()) - self.rank
         self.life = sample.life
 
     def candidates(self, drift: float, life_variance: float | None = None) -> _Candidates:
@@ -120,21 +124,21 @@ class _Problem:
         by_life = sparse.csc_array((white[:, -1], self.life, np.arange(len(white) + 1))) @ white
         own = by_life[:, -1]
         if life_variance is not None:
-            variances = np.array([life_variance])
-        elif own.any() and self.spare:
-            variances = _LIFE_SHARES * np.count_nonzero(own) / own.sum()
+            between = np.array([life_variance])
+        elif own.any() and self.freedom:
+            between = _LIFE_SHARES * np.count_nonzero(own) / own.sum()
         else:
-            variances = np.zeros(1)
-        shrink = variances[:, None] / (1 + variances[:, None] * own)
+            between = np.zeros(1)
+        shrink = between[:, None] / (1 + between[:, None] * own)
         gram = white.T @ white - np.array([(by_life.T * each) @ by_life for each in shrink])
 
         strength, axes = np.linalg.eigh(gram[:, :-2, :-2])
         informed = (np.arange(len(self.rates)) >= len(self.rates) - self.rank) & (strength > 0)
         strength = strength * informed
         pull = np.einsum("gij,gi->gj", axes, gram[:, :-2, -2]) * informed
-        residual = gram[:, -2, -2] - (pull**2 / np.where(informed, strength, 1)).sum(axis=1)
-        residual = np.maximum(residual, 0.0) * (self.spare > 0)
-        noise = residual / max(self.spare, 1)
+        squares = gram[:, -2, -2] - (pull**2 / np.where(informed, strength, 1)).sum(axis=1)
+        squares = np.maximum(squares, 0.0) * (self.freedom > 0)
+        noise = squares / max(self.freedom, 1)
         # With a perfect sensor, the lives' share would otherwise run off the end of the grid.
         noise = np.maximum(noise, max(1e-3 * noise[0], (_EXACT * self.span) ** 2 / (1 + drift)))
         precision = strength / noise[:, None] + 1
@@ -142,12 +146,12 @@ class _Problem:
         mean = np.einsum("gij,gj->gi", axes, (pull / noise[:, None] + prior) / precision)
 
         log_determinant = 2 * np.log(factor[0, self.used]).sum()
-        log_determinant += np.log1p(variances[:, None] * own).sum(axis=1)
+        log_determinant += np.log1p(between[:, None] * own).sum(axis=1)
         deviance = log_determinant + np.log(precision).sum(axis=1)
-        deviance += self.used.sum() * np.log(noise) + residual / noise
-        log_weight = _log_prior(np.sqrt(variances * noise)) - deviance / 2
-        scatters = [Variances(drift, float(each)) for each in variances]
-        return _Candidates(scatters, mean, precision, axes, noise, log_weight)
+        deviance += self.used.sum() * np.log(noise) + squares / noise
+        log_weight = _log_prior(np.sqrt(between * noise)) - deviance / 2
+        variances = [Variances(drift, float(each)) for each in between]
+        return _Candidates(variances, mean, precision, axes, noise, log_weight)
 
     def non_negative(self, mean: Floats, axes: Floats, precision: Floats) -> Floats:
         scaled = self.rates / self.spread + mean
@@ -163,22 +167,22 @@ class _Problem:
         variance = np.concatenate([self._variance(each) for each in grid])[likely]
         weight = special.softmax(log_weight[likely])
         error = np.sqrt(variance) * self.spread
-        low, high = _mixture_interval(weight, mean, error, max(self.spare, FEW))
+        low, high = _mixture_interval(weight, mean, error, max(self.freedom, _LEAST_FREEDOM))
         # A rate that is held at zero keeps the interval's whole upper half.
         return np.clip(low, 0, rates), np.maximum(high, rates + (high - low) / 2 * (low < 0))
 
-    def smooth(self, scatter: Variances, rates: Floats) -> tuple[Floats, Floats, Floats]:
+    def smooth(self, variances: Variances, rates: Floats) -> tuple[Floats, Floats, Floats]:
         """Each reading's noise, and each equation's best lasting shift with its information."""
-        factor = self._factor(scatter.drift)
+        factor = self._factor(variances.drift)
         left = self.columns[:, -2] - self.columns[:, :-2] @ ((rates - self.rates) / self.spread)
         both = np.column_stack([left, self.columns[:, -1]])
         left, wear = linalg.lapack.dtbtrs(factor, both, uplo="L")[0].T
-        shrink = 1 + scatter.life_variance * np.bincount(self.life, wear**2)
-        pace = scatter.life_variance * np.bincount(self.life, wear * left) / shrink
+        shrink = 1 + variances.life_variance * np.bincount(self.life, wear**2)
+        pace = variances.life_variance * np.bincount(self.life, wear * left) / shrink
         left = (left - pace[self.life] * wear)[:, None]
         pull = linalg.lapack.dtbtrs(factor, left, uplo="L", trans="T")[0][:, 0]
         # The diagonal of a tridiagonal inverse follows from factoring it from both ends.
-        diagonal, beside = self._bands(scatter.drift)
+        diagonal, beside = self._bands(variances.drift)
         mirrored = np.array([diagonal[::-1], np.roll(beside[::-1], -1)])
         backward = linalg.cholesky_banded(mirrored, lower=True)[0, ::-1]
         information = 1 / np.maximum(factor[0] ** 2 + backward**2 - diagonal, 1e-9)
@@ -186,8 +190,8 @@ class _Problem:
 
     def _variance(self, candidates: _Candidates) -> Floats:
         precision = candidates.precision
-        if self.spare < FEW:
-            assumed = (ASSUMED_NOISE * self.span) ** 2 / (1 + candidates.scatters[0].drift)
+        if self.freedom < _LEAST_FREEDOM:
+            assumed = (ASSUMED_NOISE * self.span) ** 2 / (1 + candidates.variances[0].drift)
             precision = 1 + (precision - 1) * np.minimum(candidates.noise / assumed, 1)[:, None]
         variance: Floats = np.einsum("gij,gj->gi", candidates.axes**2, 1 / precision)
         return variance
@@ -207,9 +211,8 @@ def _drift_weight(wear: Floats, sample: Sample) -> Floats:
 
     Where wear is curved, that keeps the fit close to the whole life, not just its last reading.
     """
-    life, whole = sample.life, np.bincount(sample.life, wear)
-    so_far = np.cumsum(wear) - wear / 2 - (np.cumsum(whole) - whole)[life]
-    age = np.clip(so_far / (whole[life] + 1e-100), 0, 1)
+    so_far = running_sum(wear, sample.life) - wear / 2
+    age = np.clip(so_far / (np.bincount(sample.life, wear)[sample.life] + 1e-100), 0, 1)
     weight: Floats = wear / (1 - 0.9 * age**2)
     return weight / max(float(weight.sum() / max(sample.used.sum(), 1)), 1e-100) + 0.01
 

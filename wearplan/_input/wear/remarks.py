@@ -13,7 +13,6 @@ from wearplan._input.wear.fit import Fit
 from wearplan._input.wear.history import WearHistory
 from wearplan._input.wear.log import Ints
 from wearplan._input.wear.rates import Rates, inseparable
-from wearplan._input.wear.regression import FEW
 
 _LISTED = 6
 
@@ -74,9 +73,9 @@ class Remarks:
                 f"one is its fallback ({', '.join(figures)}): add a wear row for it, "
                 "with 0 if it causes no wear",
             )
-        estimated = {key[0]: rate for key, rate in rates.items() if rate.source == "estimated"}
+        estimated = {key[0] for key, rate in rates.items() if rate.source == "estimated"}
         if fit and estimated:
-            yield from self._on_estimates(rates, set(estimated), fit)
+            yield from self._on_estimates(rates, estimated, fit)
 
     def on_readings(self, history: WearHistory) -> Iterator[Finding]:
         if history.sampled < history.readings:
@@ -114,7 +113,7 @@ class Remarks:
                 "the readings show no wear, so its rates are 0: check that the sensor's `new` and "
                 "`worn` are not swapped, or add wear rows",
             )
-        elif fit.regression.spare < FEW:
+        elif not fit.regression.shows_noise:
             yield self._finding(
                 "warning",
                 "readings",

@@ -19,7 +19,7 @@ _Kind = TypeVar("_Kind", bound=np.generic)
 
 
 def resolution(log: Log) -> float:
-    """The largest surprise that rounding could cause, which is never a fault."""
+    """The largest residual that rounding could cause, which is never a fault."""
     levels = np.diff(np.unique(log.depth.round(9)))
     worked = np.bincount(log.lot_readings, minlength=len(log.depth) + 1)[1:-1] > 0
     is_coarse = (np.diff(log.depth)[worked] == 0).sum() > 0.2 * worked.sum()
@@ -42,11 +42,11 @@ def robust_rates(equations: Equations, span: float, tolerance: float) -> Floats:
     wear = design @ rates
     reach = 1 / (wear + np.median(wear) + 1e-100)
     for _ in range(12):
-        surprise = rise - design @ rates
-        weighted = design.T * (reach / np.maximum(np.abs(surprise), tolerance / 3))
+        residual = rise - design @ rates
+        weighted = design.T * (reach / np.maximum(np.abs(residual), tolerance / 3))
         gram = weighted @ design
         ridge = np.diag(1e-6 * np.diag(gram) + 1e-100)
-        rates = rates + np.linalg.solve(gram + ridge, weighted @ surprise)
+        rates = rates + np.linalg.solve(gram + ridge, weighted @ residual)
     return np.maximum(rates, 0.0)
 
 
@@ -60,28 +60,28 @@ class Screen:
 
     def spikes(self) -> Flags:
         """Up to three readings in a row that leave the level to which the next one returns."""
-        surprise, linked = self.equations.surprise, self.equations.carry > 0
-        spikes = np.zeros(len(surprise), dtype=bool)
-        scale, spare = self._scale(0.5)
-        bridge, unbroken = surprise, self.equations.known
+        residual, linked = self.equations.residual, self.equations.carry > 0
+        spikes = np.zeros(len(residual), dtype=bool)
+        scale, freedom = self._scale(0.5)
+        bridge, unbroken = residual, self.equations.known
         for width in range(1, _LONGEST_BURST + 1):
-            back = _ahead(surprise, width)
+            back = _ahead(residual, width)
             bridge, unbroken = bridge + back, unbroken & _ahead(linked, width)
-            size = np.minimum(np.abs(surprise), np.abs(back))
-            limit = self._limit(scale, spare, _SPIKE if width == 1 else _BURST)
-            found: Flags = unbroken & (surprise * back < 0) & (size > limit)
+            size = np.minimum(np.abs(residual), np.abs(back))
+            limit = self._limit(scale, freedom, _SPIKE if width == 1 else _BURST)
+            found: Flags = unbroken & (residual * back < 0) & (size > limit)
             found &= np.abs(bridge) < np.maximum(size / 2, np.minimum(size, limit))
             # The good readings between two spikes look like a spike themselves.
             found &= ~_behind(spikes, 1) & ~_ahead(spikes, width)
             found &= ~(_behind(found, 1) & _ahead(found, 1))
             for offset in range(width):
                 spikes |= _behind(found, offset)
-        return spikes | self._spikes_taken_for_wear(self._limit(scale, spare, _BURST))
+        return spikes | self._spikes_taken_for_wear(self._limit(scale, freedom, _BURST))
 
     def breaks(self) -> Flags:
         """Equations across which the level jumps, or during which the sensor stood still."""
         limit = self._limit(*self._scale(0.8), _SHIFT)
-        jumps = self._faults(np.abs(self.equations.surprise) > limit)
+        jumps = self._faults(np.abs(self.equations.residual) > limit)
         # Wear is never undone, and that needs no long log to judge.
         undone = self.equations.rise < -np.minimum(limit, 2.5 * _RECOVERY * self.log.span)
         return (jumps | undone | self._stuck()) & self.equations.known
@@ -89,30 +89,30 @@ class Screen:
     def small_shifts(self, regression: Regression) -> Flags:
         """Shifts that hide in the noise of two readings, but show in those around them."""
         score = np.abs(regression.shift_score)
-        limit = special.stdtrit(max(regression.spare - 1, 1), _SHIFT)
+        limit = special.stdtrit(max(regression.freedom - 1, 1), _SHIFT)
         found: Flags = (score > limit) & (score == ndimage.maximum_filter1d(score, 15))
         found &= np.abs(regression.shift) > max(self.tolerance, 0.02 * self.log.span)
         return self._faults(found)
 
     def _scale(self, quantile: float) -> tuple[Floats, int]:
-        """Each surprise's usual size, which may grow with the wear; and the equations to spare."""
+        """Each residual's usual size, which may grow with the wear; and the degrees of freedom."""
         equations = self.equations
         used = plausible(equations, self.log.span)
-        free = min(int(equations.design[used].any(axis=0).sum()), int(used.sum()))
-        spare, wear = int(used.sum()) - free, equations.wear
-        if spare < 2:
+        fitted = min(int(equations.design[used].any(axis=0).sum()), int(used.sum()))
+        freedom, wear = int(used.sum()) - fitted, equations.wear
+        if freedom < 2:
             return np.full(len(wear), np.inf), 1
         relative = wear / (wear[used].mean() + 1e-100)
         shapes = np.sqrt(1 + np.array([[0.0], [0.3], [2.0], [20.0]]) * relative**2)
-        sizes = np.sort(np.abs(equations.surprise[used]) / shapes[:, used], axis=1)[:, free:]
-        usual = sizes[:, [spare // 2]] + 1e-6 * self.log.span
+        sizes = np.sort(np.abs(equations.residual[used]) / shapes[:, used], axis=1)[:, fitted:]
+        usual = sizes[:, [freedom // 2]] + 1e-6 * self.log.span
         misfit = 2 * np.log1p((sizes / usual) ** 2 / 5).mean(axis=1) + np.log(usual[:, 0])
         best = np.argmin(misfit + np.log(shapes[:, used]).mean(axis=1))
-        size = sizes[best, int(quantile * (spare - 1))]
-        return shapes[best] * size / special.ndtri((1 + quantile) / 2), spare
+        size = sizes[best, int(quantile * (freedom - 1))]
+        return shapes[best] * size / special.ndtri((1 + quantile) / 2), freedom
 
-    def _limit(self, scale: Floats, spare: int, certainty: float) -> Floats:
-        errors = special.stdtrit(max(spare / 2, 4), certainty)
+    def _limit(self, scale: Floats, freedom: int, certainty: float) -> Floats:
+        errors = special.stdtrit(max(freedom / 2, 4), certainty)
         limit: Floats = np.maximum(errors * scale, self.tolerance)
         return limit
 
@@ -122,15 +122,15 @@ class Screen:
     def _running_in(self) -> Flags:
         """Where new parts lose some condition at once, that is life used up."""
         equations, span = self.equations, self.log.span
-        wear, surprise = equations.wear, equations.surprise
+        wear, residual = equations.wear, equations.residual
         is_new: Flags = (wear > 0) & (self.log.depth - equations.rise < 0.05 * span)
-        if not is_new.any() or np.median(surprise[is_new] / wear[is_new]) < 0.25:
+        if not is_new.any() or np.median(residual[is_new] / wear[is_new]) < 0.25:
             return np.zeros_like(is_new)
-        lasts = _ahead(equations.carry > 0, 1) & (_ahead(surprise, 1) > -surprise / 2)
-        return is_new & lasts & (surprise > 0) & (surprise < 0.4 * span)
+        lasts = _ahead(equations.carry > 0, 1) & (_ahead(residual, 1) > -residual / 2)
+        return is_new & lasts & (residual > 0) & (residual < 0.4 * span)
 
     def _change_of_pace(self, suspects: Flags) -> Flags:
-        """Neighbours that are surprised alike show wear that runs faster or slower: no fault."""
+        """Neighbours with like residuals show wear that runs faster or slower: no fault."""
         wear, rise = self.equations.wear, self.equations.rise
         is_wear = (rise > -self.tolerance) & (rise < np.maximum(10 * wear, 0.05 * self.log.span))
         worked = np.flatnonzero(wear > 0)
@@ -158,11 +158,11 @@ class Screen:
         return stuck & linked
 
     def _spikes_taken_for_wear(self, limit: Floats) -> Flags:
-        """A spike beside a rare product's lot moves that rate, and then surprises only once."""
+        """A spike beside a rare product's lot moves that rate, and then shows only once."""
         equations = self.equations
         made = equations.design > 0
         is_rare = made[:, made.sum(axis=0) <= 2].sum(axis=1) > 0
-        rise, jumps = equations.rise, np.abs(equations.surprise) > limit
+        rise, jumps = equations.rise, np.abs(equations.residual) > limit
         undone = np.minimum(rise, _ahead(rise, 1)) < -limit
         found: Flags = (is_rare & _ahead(jumps, 1)) | (jumps & _ahead(is_rare, 1))
         found &= undone & (rise + _ahead(rise, 1) > 0)
