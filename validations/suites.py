@@ -35,22 +35,18 @@ def run_suites(staging: Staging, found: TableFindings) -> None:
         table = TABLES[name]
         table_rules = list(rules(table, present, staging.origins[name]))
         suite = gx.ExpectationSuite(name, expectations=[rule.expectation for rule in table_rules])
-        by_subject = {_subject(rule.expectation.configuration): rule for rule in table_rules}
         for rows in _batches(staging, table, present):
             frame = with_derived_columns(table, rows.to_pandas())
             batch = source.get_batch({"dataframe": frame})
             if batch.validate(suite, result_format="BOOLEAN_ONLY").success:
                 continue  # Asking for the rows that fail takes as long again.
-            results = batch.validate(suite, result_format="COMPLETE").results
             if table.unique:
                 rows = rows.with_columns(first_row=frame["first_row"].to_numpy())
-            failed = {
-                _subject(each.expectation_config): each for each in results if not each.success
-            }
-            for subject, rule in by_subject.items():
-                if subject in failed:
-                    failures = rows[_failing_rows(failed[subject])]
-                    found.each("error", name, rule.columns, failures, rule.say, subject)
+            for kind, rule in enumerate(table_rules):
+                result = batch.validate(rule.expectation, result_format="COMPLETE")
+                if not result.success:
+                    failures = rows[_failing_rows(result)]
+                    found.each("error", name, rule.columns, failures, rule.say, kind)
 
 
 def _frame_source() -> Any:
@@ -94,11 +90,6 @@ def _judged(table: TableSpec, present: Collection[str]) -> str:
     )
 
 
-def _subject(configuration: Any) -> tuple[str, str | None]:
-    """What identifies an expectation in a suite: results come back in another order."""
-    return configuration.type, configuration.kwargs.get("column")
-
-
 def _failing_rows(result: Any) -> list[int]:
     rows: list[int] | None = result.result.get("unexpected_index_list")
     if not rows:  # an expectation that could not run must not pass for met
@@ -130,9 +121,9 @@ def with_derived_columns(table: TableSpec, frame: pd.DataFrame) -> pd.DataFrame:
         for group in groups:
             frame[f" {word} ".join(group)] = frame[list(group)].count(axis="columns")
     if table.unique:
-        twins = frame.groupby(list(table.unique), dropna=False)["row_number"]
+        alike = frame.groupby(list(table.unique), dropna=False)["row_number"]
         named = [name for name in table.unique if table.column(name).filled]
-        frame["first_row"] = twins.transform("min").where(frame[named].notna().all(axis="columns"))
+        frame["first_row"] = alike.transform("min").where(frame[named].notna().all(axis="columns"))
     return frame
 
 
@@ -184,16 +175,13 @@ def _not_both(table: TableSpec, pair: tuple[str, str]) -> Expected:
             "in plant.toml"
         )
 
-    return Expected(
-        ExpectColumnValuesToBeBetween(column=" and ".join(pair), max_value=1), pair, say
-    )
+    filled = ExpectColumnValuesToBeBetween(column=" and ".join(pair), max_value=1)
+    return Expected(filled, pair, say)
 
 
 def _no_duplicates(table: TableSpec, origin: Origin) -> Expected:
     def say(row: Row) -> str:
-        key = ", ".join(
-            f"{name} {_shown(row[name])}" for name in table.unique if row[name] is not None
-        )
+        key = ", ".join(f"{k} {_shown(row[k])}" for k in table.unique if row[k] is not None)
         file, first = origin.place(int(row["first_row"]))
         where = "" if file == origin.place(row["row_number"])[0] else f" of {file}"
         return f"{key} is a duplicate of row {first}{where}: keep one of them"

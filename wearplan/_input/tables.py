@@ -70,7 +70,7 @@ class Column:
     counts_in: str | None = None  # its unit of time
     is_endless: bool = False  # a date such as 9999-12-31 is a blank
     words: Vocabulary | None = None
-    telling: tuple[str, ...] = ()  # the meanings with which a row counts otherwise
+    decisive: tuple[str, ...] = ()  # the meanings with which a row counts otherwise
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class TableSpec:
     @property
     def left_out(self) -> set[str]:
         """The statuses of rows that are not staged."""
-        return {*self.column("status").telling} - {"closed" if self.name in ORDERS else ""}
+        return {*self.column("status").decisive} - {"closed" if self.name in ORDERS else ""}
 
     @property
     def definition(self) -> str:
@@ -104,8 +104,8 @@ def _table(
     name: str, required: Iterable[Column], optional: Iterable[Column] = (), **rules: Any
 ) -> TableSpec:
     """With the column `status`, which any table may have."""
-    vocabulary, *telling = _STATUSES.get(name, (words.STATUS,))
-    status = Column("status", Holds.WORD, words=vocabulary, telling=("cancelled", *telling))
+    vocabulary, *decisive = _STATUSES.get(name, (words.STATUS,))
+    status = Column("status", Holds.WORD, words=vocabulary, decisive=("cancelled", *decisive))
     others = (replace(each, required=False, filled=False) for each in (*optional, status))
     return TableSpec(name, (*required, *others), **rules)
 
@@ -132,7 +132,7 @@ _TIMESTAMP = Column("timestamp", Holds.TIMESTAMP, details=("untimed",))
 _DATE, _PERIOD = Column("date", Holds.DATE), Column("period", Holds.WHOLE, least=1)
 _SETUP = (_hours("setup_time"), Column("setup_cost"))
 _EVENT = (_TIMESTAMP, _MACHINE, _COMPONENT)
-_REASON = Column("reason", Holds.WORD, words=words.REASONS, telling=("failure", "inspection"))
+_REASON = Column("reason", Holds.WORD, words=words.REASONS, decisive=("failure", "inspection"))
 _DATE_OR_PERIOD = ("date", "period")
 
 _ALL = (
@@ -209,7 +209,7 @@ _ALL = (
         (
             replace(_DATE, details=("first_day", "clock")),
             _PERIOD,
-            Column("kind", Holds.WORD, words=words.KINDS, telling=("forecast",)),
+            Column("kind", Holds.WORD, words=words.KINDS, decisive=("forecast",)),
             _name("order_id"),
             Column("late_cost", counts_in="days"),
             _UNIT,

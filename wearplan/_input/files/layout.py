@@ -48,7 +48,8 @@ class CellGrid:
 
     def below(self, row: int, position: int) -> list[str]:
         """A sample of a column: its filled cells in the head, after `row`."""
-        return [each[position] for each in self.head[row:] if any(each[position : position + 1])]
+        cells = (each[position] for each in self.head[row:] if position < len(each))
+        return list(filter(None, cells))
 
 
 def numbered(frame: pl.DataFrame, first_row: int) -> pl.DataFrame:

@@ -83,8 +83,8 @@ class TableReader:
     def _by_status(self, rows: pl.DataFrame, is_vetted: bool) -> pl.DataFrame:
         """The rows that count. An unknown word is refused only if it tells rows apart."""
         cells, reader = self._cells(rows, "status"), self.readers["status"]
-        is_telling = not is_vetted and cells["text"].str.to_lowercase().n_unique() > 1
-        (statuses,) = (replace(reader, report=self.report) if is_telling else reader).read(cells)
+        is_decisive = not is_vetted and cells["text"].str.to_lowercase().n_unique() > 1
+        (statuses,) = (replace(reader, report=self.report) if is_decisive else reader).read(cells)
         is_out = statuses.is_in(self.context.table.left_out).fill_null(False)
         for status in sorted(statuses.filter(is_out).unique()):
             what = f"left out {{rows}} with a status that means {status}"

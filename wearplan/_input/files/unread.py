@@ -95,7 +95,7 @@ _SIGNS: dict[str, list[tuple[str, str, pl.Expr]]] = {
     ],
 }
 # Under any header, these words tell a row's status, reason or kind.
-_TELLING = _is_one_of(
+_DECISIVE = _is_one_of(
     "cancell?ed|void|deleted|storniert|gelöscht|closed|shipped|delivered|received|completed|done"
     "|geliefert|erledigt|open|offen|pending|inspe[ck]tion|breakdown|failure|corrective|störung"
 )
@@ -103,7 +103,7 @@ _FEW = 50  # a column with more distinct cells has no vocabulary
 
 
 class UnreadColumns:
-    """Gathers the telling cells of some columns, a batch at a time, and then judges them."""
+    """Gathers the cells that may matter, a batch at a time, and then judges them."""
 
     def __init__(self, layout: Layout, in_where: Collection[int]) -> None:
         """Of the columns that are not read, it takes those of which plant.toml says nothing."""
@@ -129,7 +129,7 @@ class UnreadColumns:
                 cells = cells.filter(read["status"].ne_missing("closed"))
             signs = list(self._signs(at))
             if not any(header for _, header, _ in signs):
-                is_odd = pl.any_horizontal(_TELLING, *(is_affected for *_, is_affected in signs))
+                is_odd = pl.any_horizontal(_DECISIVE, *(is_affected for *_, is_affected in signs))
                 cells = cells.unique("text", keep="first", maintain_order=True)
                 cells = cells.filter(is_odd | (pl.int_range(pl.len()) < _FEW))
             kept.append(cells)
@@ -172,7 +172,7 @@ class UnreadColumns:
         name, read = self._layout.names[at], self._layout.positions
         mapped = f'"{name}"' if self._layout.header[at] else f'{{ column = "{name}" }}'
         few = cells["text"].unique(maintain_order=True).head(_FEW)
-        texts = {*few, *cells.filter(_TELLING)["text"]}
+        texts = {*few, *cells.filter(_DECISIVE)["text"]}
         for column in self._table.columns:
             is_status = column.name == "status"
             is_off = self._headers.section.get(column.name) == ""
@@ -181,8 +181,8 @@ class UnreadColumns:
             meanings = {text: column.words.meaning(text) for text in texts if text}
             is_named = is_status and "status" in squash(name)
             is_alike = is_named or (len(meanings) > 1 and None not in meanings.values())
-            odd = [text for text, meaning in meanings.items() if meaning in column.telling]
+            odd = [text for text, meaning in meanings.items() if meaning in column.decisive]
             why = f"what the row's {column.name} is: map it with {column.name} = {mapped}"
-            yield pl.col("text").is_in(odd) & (is_alike | _TELLING), why
+            yield pl.col("text").is_in(odd) & (is_alike | _DECISIVE), why
             if is_named and "status" not in read:
                 yield _VARIES, why

@@ -83,7 +83,7 @@ class Lives:
         key = machine, part.name
         unit = part.age or self._units.get(part.type or "") or self._usual_unit
         failed_at = self._failed_at.get(key, [])
-        may_fail = bool(failed_at) or self._settings.minds_failures(part)
+        may_fail = bool(failed_at) or self._settings.considers_failures(part)
         starts = np.unique(log.renewed_at) if part.type or may_fail else log.renewed_at[:0]
         ends = np.append(starts, self._now)[1:]
         ages, is_known = (ends - starts) / _DAY, ends > starts
@@ -121,7 +121,7 @@ class Lives:
         for part in chain(*self._types.values()):
             given, risk, name = part.given, risks[part.key], name_of(part.key)
             is_by_rates = part.key in rated and not (risk.life or risk.scatter)
-            if is_by_rates and self._settings.minds_failures(given):
+            if is_by_rates and self._settings.considers_failures(given):
                 names[_IN_STEPS if given.step else _NO_FAILURE].append(name)
             if {"type", "age"} & given.model_fields_set and not risk.is_managed:
                 names[_IDLE].append(name)

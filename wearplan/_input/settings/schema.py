@@ -325,7 +325,7 @@ class Settings(Section):
     def zone(self) -> ZoneInfo:
         return time_zone(self.timezone)
 
-    def minds_failures(self, part: ComponentSettings) -> bool:
+    def considers_failures(self, part: ComponentSettings) -> bool:
         return bool(part.failure or part.risk or self.wear.risk) or part.breakdown_cost is not None
 
     def spelling(self, table: str) -> Spelling:

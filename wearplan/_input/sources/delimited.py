@@ -30,16 +30,16 @@ def delimited_grids(path: Path, code_page: str | None) -> list[CellGrid]:
         encoding = encoding_of(data, code_page)
     except UndecodableError as error:
         raise UnreadableError(str(error), error.line) from None
-    text = next(_Text(path, encoding, ",").blocks(), "")
+    text = next(_TextFile(path, encoding, ",").blocks(), "")
     if not text.strip():
         raise UnreadableError("the file is empty: export it again, or remove it")
     declared = re.match(r'"?sep=([ -~\t])"?\W*\n', text, flags=re.IGNORECASE)
     separators = [declared[1]] if declared else [each for each in _SEPARATORS if each in text]
-    return [_Text(path, encoding, each).grid() for each in separators or [","]]
+    return [_TextFile(path, encoding, each).grid() for each in separators or [","]]
 
 
 @dataclass(frozen=True)
-class _Text:
+class _TextFile:
     path: Path
     encoding: str
     separator: str

@@ -138,8 +138,7 @@ def _skip(log: Log, stride: int) -> Log:
     kept = np.zeros(len(log.depth), dtype=bool)
     kept[starts + np.random.default_rng(0).integers(stride, size=len(starts))] = True
     kept[-_LATEST:] = True
-    follows = np.ones(kept.sum(), dtype=bool)
-    return replace(log, read_at=log.read_at[kept], depth=log.depth[kept], follows=follows)
+    return log.with_readings(kept)
 
 
 def _sample(log: Log, stretches: int) -> Log:

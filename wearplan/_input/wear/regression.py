@@ -34,7 +34,8 @@ class Sample:
     @property
     def worked(self) -> Flags:
         """The equations used in which something was made."""
-        return self.used & self.equations.design.any(axis=1)
+        worked: Flags = self.used & self.equations.design.any(axis=1)
+        return worked
 
 
 @dataclass(frozen=True)
