@@ -37,7 +37,7 @@ class ToolServices:
         if self._is_valued or not rates[:-1].size:
             return self.cost_per_point
         beyond = self._most - self._life - self._least * self._span
-        last = self._cost / (self._span - -beyond % self._span)
+        last = self._cost / np.maximum(self._span - -beyond % self._span, 1e-9 * self._span)
         outside = np.divide(
             demand.outside[:, -1], rates, out=np.full(rates.shape, np.inf), where=rates > 0
         )

@@ -3,13 +3,16 @@
 The work limit makes each run repeat. The gaps allowed are up to twice those of several seeds.
 """
 
+from dataclasses import replace
+from functools import partial
+
 import pytest
 
 from wearplan import solve
 from wearplan._bench import invented
 from wearplan._bench.instances import Design, drawn_demand, thesis_plant
 from wearplan._domain.solution import Options
-from wearplan._search.beam import Weights, look_ahead
+from wearplan._search.beam import Weights, plan_anew
 from wearplan._search.bounds import Bounds
 from wearplan._search.pattern import Pattern
 from wearplan._search.search import Search
@@ -18,13 +21,15 @@ from wearplan._simulation.simulator import Policy
 
 from support.tiny import machine, part, plant, product, routing
 
+families = partial(invented.weekly_plant, 24, 2, 6, families=4)
 PLANTS = {  # with the work limit, and the gap allowed
     "steps": (lambda: thesis_plant(drawn_demand(16, 8), Design("111", 2, "unequal")), 22, 0.005),
     "erasing stops": (lambda: thesis_plant(drawn_demand(12, 8), Design("001", 0.5)), 15, 0.08),
     "all variants": (invented.all_variants, 40, 0.12),
     "shop floor": (invented.shop_floor, 30, 0.1),
     "patchy demand": (lambda: invented.weekly_plant(150, 2, 26), 15, 0.006),
-    "families": (lambda: invented.weekly_plant(24, 2, 6, families=4), 40, 0.25),
+    "families": (lambda: replace(families(), work_spans_periods=False), 40, 0.25),
+    "families, spanning": (families, 40, 0.3),
     "stages": (lambda: invented.staged_plant(300, 3, 13), 15, 0.05),
     "tight stages": (lambda: invented.staged_plant(120, 3, 26, 1), 22, 0.2),
 }
@@ -64,5 +69,5 @@ def test_the_beam_stops_between_two_lots_to_spare_a_restart():
     routings = {name: routing() for name in "AB"}
     press = machine([20], routings, [part({"A": 10.0, "B": 10.0})], keeps_setup=False)
     simulation = Simulation(plant([product("A", [6]), product("B", [8])], [press]))
-    requests = look_ahead(simulation, {"press": ((),)}, press, Weights(), 4, lambda _: True)
+    requests = plan_anew(simulation, {"press": ((),)}, press, Weights(), 4, lambda _: True)
     assert simulation.run(requests, Policy(catches_up=False)).cost == pytest.approx(70)

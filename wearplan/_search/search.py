@@ -18,7 +18,7 @@ from wearplan._domain.plan import Plan
 from wearplan._domain.plant import Changeover, Commitment, Machine, Plant, Product, Routing
 from wearplan._domain.solution import Approach, OnProgress, Options, Progress, SolverCall
 from wearplan._search.annealing import Cooling, anneal
-from wearplan._search.beam import Weights, look_ahead
+from wearplan._search.beam import Weights, plan_anew
 from wearplan._search.solvers import Solvers
 from wearplan._search.solvers.base import Answer, Effort, Solver
 from wearplan._search.workers import Threads, Workers, lent
@@ -310,7 +310,7 @@ def warm_up() -> None:
     product = Product("product", 1.0, (1.0,), (0.0,), 9.0)
     plant = Plant("plant", (week,), (product,), (machine,))
     simulation = Simulation(plant)
-    look_ahead(simulation, {machine.name: ((),)}, machine, Weights(), 1, lambda _: True)
+    plan_anew(simulation, {machine.name: ((),)}, machine, Weights(), 1, lambda _: True)
     anneal(simulation, {}, Cooling(), Effort(work=0.01))
     settle(plant, {}, {product.name: (0.0,)})
     Stepper(machine).start_period()

@@ -51,7 +51,6 @@ class Priced:
     plan: Plan
     cost: float  # the objective, as the checker will find it
     broken: tuple[Commitment, ...]  # with any, the plan is not valid; an overdue job is one too
-    breakdowns: int = 0  # stops that nobody requested
     drawn: Shortfall = field(default_factory=dict)  # by its lots, as for `Product.drawn`
 
 
@@ -110,9 +109,7 @@ class Simulation:
 
         What is short is bought or left unmet, on top of what is `chosen` to be.
         """
-        trial = self.trial(requests, policy)
-        breakdowns = int(trial.tried.schedule.tallies["breakdowns"].sum())
-        return replace(self.made_valid(trial, requests, policy, chosen), breakdowns=breakdowns)
+        return self.made_valid(self.trial(requests, policy), requests, policy, chosen)
 
     def run_as_promised(
         self, requests: Work, policy: Policy, chosen: Shortfall | None = None

@@ -18,7 +18,7 @@ from wearplan._simulation.records import Array, blank
 from wearplan._simulation.run import Simulation
 from wearplan._simulation.simulator import Policy
 
-__all__ = ["Weights", "least_work", "look_ahead"]
+__all__ = ["Weights", "least_work", "plan_anew"]
 
 _CHILDREN_A_WORK, _CELLS_A_WORK = 8000, 400_000  # in about a millisecond
 _LONGEST_TRAIL = 4_000_000
@@ -31,7 +31,7 @@ def least_work(machine: Machine) -> float:
     return 3 + cells / _CELLS_A_WORK + 4 * periods * products**2 / _CHILDREN_A_WORK
 
 
-def look_ahead(
+def plan_anew(
     simulation: Simulation,
     requests: Work,
     machine: Machine,

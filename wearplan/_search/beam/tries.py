@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from wearplan._domain.plan import Work
 from wearplan._domain.plant import Machine
-from wearplan._search.beam import Weights, least_work, look_ahead
+from wearplan._search.beam import Weights, least_work, plan_anew
 from wearplan._search.search import Search, is_cheaper
 from wearplan._simulation.run import Priced
 from wearplan._simulation.simulator import Policy
@@ -58,7 +58,7 @@ class Tries:
         for machine in random.sample(machines, len(machines)):
             if search.goes_on():
                 width = int(self._width)
-                requests = look_ahead(search.simulation, requests, machine, weights, width, goes_on)
+                requests = plan_anew(search.simulation, requests, machine, weights, width, goes_on)
         as_planned = Policy(catches_up=False, frozen=len(search.plant.periods))
         priced = search.simulation.run_as_promised(requests, as_planned)
         search.offer_priced(priced)

@@ -30,4 +30,3 @@ def test_two_breakdowns_at_once_share_the_team_in_turn():
     run = carried_out(presses, (Lot("A", 5),), teams=1)
     stops = [each for name in "xy" for each in run.plan.work[name][0] if isinstance(each, Stop)]
     assert [(stop.start, stop.team) for stop in stops] == [(2, 1), (5, 1)]
-    assert run.breakdowns == 2
