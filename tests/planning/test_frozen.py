@@ -112,7 +112,7 @@ def test_a_setup_under_way_is_paid_once_and_takes_only_the_hours_that_it_lacks()
 
 def test_a_frozen_setup_that_follows_the_service_of_its_tool_stays_in_its_period():
     # The die lasts 40 units. It is serviced and put back in week 1, so week 2 holds a whole lot.
-    press = machine([60, 40], {"A": routing(setup=(5, 10), tool="die", tool_wear=2.5)})
+    press = machine([168, 40], {"A": routing(setup=(5, 10), tool="die", tool_wear=2.5)})
     kept = (Setup("A"), Lot("A", 40, 5), Setup("A", 48)), (Lot("A", 40),)
     items, tools = [product("A", [40, 40])], (Tool("die", 3, 20),)
     case = plant(items, [press], tools=tools, previous={"press": kept}, frozen=2)

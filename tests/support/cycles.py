@@ -82,12 +82,12 @@ def moulding(folder, horizon="", top="", **tables):
     return Shop(folder, plant, **(usual | {"wear": None} | tables))
 
 
-def carry_out(plant, wishes):
-    return check(plant, simulate(going_on(plant), wishes).plan)
+def carry_out(plant, requests):
+    return check(plant, simulate(going_on(plant), requests).plan)
 
 
-def hand_over(assembled, wishes):
-    return handed_over(assembled, carry_out(assembled.plant, wishes))
+def hand_over(assembled, requests):
+    return handed_over(assembled, carry_out(assembled.plant, requests))
 
 
 def handed_over(assembled, outcome):
