@@ -17,7 +17,7 @@ from wearplan._simulation.dispatch import requests_of, work_of
 from wearplan._simulation.frozen import Frozen
 from wearplan._simulation.jit import compiled
 from wearplan._simulation.pricing import price_change
-from wearplan._simulation.records import Array, Table
+from wearplan._simulation.records import Array
 from wearplan._simulation.run import Simulation
 from wearplan._simulation.simulator import SLIVER, Policy
 from wearplan._simulation.trial import Snapshot, conclude, touch
@@ -60,19 +60,16 @@ class Rerun:
         self._trial = min(trials, key=lambda each: each.totals[["faults", "cost"]].tolist())
         self._schedule, ledger = self._trial.tried.schedule, self._trial.ledger
         self._short, self._starved = ledger.short.copy(), ledger.starved.copy()
-        self._edits: list[tuple[_Cell, Table[Entry], str]] = []  # with the rows before, and whose
+        self.edits: list[tuple[_Cell, Array, str]] = []  # with the rows before, and whose
         self._changed: set[_Cell] = set()  # since the last run
-
-    @property
-    def edits(self) -> int:
-        """How many there have been."""
-        return len(self._edits)
 
     def take_back(self, edits: int) -> None:
         """All edits but the first so many."""
-        while len(self._edits) > edits:
-            self._write(*self._edits.pop()[:2])
-        if not edits:
+        while len(self.edits) > edits:
+            self._write(*self.edits.pop()[:2])
+        if edits:
+            self._run()
+        else:
             touched, ledger = self._touched(), self._trial.ledger
             ledger.short[touched] = self._short[touched]
             ledger.starved[touched] = self._starved[touched]
@@ -87,13 +84,19 @@ class Rerun:
     def request(self, machine: str, period: int, lot: Lot, place: int | None = None) -> Cut:
         """Runs a further lot, which goes to that place among the period's requests, or last."""
         at, unit = (period, self._names.machines[machine]), self._units.products[lot.product]
-        rows = requests_of(self._schedule, *at).copy()
-        if len(rows) == self._schedule.requests.shape[2]:
+        count = self._schedule.request_counts[at]
+        if count == self._schedule.requests.shape[2]:
             return Cut(lot.quantity, Cause("hours"))
-        place = len(rows) if place is None else place
-        new = self._names.encode(machine, [replace(lot, quantity=lot.quantity / unit)])
-        self._edit(at, np.insert(rows, place, new[0]))
-        self.run()
+        place, rows = (
+            count if place is None else place,
+            self._schedule.requests[at][: count + 1].copy(),
+        )
+        rows[place + 1 :] = rows[place:count]
+        rows[place] = self._names.encode(
+            machine, [Lot(lot.product, lot.quantity / unit, lot.start)]
+        )[0]
+        self._edit(at, rows)
+        self._run()
         done = self._schedule.requests[at][place]
         if done["undone"] < SLIVER:
             return Cut()
@@ -101,7 +104,8 @@ class Rerun:
 
     def place_after(self, product: str, machine: str, period: int) -> int:
         """The product's last lot there. 0 if it has none."""
-        return int(self._places(product, machine, period).max(initial=-1)) + 1
+        has_lot = (period, machine) in self._lots[product]
+        return has_lot and int(self._places(product, machine, period).max(initial=-1)) + 1
 
     def shorten(self, product: str, units: float, after: int) -> None:
         """Takes that many units off its first lots after a period. An empty lot needs no setup."""
@@ -119,7 +123,7 @@ class Rerun:
                     stays[place - (place > 0 and rows["kind"][place - 1] == SETUP) : place + 1] = 0
             self._edit(at, rows[stays], product)
 
-    def run(self) -> None:
+    def _run(self) -> None:
         if self._changed:
             for at in self._changed:
                 _touch(self._trial, *at)
@@ -128,13 +132,12 @@ class Rerun:
 
     def made(self, product: str, last: int) -> float:
         """In all, up to the end of that period."""
-        self.run()
         units = self._trial.tried.made[self._names.materials[product], : last + 1].sum()
         return float(units) * self._units.products[product]
 
     def stock(self, product: str, *, planned: bool = False) -> Array:
         """What lots leave of its opening stock, and then each period's closing stock."""
-        self.run()
+        self._run()
         number, ledger = self._names.materials[product], self._trial.ledger
         plan, short = (
             (self._trial.kept, self._short) if planned else (self._trial.tried, ledger.short)
@@ -156,7 +159,7 @@ class Rerun:
 
     def pushed_out(self) -> tuple[str, Cause | None] | None:
         """A product of which the change lets the plan make less, and what cuts its lot."""
-        touched, shortened = self._touched(), {whose for _, _, whose in self._edits}
+        touched, shortened = self._touched(), {whose for _, _, whose in self.edits}
         lost = (self._trial.kept.made[touched] - self._trial.tried.made[touched]).cumsum(axis=1)
         names = (self._plant.products[n].name for n in touched[(lost > 10 * SLIVER).any(axis=1)])
         for product in (name for name in names if name not in shortened):
@@ -167,6 +170,10 @@ class Rerun:
                         return product, self._cut(at, lot).cause
             return product, None
         return None
+
+    def is_cheaper(self) -> bool:
+        """Than the plan."""
+        return bool(self._trial.totals["cost"][0] < self._trial.totals["kept_cost"][0])
 
     def price(self, product: str) -> tuple[float, dict[str, float]]:
         """What the change saves on that product's shortage, and what it costs, by kind."""
@@ -188,9 +195,8 @@ class Rerun:
     def _upkeep_and_overtime(self) -> dict[str, float]:
         trial, parts = self._trial, self._trial.sim.shop.parts
         now, before = trial.tried, trial.kept
-        cells = np.divmod(
-            trial.periods[: trial.totals["periods_touched"][0]], len(self._plant.machines)
-        )
+        touched = trial.periods[: trial.totals["periods_touched"][0]]
+        cells = np.divmod(touched, len(self._plant.machines))
         jobs = (self._jobs(now, cells) - self._jobs(before, cells)) * parts["cost"]
         paid = [each.schedule.tallies["overtime_cost"][cells].sum() for each in (now, before)]
         costs = {"overtime": float(paid[0] - paid[1])}
@@ -208,9 +214,8 @@ class Rerun:
         """By wearing part: its steps in those periods of those machines, or all its services."""
         schedule, count = plan.schedule, len(self._names.parts)
         kinds, items, steps = (schedule.work[key][cells] for key in ("kind", "item", "quantity"))
-        is_job = (kinds >= STOP) & (
-            np.arange(kinds.shape[1]) < schedule.work_counts[cells][:, None]
-        )
+        is_job = np.arange(kinds.shape[1]) < schedule.work_counts[cells][:, None]
+        is_job &= kinds >= STOP
         tools = schedule.services["holder"][: schedule.service_count[0]]
         services = np.bincount(tools[tools >= 0], minlength=count)
         return np.bincount(items[is_job], steps[is_job], count) + services
@@ -242,13 +247,11 @@ class Rerun:
     def _touched(self) -> Array:
         return self._trial.products[: self._trial.totals["products_touched"][0]]
 
-    def _edit(self, at: _Cell, rows: Table[Entry], shortened: str = "") -> None:
-        self._edits.append((at, requests_of(self._schedule, *at).copy(), shortened))
+    def _edit(self, at: _Cell, rows: Array, shortened: str = "") -> None:
+        self.edits.append((at, requests_of(self._schedule, *at).copy(), shortened))
         self._write(at, rows)
 
-    def _write(self, at: _Cell, rows: Table[Entry]) -> None:
-        self._schedule.requests[at][: len(rows)], self._schedule.request_counts[at] = (
-            rows,
-            len(rows),
-        )
+    def _write(self, at: _Cell, rows: Array) -> None:
+        self._schedule.requests[at][: len(rows)] = rows
+        self._schedule.request_counts[at] = len(rows)
         self._changed.add(at)

@@ -19,8 +19,7 @@ def plan_warnings(plant: Plant, outcome: Outcome) -> Iterator[Finding]:
     begun |= {(TOOLROOM, n) for n in range(sum(bool(each.in_service) for each in plant.tools))}
     own = [r for r in outcome.schedule if r.period > 1 or (r.machine, r.position - 1) not in begun]
     own.sort(key=lambda row: row.start_at.timestamp())
-    for message in _late_jobs(plant, own):
-        yield Finding("warning", message)
+    return (Finding("warning", message) for message in _late_jobs(plant, own))
 
 
 def _late_jobs(plant: Plant, work: Sequence[ScheduleRow]) -> Iterator[str]:

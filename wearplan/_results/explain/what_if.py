@@ -3,8 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from wearplan._checker.rules import slack_of
@@ -30,8 +31,7 @@ class Slot(NamedTuple):
     period: int
 
 
-@dataclass(frozen=True)
-class Attempt:
+class Attempt(NamedTuple):
     """What came of a further lot. Its units are those of the wanted product that are in time."""
 
     slot: Slot
@@ -42,7 +42,7 @@ class Attempt:
     scarce_part: "Answer | None" = None
     parts_for: float = math.inf  # the units that this part allows
     saving: float = 0.0
-    costs: Mapping[str, float] = field(default_factory=dict)
+    costs: Mapping[str, float] = MappingProxyType({})
 
     @property
     def cost(self) -> float:
@@ -103,6 +103,7 @@ class WhatIf:
             for name in (name for name, share in product.byproducts.items() if share):
                 self._made_with[name] += [product] * (name != product.name)
         self._slack, self._tries = slack_of(plant), 0
+        self._pushing: dict[tuple[str, str, int], Attempt] = {}  # as would any more units there
         self._made = {row.product for row in outcome.inventory if row.produced}
 
     @cached_property
@@ -124,8 +125,16 @@ class WhatIf:
             # Once there is room, only the period's other machines may still be cheaper.
             if lacking <= 1e-6 * units and slot.period < attempts[-1].slot.period:
                 break
-            attempts.append(attempt := self._best_in(slot, product, units, last, made_later))
+            key = product.name, slot.machine.name, slot.period
+            attempt = self._pushing.get(key)
+            if not attempt or units < attempt.units:
+                attempt = self._best_in(slot, product, units, last, made_later)
+            if attempt.units and not attempt.room:
+                self._pushing[key] = attempt
+            attempts.append(attempt)
             lacking = min(lacking, attempt.parts_for) - attempt.room
+            if lacking <= 1e-6 * units and attempt.pays:
+                break
         return Answer(product, last, units, attempts)
 
     def _slots(self, product: Product, last: int) -> Iterator[Slot]:
@@ -140,18 +149,22 @@ class WhatIf:
             self._tries = 0
             self._rerun.shorten(product.name, min(made_later, wanted), last)
             found = self._attempt(slot, product, wanted, last, placing)
-            saving, costs = self._rerun.price(product.name) if found.units else (0.0, {})
+            has_price = found.units and (not found.pushes_out or self._rerun.is_cheaper())
+            saving, costs = self._rerun.price(product.name) if has_price else (0.0, {})
             self._rerun.take_back(0)
             if wanted == units and 0 < found.units < 0.999 * units and (made_later or self._tries):
                 fits = priced(placing, found.units)  # without the rest, and without its parts
-                found = replace(found, units=fits.units, pushes_out=fits.pushes_out)
+                found = found._replace(units=fits.units, pushes_out=fits.pushes_out)
                 saving, costs = fits.saving, fits.costs
-            if found.units and saving <= 0 and product.name in self.plant.users:
+            if found.room and saving <= 0 and product.name in self.plant.users:
                 return Attempt(slot, cause=Cause("start"))
-            return replace(found, saving=saving, costs=costs)
+            return found._replace(saving=saving, costs=costs)
 
-        attempts = [priced("after"), *([priced("longer")] if self._place_in(slot) else [])]
-        if attempts[0].pushes_out and (slot.maker.parts or slot.machine.tool_for(slot.maker.name)):
+        attempts = [priced("longer")] if self._place_in(slot) else []
+        if attempts and attempts[0].pays:
+            return attempts[0]
+        attempts.append(priced("after"))
+        if attempts[-1].pushes_out and (slot.maker.parts or slot.machine.tool_for(slot.maker.name)):
             attempts.append(priced("yielding"))
         return max(
             attempts,
@@ -168,9 +181,11 @@ class WhatIf:
         (maker, machine, period), rerun = slot, self._rerun
         routing, share = machine.routings[maker.name], maker.byproducts.get(product.name, 1.0)
         set_up, running = rerun.setup_after(machine.name, period)
-        found = Attempt(slot, setup_hours=machine.changeover(set_up, maker.name).time)
         if placing == "longer" or running == maker.name:
-            found, routing = Attempt(slot), replace(routing, min_lot=0.0)
+            found = Attempt(slot)
+            routing = replace(routing, min_lot=0.0) if routing.min_lot else routing
+        else:
+            found = Attempt(slot, setup_hours=machine.changeover(set_up, maker.name).time)
         lot, slack = routing.smallest_lot(units / share), self._slack[maker.name]
         if placing == "longer" and routing.time_per_unit:
             lot = _whole(
@@ -180,7 +195,7 @@ class WhatIf:
             there, part = self._provide(need, lot, need.leaves_in(period))
             if there < lot - slack:
                 lot = _whole(routing, there) if there > max(routing.min_lot - slack, slack) else 0.0
-                found = replace(found, scarce_part=part, parts_for=lot * share)
+                found = found._replace(scarce_part=part, parts_for=lot * share)
         if lot <= slack:
             return found
         before = rerun.made(maker.name, last)
@@ -192,9 +207,9 @@ class WhatIf:
         made = min((rerun.made(maker.name, last) - before) * share, units)
         broken = rerun.broken_rule()
         if broken or made <= slack * share:
-            return replace(found, cause=broken or cut.cause)
+            return found._replace(cause=broken or cut.cause)
         other, cause = rerun.pushed_out() or (None, cut.cause)
-        return replace(found, units=made, cause=cause, pushes_out=other)
+        return found._replace(units=made, cause=cause, pushes_out=other)
 
     def _needs(self, product: Product, period: int) -> Iterator[Need]:
         """Those that a lot may have in that period."""
@@ -217,13 +232,14 @@ class WhatIf:
         unused = stock[-1] - max(rerun.stock(part.name, planned=True)[-1], 0.0)
         rerun.shorten(part.name, min(lacking, unused), last)
         for slot in self._slots(part, last):
-            self._tries, edits = self._tries + 1, rerun.edits
+            self._tries, edits = self._tries + 1, len(rerun.edits)
             if lacking <= self._slack[part.name] or self._tries > _LOTS_OF_PARTS:
                 break
             placing: _Placing = "longer" if self._place_in(slot) else "after"
             attempts.append(attempt := self._attempt(slot, part, lacking, last, placing))
             lacking -= attempt.room
-            rerun.take_back(rerun.edits if attempt.room else edits)
+            if not attempt.room:
+                rerun.take_back(edits)
             if attempt.room >= attempt.parts_for * (1 - 1e-6):
                 break
         if bought_in == last or lacking <= self._slack[part.name]:
