@@ -12,7 +12,7 @@ from wearplan._results.explain.breakdowns import look_ahead
 
 from support import paper_shop
 from support.paper_shop import at
-from support.tiny import machine, plant, product, routing
+from support.tiny import machine, part, plant, product, routing
 
 
 def outlook(shop, plan, risks):
@@ -46,3 +46,13 @@ def test_an_inspection_runs_out_on_its_date_and_only_wear_breaks_down():
     dates = {row.component: row.runs_out_at for row in found.parts}
     assert dates == {"oiling": at(100), "mould": at(42), "spare": None}
     assert [each.expected_breakdowns for each in found.breakdowns.values()] == [0, 1]
+    conditions = {row.component: row.condition for row in found.parts}
+    assert conditions == {"oiling": None, "mould": 40, "spare": 100}
+
+
+def test_a_part_runs_out_in_the_period_in_which_its_batch_ends():
+    die = part({"a": 1}, "die", condition=30)
+    press = machine([168, 168], {"a": routing(lot_multiple=30)}, [die])
+    plan = Plan({"press": ((Setup("a", 160), Lot("a", 30, 160)), ())})
+    found = outlook(plant([product("a", [0, 30])], [press]), plan, {("press", "die"): PartRisk()})
+    assert found.parts[0].runs_out_at == at(190)

@@ -133,6 +133,18 @@ def test_a_shortage_names_the_part_and_the_machine_at_its_root():
     assert reason == "bought: it is a material for shell, with no routing."
 
 
+def test_a_lot_that_would_take_the_hours_of_a_part_says_so():
+    """After a lot of a, the shells would need a setup in a full week."""
+    box = product("box", [0, 0, 168], parts=(Need("shell", 1, 1),))
+    products = [product("a", [5, 0, 0]), box, product("shell", [0, 0, 0], can_buy=False)]
+    press = machine([168] * 3, {"a": routing(), "shell": routing(setup=(4, 10))}, setup="shell")
+    shop = plant(products, [press, machine([168] * 3, {"box": routing()}, name="bench")])
+    work = {"press": [(), (Lot("shell", 168),)], "bench": [(), (), run("box", 168)]}
+    assert why_short(shop, "a", {"a": (5, 0, 0)}, **work) == (
+        "bought: press cannot make more from 1 to 7 Jan, as more would push out a lot of shell."
+    )
+
+
 def test_the_root_may_be_a_lead_time_two_stages_down():
     shop = three_stages(product("resin", [0, 0, 0], lead=PurchaseLead(1, 48, 9), opening_stock=20))
     assert why_short(shop, "box", {"box": (0, 0, 50)}) == (

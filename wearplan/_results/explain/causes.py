@@ -66,7 +66,7 @@ class Causes:
             return
         attempts = [each for each in answer.attempts if each.slot.period in periods]
         more = f"more {name}".removesuffix(" it")
-        if not (room := sum(each.room for each in attempts)):
+        if not (room := sum(each.units for each in attempts)):
             yield from self._no_room(machines, attempts, periods, more)
             return
         yield (
@@ -109,7 +109,7 @@ class Causes:
         """What forbids the lot although hours are free."""
         (_, machine, period), cause = attempt.slot, attempt.cause or Cause("hours")
         name, own = cause.name or "", self._plant.periods[period]
-        if attempt.pushes_out and not attempt.room:
+        if attempt.pushes_out and not attempt.units:
             pushes = f"more would push out a lot of {attempt.pushes_out}"
             if cause.kind == "service":
                 return f"{pushes}: {self.tools.lacks_a_service(name, own)}"

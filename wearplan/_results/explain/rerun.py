@@ -65,6 +65,8 @@ class Rerun:
 
     def take_back(self, edits: int) -> None:
         """All edits but the first so many."""
+        if len(self.edits) == edits:
+            return
         while len(self.edits) > edits:
             self._write(*self.edits.pop()[:2])
         if edits:

@@ -36,8 +36,8 @@ class Attempt(NamedTuple):
 
     slot: Slot
     units: float = 0.0
-    cause: Cause | None = None  # that cut it or, if it `pushes_out` a product, that one's lot
-    pushes_out: str | None = None
+    cause: Cause | None = None  # that cut it, or the lot that it would push out
+    pushes_out: str | None = None  # a product; it then has no units, unless that pays
     setup_hours: float = 0.0
     scarce_part: "Answer | None" = None
     parts_for: float = math.inf  # the units that this part allows
@@ -53,11 +53,6 @@ class Attempt(NamedTuple):
         """Whether the plan is cheaper with it, by more than rounding."""
         return self.saving > self.cost + 0.005 + 1e-6 * self.saving
 
-    @property
-    def room(self) -> float:
-        """The units that fit beside the plan's other work."""
-        return self.units if self.pays or not self.pushes_out else 0.0
-
 
 @dataclass(frozen=True)
 class Answer:
@@ -70,7 +65,7 @@ class Answer:
 
     @property
     def room(self) -> float:
-        return sum(each.room for each in self.attempts)
+        return sum(each.units for each in self.attempts)
 
     @property
     def lacking_parts(self) -> Attempt | None:
@@ -79,13 +74,13 @@ class Answer:
         for each in self.attempts:
             if each.scarce_part and room >= each.parts_for * (1 - 1e-6):
                 return each
-            room = max(room - each.room, 0.0)
+            room = max(room - each.units, 0.0)
         return None
 
     @property
     def best(self) -> Attempt | None:
         """The one that gains most, or loses least, on each unit."""
-        fitting = (each for each in self.attempts if each.room)
+        fitting = (each for each in self.attempts if each.units)
         return min(fitting, key=lambda k: (not k.pays, (k.cost - k.saving) / k.units), default=None)
 
 
@@ -103,7 +98,8 @@ class WhatIf:
             for name in (name for name, share in product.byproducts.items() if share):
                 self._made_with[name] += [product] * (name != product.name)
         self._slack, self._tries = slack_of(plant), 0
-        self._pushing: dict[tuple[str, str, int], Attempt] = {}  # as would any more units there
+        # The fewest units that have been found to push other work out of a place.
+        self._pushing: dict[tuple[str, str, int, _Placing], tuple[float, Attempt]] = {}
         self._made = {row.product for row in outcome.inventory if row.produced}
 
     @cached_property
@@ -125,14 +121,8 @@ class WhatIf:
             # Once there is room, only the period's other machines may still be cheaper.
             if lacking <= 1e-6 * units and slot.period < attempts[-1].slot.period:
                 break
-            key = product.name, slot.machine.name, slot.period
-            attempt = self._pushing.get(key)
-            if not attempt or units < attempt.units:
-                attempt = self._best_in(slot, product, units, last, made_later)
-            if attempt.units and not attempt.room:
-                self._pushing[key] = attempt
-            attempts.append(attempt)
-            lacking = min(lacking, attempt.parts_for) - attempt.room
+            attempts.append(attempt := self._best_in(slot, product, units, last, made_later))
+            lacking = min(lacking, attempt.parts_for) - attempt.units
             if lacking <= 1e-6 * units and attempt.pays:
                 break
         return Answer(product, last, units, attempts)
@@ -149,26 +139,24 @@ class WhatIf:
             self._tries = 0
             self._rerun.shorten(product.name, min(made_later, wanted), last)
             found = self._attempt(slot, product, wanted, last, placing)
-            has_price = found.units and (not found.pushes_out or self._rerun.is_cheaper())
-            saving, costs = self._rerun.price(product.name) if has_price else (0.0, {})
+            saving, costs = self._rerun.price(product.name) if found.units else (0.0, {})
             self._rerun.take_back(0)
             if wanted == units and 0 < found.units < 0.999 * units and (made_later or self._tries):
                 fits = priced(placing, found.units)  # without the rest, and without its parts
                 found = found._replace(units=fits.units, pushes_out=fits.pushes_out)
                 saving, costs = fits.saving, fits.costs
-            if found.room and saving <= 0 and product.name in self.plant.users:
+            if found.units and saving <= 0 and product.name in self.plant.users:
                 return Attempt(slot, cause=Cause("start"))
             return found._replace(saving=saving, costs=costs)
 
         attempts = [priced("longer")] if self._place_in(slot) else []
-        if attempts and attempts[0].pays:
-            return attempts[0]
-        attempts.append(priced("after"))
+        if not (attempts and attempts[0].pays):
+            attempts.append(priced("after"))
         if attempts[-1].pushes_out and (slot.maker.parts or slot.machine.tool_for(slot.maker.name)):
             attempts.append(priced("yielding"))
         return max(
             attempts,
-            key=lambda k: (k.pays, not k.pushes_out, round(k.room / units, 6), k.saving - k.cost),
+            key=lambda k: (k.pays, not k.pushes_out, round(k.units / units, 6), k.saving - k.cost),
         )
 
     def _place_in(self, slot: Slot) -> int:
@@ -180,17 +168,17 @@ class WhatIf:
         """Requests the parts and then the lot, and leaves them in the plan."""
         (maker, machine, period), rerun = slot, self._rerun
         routing, share = machine.routings[maker.name], maker.byproducts.get(product.name, 1.0)
+        key = product.name, machine.name, period, placing
+        if key in self._pushing and units >= self._pushing[key][0]:
+            return self._pushing[key][1]
         set_up, running = rerun.setup_after(machine.name, period)
+        found = Attempt(slot, setup_hours=machine.changeover(set_up, maker.name).time)
         if placing == "longer" or running == maker.name:
-            found = Attempt(slot)
-            routing = replace(routing, min_lot=0.0) if routing.min_lot else routing
-        else:
-            found = Attempt(slot, setup_hours=machine.changeover(set_up, maker.name).time)
+            found, routing = Attempt(slot), replace(routing, min_lot=0.0)
         lot, slack = routing.smallest_lot(units / share), self._slack[maker.name]
-        if placing == "longer" and routing.time_per_unit:
-            lot = _whole(
-                routing, min(lot, self.hours.free(machine, period) / routing.time_per_unit)
-            )
+        if placing == "longer":
+            most = self.hours.free(machine, period) / (routing.time_per_unit or 1e-12)
+            lot = _whole(routing, min(lot, most))
         for need in self._needs(maker, period):
             there, part = self._provide(need, lot, need.leaves_in(period))
             if there < lot - slack:
@@ -199,17 +187,27 @@ class WhatIf:
         if lot <= slack:
             return found
         before = rerun.made(maker.name, last)
+        cause = self._request(slot, lot, last, placing)
+        made, broken = (rerun.made(maker.name, last) - before) * share, rerun.broken_rule()
+        if made <= slack * share:
+            return found._replace(cause=cause)
+        other, its_cause = rerun.pushed_out() or (None, broken)
+        if broken or (other and not rerun.is_cheaper()):
+            found = found._replace(cause=its_cause, pushes_out=other)
+            if other and not found.scarce_part:
+                self._pushing[key] = units, found
+            return found
+        return found._replace(units=min(made, units), cause=cause, pushes_out=other)
+
+    def _request(self, slot: Slot, units: float, last: int, placing: _Placing) -> Cause | None:
+        """The lot goes on where its setup, its stop or a batch has run into a later period."""
+        maker, machine, period = slot
         place = self._place_in(slot) if placing == "longer" else None
         start = machine.calendar[period].hours * (placing == "yielding")
-        cut = rerun.request(machine.name, period, Lot(maker.name, lot, start), place)
+        cut = self._rerun.request(machine.name, period, Lot(maker.name, units, start), place)
         while cut.resumes and cut.resumes <= last and self.hours.free(machine, cut.resumes):
-            cut = rerun.request(machine.name, cut.resumes, Lot(maker.name, cut.units), 0)
-        made = min((rerun.made(maker.name, last) - before) * share, units)
-        broken = rerun.broken_rule()
-        if broken or made <= slack * share:
-            return found._replace(cause=broken or cut.cause)
-        other, cause = rerun.pushed_out() or (None, cut.cause)
-        return found._replace(units=made, cause=cause, pushes_out=other)
+            cut = self._rerun.request(machine.name, cut.resumes, Lot(maker.name, cut.units), 0)
+        return cut.cause
 
     def _needs(self, product: Product, period: int) -> Iterator[Need]:
         """Those that a lot may have in that period."""
@@ -229,18 +227,19 @@ class WhatIf:
         spare = max(float(stock[last + 1 : max(bought_in, last + 1) + 1].min()), 0.0)
         wanted = lacking = need.quantity * lot - spare
         # What a shortened lot no longer takes need not be made later.
-        unused = stock[-1] - max(rerun.stock(part.name, planned=True)[-1], 0.0)
-        rerun.shorten(part.name, min(lacking, unused), last)
+        unused = min(lacking, stock[-1] - max(rerun.stock(part.name, planned=True)[-1], 0.0))
+        in_use = (period for period in range(end) if stock[period + 1] < unused * (1 - 1e-9))
+        rerun.shorten(part.name, unused, max([last, *in_use]))
         for slot in self._slots(part, last):
             self._tries, edits = self._tries + 1, len(rerun.edits)
             if lacking <= self._slack[part.name] or self._tries > _LOTS_OF_PARTS:
                 break
             placing: _Placing = "longer" if self._place_in(slot) else "after"
             attempts.append(attempt := self._attempt(slot, part, lacking, last, placing))
-            lacking -= attempt.room
-            if not attempt.room:
+            lacking -= attempt.units
+            if not attempt.units:
                 rerun.take_back(edits)
-            if attempt.room >= attempt.parts_for * (1 - 1e-6):
+            if attempt.units >= attempt.parts_for * (1 - 1e-6):
                 break
         if bought_in == last or lacking <= self._slack[part.name]:
             return lot, None
