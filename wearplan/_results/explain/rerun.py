@@ -4,11 +4,14 @@ Only what a change touches is simulated anew. Quantities and money are in the pl
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from wearplan._checker.check import InvalidPlanError, check
 from wearplan._domain.plan import Cause, Lot, Plan
 from wearplan._domain.plant import Plant
 from wearplan._domain.units import Units
@@ -37,8 +40,9 @@ class Cut(NamedTuple):
 class Rerun:
     """The plan's work after its frozen periods, as requests."""
 
-    def __init__(self, plant: Plant, plan: Plan) -> None:
-        self._plant, self._units = Frozen.of(plant).rest, Units.of(plant)
+    def __init__(self, plant: Plant, plan: Plan, objective: float) -> None:
+        frozen, self._units = Frozen.of(plant), Units.of(plant)
+        self._plant = frozen.rest
         simulation = Simulation(self._units.restate(self._plant))
         self._names, self._lots = simulation.names, defaultdict[str, list[tuple[int, str]]](list)
         work = {
@@ -56,12 +60,25 @@ class Rerun:
         policy = Policy(sparing=True, catches_up=False, frozen=len(plant.periods))
         policies = [policy, *[replace(policy, tools_early=0.0)] * bool(plant.tools)]
         policies += [replace(each, buys=True) for each in policies if plant.users]
+        policies += [replace(each, prompt=True) for each in policies if plant.commitments]
         trials = (simulation.trial(self._units.restate_work(work), each, 3) for each in policies)
         self._trial = min(trials, key=lambda each: each.totals[["faults", "cost"]].tolist())
+        cost = float(self._trial.totals["cost"][0]) * self._units.money
+        self._drift = max(cost + self._fixed_cost(frozen, simulation) - objective, 0.0)
         self._schedule, ledger = self._trial.tried.schedule, self._trial.ledger
         self._short, self._starved = ledger.short.copy(), ledger.starved.copy()
         self.edits: list[tuple[_Cell, Array, str]] = []  # with the rows before, and whose
         self._changed: set[_Cell] = set()  # since the last run
+
+    def _fixed_cost(self, frozen: Frozen, simulation: Simulation) -> float:
+        """Of the work under way and the frozen work, which the simulation does not see."""
+        if frozen.rest is not frozen.plant:
+            idle = simulation.run({})
+            plan = frozen.whole(self._units.restore(idle.plan))
+            with suppress(InvalidPlanError):
+                outcome = check(replace(frozen.plant, commitments=()), plan)
+                return outcome.costs.objective - idle.cost * self._units.money
+        return 0.0
 
     def take_back(self, edits: int) -> None:
         """All edits but the first so many."""
@@ -155,7 +172,8 @@ class Rerun:
         trial, touched = self._trial, self._touched()
         for number in touched[(trial.ledger.starved[touched] > self._starved[touched]).any(axis=1)]:
             return Cause("part", self._plant.products[number].name)
-        if trial.totals["faults"][0] <= trial.totals["kept_faults"][0] + 1e-9:
+        allowed = 0.0 if self.is_cheaper() else trial.totals["kept_faults"][0]
+        if trial.totals["faults"][0] <= allowed + 1e-9:
             return None
         return Cause("min_lot" if self._schedule.tallies["ends_short"].any() else "appointment")
 
@@ -175,9 +193,10 @@ class Rerun:
 
     def is_cheaper(self) -> bool:
         """Than the plan."""
-        return bool(self._trial.totals["cost"][0] < self._trial.totals["kept_cost"][0])
+        change = self._trial.totals["cost"][0] - self._trial.totals["kept_cost"][0]
+        return bool(change * self._units.money + self._drift < 0)
 
-    def price(self, product: str) -> tuple[float, dict[str, float]]:
+    def price(self, product: str) -> tuple[float, Mapping[str, float]]:
         """What the change saves on that product's shortage, and what it costs, by kind."""
         trial, money, touched = self._trial, self._units.money, self._touched()
         stocks = (trial.tried.stock_costs[touched] - trial.kept.stock_costs[touched]) * money
@@ -192,7 +211,11 @@ class Rerun:
         costs = {setup: work - sum(costs.values()), "holding": holding, **costs}
         for name, cost in others.items():
             costs[f"part {name}" if name in self._plant.users else f"stock of {name}"] = cost
-        return saving, costs
+        # A gain counts only beyond what the simulation loses by timing the plan's own work anew.
+        gain = max(saving - sum(costs.values()), 0.0)
+        return saving, costs | {
+            "moving other work": self._drift if 0 < gain <= self._drift else 0.0
+        }
 
     def _upkeep_and_overtime(self) -> dict[str, float]:
         trial, parts = self._trial, self._trial.sim.shop.parts

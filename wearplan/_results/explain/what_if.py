@@ -108,7 +108,7 @@ class WhatIf:
 
     @cached_property
     def _rerun(self) -> Rerun:
-        return Rerun(self.plant, self.plan)
+        return Rerun(self.plant, self.plan, self.outcome.costs.objective)
 
     def makers(self, product: Product) -> list[Product]:
         """Itself if it has a routing, else the products that yield it."""
