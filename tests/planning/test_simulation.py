@@ -104,3 +104,9 @@ def test_a_plans_work_is_valid_in_any_subplant_of_it(seed):
     assert done.cost == pytest.approx(check(part, done.plan).costs.objective)
     made, planned = (production(part, each) for each in (done.plan.work, work))
     assert all(made[name] == pytest.approx(units) for name, units in planned.items())
+
+
+def test_a_short_run_that_its_pin_always_brings_back_ends_as_a_broken_commitment():
+    # Each time that this run is taken back, a job by the calendar joins the requests.
+    case = random_shop(1255)
+    assert set(case.commitments) <= set(Simulation(case).run_as_promised({}, Policy()).broken)

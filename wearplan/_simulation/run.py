@@ -34,6 +34,7 @@ Shortfall = Mapping[str, Sequence[float]]
 
 # Lots that lack parts move on by a period in each round. A large plant has time for only a few.
 _FEWEST_ROUNDS, _ROUTINGS_A_PLANT = 4, 500
+_MOST_TAKEN_BACK = 30  # rounds of short runs, since a pin may bring one back for ever
 
 
 class Undone(NamedTuple):
@@ -146,7 +147,7 @@ class Simulation:
         while True:
             work = self.work_on(trial.tried.schedule)
             shorter = self._without_short_runs(work, trial.tried.schedule)
-            if shorter is not None and shorter not in tried:  # or else a pin brings the run back
+            if shorter is not None and shorter not in tried and len(tried) < _MOST_TAKEN_BACK:
                 requests, policy = shorter, replace(policy, early=0.0, overlaps=False)
                 tried.append(shorter)
             elif trial.ledger.starved.any() and rounds < 10 * catching_up:
