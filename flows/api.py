@@ -2,18 +2,14 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from contextvars import copy_context
 from datetime import date, datetime
 from pathlib import Path
 
-from prefect.context import FlowRunContext, TaskRunContext
-
-from wearplan._domain.cycle import Ending, Listener, Request
+from wearplan._domain.cycle import Request
 from wearplan._domain.findings import InputError, refuse
 from wearplan._domain.solution import Method, Options, SolverChoice
 from wearplan._results.cycle import Cycle
 from wearplan._search.refusals import refuse_bad_options
-from wearplan.flows.cycle import run_flows
 from wearplan.flows.launch import run_cycles
 
 
@@ -70,23 +66,16 @@ def run_cycle(
         (*_one_or_several(overrides), *_one_or_several(set)),
         tables=tables or {},
     )
-    endings: list[Ending] = []
-    cluster, listener = None if dask is None else str(dask), Listener(on_ending=endings.append)
-    run = run_flows if FlowRunContext.get() or TaskRunContext.get() else run_cycles
-    copy_context().run(run, [request], cluster, listener)
-    return _cycle_of(endings[0])
-
-
-def _one_or_several(texts: Sequence[str]) -> Sequence[str]:
-    return [texts] if isinstance(texts, str) else texts
-
-
-def _cycle_of(ending: Ending) -> Cycle:
+    [ending] = run_cycles([request], None if dask is None else str(dask))
     status, stored, error = ending.cycle.status, ending.stored, InputError(ending.cycle.findings)
     if status == "refused":
         raise error
     if stored is None:
         raise OSError(str(error))
     for note in filter(None, (str(error), *ending.notes)):
-        warnings.warn(f"cycle {stored.cycle_id}: {note}", RuntimeWarning, stacklevel=3)
-    return Cycle(stored.cycle_id, status, stored.is_live, ending.request.out.resolve())
+        warnings.warn(f"cycle {stored.cycle_id}: {note}", RuntimeWarning, stacklevel=2)
+    return Cycle(stored.cycle_id, status, stored.is_live, request.out.resolve())
+
+
+def _one_or_several(texts: Sequence[str]) -> Sequence[str]:
+    return [texts] if isinstance(texts, str) else texts

@@ -1,14 +1,13 @@
 """What Prefect's UI shows of a cycle: progress, what to do, KPIs, findings and the report."""
 
-import contextvars
 import hashlib
 import re
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import cast
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import wait
+from contextlib import contextmanager
+from typing import cast, get_args
 from uuid import UUID
 
 from prefect.artifacts import (
@@ -18,12 +17,13 @@ from prefect.artifacts import (
 )
 
 from wearplan._domain.cycle import Ending, Request
-from wearplan._domain.findings import Finding
+from wearplan._domain.findings import Finding, Severity
 from wearplan._domain.names import amount, money, percent
 from wearplan._domain.solution import OnProgress, Progress
 from wearplan._results import wording
 from wearplan._results.report.lists import action_lists
 from wearplan._results.report.stored import open_cycle
+from wearplan._runtime import in_background
 from wearplan.flows.report_site import link_to
 
 _MOST_ROWS = 200
@@ -34,7 +34,6 @@ _LISTS = {  # their titles, and the views that hold all of them
     "late-orders": ("Late orders", "orders"),
 }
 _NOT_LIVE = "**This plan is not live. Do not work from it.**"
-_GRAVITY = ("error", "warning", "info")
 _INTERVAL = 2  # seconds
 
 
@@ -64,10 +63,13 @@ def show_ending(ending: Ending) -> None:
             description=escape(f"{title} for {ending.request.label}{number}"),
         )
 
-    notes = [Finding("warning", note) for note in ending.notes]
-    show("findings", "Findings", *_findings(ending.cycle.noting(notes).findings))
+    found = ending.cycle.noting(Finding("warning", note) for note in ending.notes).findings
+    rows = [(kind, each) for kind in get_args(Severity) for each in found if each.severity == kind]
+    show("findings", "Findings", *_first_rows(["severity", "finding"], rows, "checks"))
     if ending.report:
-        show("report", "The report", _report(ending, ending.report))
+        link = link_to(ending.request.out, ending.cycle.flow_run_id)
+        file = f"Open this file: {escape(ending.report.resolve())}"
+        show("report", "The report", f"[Open the planning board]({link})" if link else file)
     if not (ending.cycle.planned and stored):
         return
     with open_cycle(ending.request.out, stored.cycle_id) as cycle:
@@ -77,12 +79,6 @@ def show_ending(ending: Ending) -> None:
     show("comparison", "Approaches", saving, _table(*wording.comparison(approaches)))
     for kind, (title, view) in _LISTS.items():
         show(kind, title, *_first_rows(*lists[kind], view))
-
-
-def _report(ending: Ending, file: Path) -> str:
-    if link := link_to(ending.request.out, ending.cycle.flow_run_id):
-        return f"[Open the planning board]({link})"
-    return f"Open this file: {escape(file.resolve())}"
 
 
 def _kpis(kpis: wording.Kpis) -> list[tuple[str, str]]:
@@ -99,11 +95,6 @@ def _kpis(kpis: wording.Kpis) -> list[tuple[str, str]]:
     ]
 
 
-def _findings(findings: Sequence[Finding]) -> list[str]:
-    ranked = sorted(findings, key=lambda each: _GRAVITY.index(each.severity))
-    return _first_rows(["severity", "finding"], [(e.severity, e) for e in ranked], "checks")
-
-
 def _first_rows(columns: Sequence[str], rows: Sequence[Sequence[object]], view: str) -> list[str]:
     table, more = _table(columns, rows[:_MOST_ROWS]), len(rows) - _MOST_ROWS
     if more > 0:
@@ -117,36 +108,33 @@ def _table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 @contextmanager
-def progress_bar(request: Request, tell: OnProgress) -> Iterator[OnProgress]:
-    """Follows the search from a thread of its own, so that it never waits for the server."""
-    latest: dict[str, Progress] = {}
+def progress_bar(request: Request, on_status: Callable[[str], None]) -> Iterator[OnProgress]:
+    """Follows the search from a thread, so that a slow or broken server never costs a plan."""
+    latest = {"any": "searching", "integrated": "done"}
     finished, started = threading.Event(), time.monotonic()
     seconds = request.options.time_limit * (2 if request.baselines else 1)
-    succeeded = False
 
     def on_progress(progress: Progress) -> None:
-        latest["any"] = latest[progress.approach] = progress
-        tell(progress)
+        latest["any"] = latest[progress.approach] = wording.describe_progress(progress)
+        on_status(latest["any"])
 
-    def describe(approach: str, otherwise: str = "searching") -> str:
-        state = wording.describe_progress(latest[approach]) if approach in latest else otherwise
-        return escape(f"{request.label}, {state}")
+    def describe(approach: str) -> str:
+        return escape(f"{request.label}, {latest[approach]}")
 
-    def follow() -> None:
-        with suppress(Exception):  # A plan is worth more than its progress bar.
-            key = artifact_key(request, "progress")
-            bar = cast(UUID, create_progress_artifact(0, key, describe("any")))
-            while not finished.wait(_INTERVAL):
-                share = min(0.99, (time.monotonic() - started) / seconds)
-                update_progress_artifact(bar, 100 * share, describe("any"))
-            if succeeded:
-                update_progress_artifact(bar, 100, describe("integrated", "done"))
+    def follow() -> UUID:
+        key = artifact_key(request, "progress")
+        bar = cast(UUID, create_progress_artifact(0, key, describe("any")))
+        while not finished.wait(_INTERVAL):
+            share = min(0.99, (time.monotonic() - started) / seconds)
+            update_progress_artifact(bar, 100 * share, describe("any"))
+        return bar
 
-    thread = threading.Thread(target=contextvars.copy_context().run, args=[follow], daemon=True)
-    thread.start()
+    def fill() -> None:
+        update_progress_artifact(following.result(), 100, describe("integrated"))
+
+    following = in_background(follow)
     try:
         yield on_progress
-        succeeded = True
     finally:
         finished.set()
-    thread.join(timeout=5)
+    wait([in_background(fill)], timeout=5)

@@ -7,11 +7,11 @@ import multiprocessing
 import signal
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
-from contextvars import ContextVar, copy_context
-from dataclasses import replace
+from contextlib import AbstractContextManager, suppress
+from contextvars import copy_context
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
-from functools import partial
+from functools import partial, wraps
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, TypeVarTuple
@@ -26,7 +26,7 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 from pydantic import Field
 
-from wearplan._domain.cycle import CycleRecord, Ending, Listener, Request
+from wearplan._domain.cycle import CycleRecord, Ending, Request
 from wearplan._domain.findings import InputError
 from wearplan._domain.names import listing
 from wearplan._domain.solution import Method, OnProgress, Options, SolverChoice
@@ -41,17 +41,11 @@ from wearplan.flows.stopped import complete_if_stored
 
 _LONGEST_MESSAGE = 2000
 _LONGEST_DELAY = timedelta(hours=1)
+_RETRY_DELAYS: list[float] = [1, 3]  # seconds
 _Arguments = TypeVarTuple("_Arguments")
 _Value = TypeVar("_Value")
 
-_RETRY_DELAYS: list[float] = [1, 3]  # seconds
-
-# A flow's parameters must be JSON, so the listener and a request's frames come by the context.
-_listener: ContextVar[Listener] = ContextVar("listener", default=Listener())  # noqa: B039
-_asked: ContextVar[Request | None] = ContextVar("asked", default=None)
-_cluster: ContextVar[Cluster] = ContextVar("cluster")
 _one_at_a_time = threading.Lock()  # Reading and storing are not safe across threads.
-last_task_run: UUID | None = None  # for `launch`, which waits until the server has recorded it
 
 
 def _run_name() -> str:
@@ -66,12 +60,15 @@ def _run_name() -> str:
     return f"{plant} {day:%Y-%m-%d}" + (f" ({scenario})" if scenario else "")
 
 
-@flow(
+_cycle_flow = flow(
     name="planning-cycle",
     flow_run_name=_run_name,
     persist_result=False,
     on_crashed=[lambda _flow, run, _state: complete_if_stored(run)],
 )
+
+
+@_cycle_flow
 def planning_cycle(
     plant: str,
     out: str,
@@ -104,26 +101,14 @@ def planning_cycle(
         scenario: Store the run under this name, and never make it live.
         overrides: KEY=VALUE changes to plant.toml, which make the run a scenario.
     """
-    options = Options(time_limit, solver, method, threads, seed, work_limit)
-    changes = tuple(overrides or ())
-    return _carry_out(
-        Request(Path(plant), Path(out), as_of, options, baselines, fresh, scenario, changes)
-    )
-
-
-def _carry_out(request: Request) -> State[Any]:
-    """Apart from the flow, which `serve` pickles with all that it names: a context cannot be."""
-    if asked := _asked.get():
-        return _final_state([_conclude(asked, draft_cycle(asked, _Tasks()))])
     if parent := multiprocessing.parent_process():  # `wearplan serve` started this run
         end_with(parent.pid or 0)
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # At Ctrl-C, the parent cancels it in order.
-    run = _this_run()
-    as_of = request.as_of or _scheduled_time()
-    request = replace(request, as_of=as_of, is_scheduled=bool(run and run.auto_scheduled))
-    ending = _conclude(request, draft_cycle(request, _Tasks()))
-    _tell_terminal(ending)
-    return _final_state([ending])
+    options = Options(time_limit, solver, method, threads, seed, work_limit)
+    as_of, changes, run = as_of or _scheduled_time(), tuple(overrides or ()), _this_run()
+    request = Request(Path(plant), Path(out), as_of, options, baselines, fresh, scenario, changes)
+    request = replace(request, is_scheduled=bool(run and run.auto_scheduled))
+    return Tasks(on_status=lambda _: None, on_ending=_tell_terminal).carry_out(request)
 
 
 def parameters_of(request: Request) -> dict[str, Any]:
@@ -140,59 +125,62 @@ def parameters_of(request: Request) -> dict[str, Any]:
     }
 
 
-@task(name="draft cycle", task_run_name="draft {request.label}", cache_policy=NO_CACHE)
-def draft_with_workers(request: Request) -> CycleRecord:
-    """Runs a cycle's tasks from ingest to the baselines."""
-    with _one_at_a_time:
-        return draft_cycle(request, _SolvingOnWorkers())
-
-
-def _joint_name() -> str:
-    labels = (each.label for each in flow_run.parameters["requests"])
-    return f"{listing(labels, 3)} {datetime.now():%Y-%m-%d}"
-
-
-@flow(
-    name="planning-cycles",
-    flow_run_name=_joint_name,
-    persist_result=False,
-    validate_parameters=False,
-)
-def planning_cycles(requests: Sequence[Request]) -> State[Any]:
-    """Solve several plants or scenarios on Dask, and store each cycle as it arrives."""
-    context, endings = copy_context(), []
-
-    def draft(request: Request) -> tuple[Request, CycleRecord]:
-        return request, context.copy().run(lambda: draft_with_workers(request))
-
-    with ThreadPool(_cluster.get().count + 1) as pool:
-        for request, cycle in pool.imap_unordered(draft, requests):
-            with _one_at_a_time:
-                endings.append(_conclude(request, cycle))
-    return _final_state(endings)
-
-
-def run_flows(requests: Sequence[Request], cluster: str | None, listener: Listener) -> None:
+def run_flows(requests: Sequence[Request], cluster: str | None, tasks: "Tasks") -> None:
     """A flow run for each request in turn. On Dask, several share one flow run."""
-    _listener.set(listener)
     if cluster is None:
         for request in requests:
-            _asked.set(request)
-            with suppress(FailedRun):  # A cycle that did not plan has told the listener why.
-                planning_cycle(**parameters_of(request))
+            _run_one(request, tasks)
         return
     from wearplan._search.search import warm_up
     from wearplan._search.workers import lending
 
-    listener.on_step("start Dask")
-    with connected(cluster) as workers, suppress(FailedRun):
-        interruptibly(partial(workers.on_each_worker, warm_up))
+    tasks.on_status("start Dask")
+    with connected(cluster) as workers:
+        interruptibly(lambda: workers.client.run(warm_up, on_error="ignore"))
         if len(requests) == 1:
             with lending(workers):
-                run_flows(requests, None, listener)
+                _run_one(requests[0], tasks)
         else:
-            _cluster.set(workers)
-            planning_cycles(requests)
+            _run_together(requests, tasks, workers)
+
+
+def _run_one(request: Request, tasks: "Tasks") -> None:
+    """Prefect sees `planning_cycle`, whose parameters are JSON and so cannot hold the frames."""
+
+    @_cycle_flow
+    @wraps(planning_cycle.fn)
+    def run(*_args: object, **_kwargs: object) -> State[Any]:
+        return tasks.carry_out(request)
+
+    with suppress(FailedRun):  # Its ending says why.
+        run(**parameters_of(request))
+
+
+def _run_together(requests: Sequence[Request], tasks: "Tasks", workers: Cluster) -> None:
+    name = f"{listing((each.label for each in requests), 3)} {datetime.now():%Y-%m-%d}"
+
+    @task(name="draft cycle", task_run_name="draft {request.label}", cache_policy=NO_CACHE)
+    def draft(request: Request) -> CycleRecord:
+        """Runs a cycle's tasks from ingest to the baselines."""
+        with _one_at_a_time:
+            return draft_cycle(request, _SolvingOnWorkers(tasks, workers))
+
+    @flow(flow_run_name=lambda: name, persist_result=False, validate_parameters=False)
+    def planning_cycles(requests: Sequence[Request]) -> State[Any]:
+        """Solve several plants or scenarios on Dask, and store each cycle as it arrives."""
+        context = copy_context()
+
+        def drafted(request: Request) -> tuple[Request, CycleRecord]:
+            return request, context.copy().run(lambda: draft(request))
+
+        with ThreadPool(workers.count + 1) as pool:
+            for request, cycle in pool.imap_unordered(drafted, requests):
+                with _one_at_a_time:
+                    uninterruptibly(partial(tasks.conclude, request, cycle))
+        return _final_state(tasks.endings)
+
+    with suppress(FailedRun):
+        planning_cycles(requests)
 
 
 def _is_passing_fault(_task: Task[..., Any], _run: object, state: State[Any]) -> bool:
@@ -200,8 +188,14 @@ def _is_passing_fault(_task: Task[..., Any], _run: object, state: State[Any]) ->
     return isinstance(state.result(raise_on_failure=False), OSError)
 
 
-class _Tasks(Steps):
+@dataclass
+class Tasks(Steps):
     """Makes each step a named task that is never cached, and that Ctrl-C ends at once."""
+
+    on_status: Callable[[str], None]  # hears of each step, and of the search's progress
+    on_ending: Callable[[Ending], None]
+    endings: list[Ending] = field(default_factory=list)
+    last_run_id: UUID | None = None
 
     def run(self, name: str, step: Callable[[*_Arguments], _Value], *args: *_Arguments) -> _Value:
         @task(
@@ -215,51 +209,52 @@ class _Tasks(Steps):
             retry_condition_fn=_is_passing_fault,
         )
         def as_task(work: Callable[[], _Value]) -> _Value:
-            global last_task_run
             context = TaskRunContext.get()
-            last_task_run = context.task_run.id if context else None
+            self.last_run_id = context.task_run.id if context else None
             outcome = interruptibly(work)
             log_outcome(outcome)
             return outcome
 
-        _listener.get().on_step(name)
+        self.on_status(name)
         # The arguments are bound, or Prefect would walk through every number of the plant.
         return as_task(partial(step, *args))
 
     def watch_search(self, request: Request) -> AbstractContextManager[OnProgress | None]:
-        return progress_bar(request, _listener.get().on_progress)
+        return progress_bar(request, self.on_status)
 
+    def carry_out(self, request: Request) -> State[Any]:
+        """A whole cycle, as the body of a flow. Once it is being stored, nothing stops it."""
+        cycle = draft_cycle(request, self)
+        return _final_state([uninterruptibly(partial(self.conclude, request, cycle))])
 
-class _SolvingOnWorkers(_Tasks):
-    """Sends each solve to a worker, and meanwhile lets this process see to another cycle."""
-
-    def run(self, name: str, step: Callable[[*_Arguments], _Value], *args: *_Arguments) -> _Value:
-        if not name.startswith("solve"):
-            return super().run(name, step, *args)
-        _one_at_a_time.release()
-        try:
-            return super().run(name, _cluster.get().call, partial(step, *args))
-        finally:
-            _one_at_a_time.acquire()
-
-    def watch_search(self, request: Request) -> AbstractContextManager[None]:
-        return nullcontext()
-
-
-def _conclude(request: Request, cycle: CycleRecord) -> Ending:
-    """Stores a drafted cycle under this flow run, and shows how it ended: all of it, or nothing."""
-
-    def conclude() -> Ending:
-        ending = conclude_cycle(request, replace(cycle, flow_run_id=flow_run.id), _Tasks())
+    def conclude(self, request: Request, cycle: CycleRecord) -> Ending:
+        """Stores a drafted cycle under this flow run, and shows how it ended."""
+        ending = conclude_cycle(request, replace(cycle, flow_run_id=flow_run.id), self)
         try:
             show_ending(ending)
         except Exception as error:
             fault = describe_fault(error)
             ending = ending.noting(f"Prefect's artifacts could not be made: {fault}")
-        _listener.get().on_ending(ending)
+        self.endings.append(ending)
+        self.on_ending(ending)
         return ending
 
-    return uninterruptibly(conclude)
+
+@dataclass
+class _SolvingOnWorkers(Steps):
+    """Sends each solve to a worker, and meanwhile lets this process see to another cycle."""
+
+    tasks: Tasks
+    workers: Cluster
+
+    def run(self, name: str, step: Callable[[*_Arguments], _Value], *args: *_Arguments) -> _Value:
+        if not name.startswith("solve"):
+            return self.tasks.run(name, step, *args)
+        _one_at_a_time.release()
+        try:
+            return self.tasks.run(name, self.workers.call, partial(step, *args))
+        finally:
+            _one_at_a_time.acquire()
 
 
 def _final_state(endings: Sequence[Ending]) -> State[Any]:

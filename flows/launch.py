@@ -1,53 +1,59 @@
 """Runs cycles for a command or a program, from the server's start to its end."""
 
 import time
-from collections.abc import Sequence
-from contextlib import suppress
-from contextvars import copy_context
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext, suppress
 from importlib import import_module
+from uuid import UUID
 
-from wearplan._domain.cycle import Listener, Request
+from prefect.client.orchestration import get_client
+from prefect.context import FlowRunContext, TaskRunContext
+from prefect.events.worker import EventsWorker
+from prefect.exceptions import ObjectNotFound
+from prefect.logging.handlers import APILogWorker
+
+from wearplan._domain.cycle import Ending, Request
 from wearplan._runtime import collecting_rarely
 from wearplan.flows.fan_out import check_cluster
-from wearplan.flows.server import Server
+from wearplan.flows.server import named_server, prefect_server
 
 _PATIENCE = 5  # seconds that we wait for the server to record a run
 
 
 @collecting_rarely()
-def run_cycles(requests: Sequence[Request], cluster: str | None, listener: Listener) -> None:
-    """One after another, or on a Dask cluster. The listener hears how each one ends."""
+def run_cycles(
+    requests: Sequence[Request],
+    cluster: str | None,
+    on_status: Callable[[str], None] = lambda _: None,
+    on_ending: Callable[[Ending], None] = lambda _: None,
+) -> list[Ending]:
+    """One after another, or on a Dask cluster. Inside a flow, they report to that flow's server."""
     if cluster is not None:
         check_cluster(cluster)
-    with Server() as server:
-        from wearplan.flows.cycle import run_flows
+    is_subflow, is_named = FlowRunContext.get() or TaskRunContext.get(), named_server()
+    with nullcontext() if is_subflow else prefect_server(meanwhile=_import_libraries):
+        from wearplan.flows.cycle import Tasks, run_flows
 
-        for name in ("_search.solve", "validations.suites", "_results.report.page"):
-            import_module(f"wearplan.{name}")  # while the server starts, and not in their steps
-        server.connect()
-        copy_context().run(run_flows, requests, cluster, listener)
-        with suppress(Exception):  # The cycles are stored; only Prefect's record is at stake.
-            _wait_until_recorded(server)
+        tasks = Tasks(on_status, on_ending)
+        run_flows(requests, cluster, tasks)
+        if not is_subflow:
+            with suppress(Exception):  # The cycles are stored; only Prefect's record is at stake.
+                _wait_until_recorded(None if is_named else tasks.last_run_id)
+    return tasks.endings
 
 
-def _wait_until_recorded(server: Server) -> None:
+def _import_libraries() -> None:
+    for name in ("flows.cycle", "_search.solve", "validations.suites", "_results.report.page"):
+        import_module(f"wearplan.{name}")
+
+
+def _wait_until_recorded(task_run_id: UUID | None) -> None:
     """Task runs and logs reach the server in the background, and would be lost with it."""
-    from prefect.client.orchestration import get_client
-    from prefect.events.worker import EventsWorker
-    from prefect.exceptions import ObjectNotFound
-    from prefect.logging.handlers import APILogWorker
-
-    from wearplan.flows.cycle import last_task_run
-
     APILogWorker.drain_all(timeout=_PATIENCE)
     EventsWorker.drain_all(timeout=_PATIENCE)
-    if not (server.is_ours and last_task_run):
-        return
     deadline = time.monotonic() + _PATIENCE
-    with get_client(sync_client=True) as client:
-        while time.monotonic() < deadline:
-            with suppress(ObjectNotFound):
-                state = client.read_task_run(last_task_run).state
-                if state and state.is_final():
-                    return
-            time.sleep(0.05)
+    while task_run_id and time.monotonic() < deadline:
+        with suppress(ObjectNotFound), get_client(sync_client=True) as client:
+            if client.read_task_run(task_run_id).end_time:
+                return
+        time.sleep(0.05)

@@ -12,8 +12,11 @@ from contextlib import contextmanager
 from hmac import compare_digest
 from http import HTTPStatus
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
+
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, PlainTextResponse, Response
+from starlette.routing import Route
 
 from wearplan._domain.findings import InputError
 
@@ -46,11 +49,8 @@ def link_to(out: Path, flow_run_id: str | None) -> str | None:
     return next((f"{path_of(plant)}?run={flow_run_id}" for plant in plants), None)
 
 
-def report_route(folders: Mapping[str, str], login: str) -> Any:
+def report_route(folders: Mapping[str, str], login: str) -> Route:
     """A route for Prefect's app, which serves each plant's results from its folder."""
-    from starlette.requests import Request
-    from starlette.responses import HTMLResponse, PlainTextResponse, Response
-    from starlette.routing import Route
 
     def answer(request: Request) -> Response:
         given = request.headers.get("Authorization", "").encode()

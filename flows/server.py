@@ -1,7 +1,6 @@
 """The Prefect server that flows report to: the user's, or one that lives as long as we do.
 
-Ours is this module, run as a process of its own. Prefect is imported late here, so that the
-server's start and our own imports overlap.
+Ours is this module, run as a process of its own.
 """
 
 import gc
@@ -12,11 +11,19 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from ipaddress import ip_address
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
+
+from prefect.client.orchestration import get_client
+from prefect.settings import (
+    PREFECT_API_AUTH_STRING,
+    PREFECT_SERVER_API_AUTH_STRING,
+    get_current_settings,
+    temporary_settings,
+)
 
 from wearplan._domain.findings import refuse
 from wearplan._runtime import collecting_rarely, end_with, interruptibly
@@ -33,66 +40,55 @@ _SETTINGS = {
 }
 
 
-class Server:
-    """Starts when entered, unless PREFECT_API_URL names one. `connect` waits until it answers."""
+def named_server() -> str | None:
+    """The API's URL, where the environment or a Prefect profile gives one."""
+    return os.environ.get("PREFECT_API_URL") or get_current_settings().api.url
 
-    def __init__(
-        self, host: str = LOOPBACK, port: int = 0, *, serving: Mapping[str, str] | None = None
-    ) -> None:
-        """With `serving`, each plant's results folder, it has schedules, UI and reports."""
-        self._host, self._port, self._serving = host, port, serving
-        self._stack = ExitStack()
-        self._process: subprocess.Popen[bytes] | None = None
 
-    def __enter__(self) -> "Server":
-        if self._serving and _named_server():
-            return self
-        if self._serving and not _login().strip(" :") and not _is_loopback(self._host):
-            refuse(
-                f"On {self._host or 'every address'}, whoever reaches the server could run code as "
-                "you. Set PREFECT_SERVER_API_AUTH_STRING to USER:PASSWORD, or leave --host out."
-            )
-        if not os.environ.get("PREFECT_API_URL"):
-            self._log = self._stack.enter_context(tempfile.TemporaryFile())
-            self._process = self._stack.enter_context(self._start(self._log))
-        return self
+@contextmanager
+def prefect_server(
+    host: str = LOOPBACK,
+    port: int = 0,
+    serving: Mapping[str, str] | None = None,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> Iterator[str]:
+    """Points Prefect at the named server or else at a new one, and yields the API's URL.
 
-    def __exit__(self, *_: object) -> None:
-        self._stack.close()
-
-    @property
-    def is_ours(self) -> bool:
-        return self._process is not None
-
-    def connect(self) -> str:
-        """Points Prefect at the server until this block ends, and returns the API's URL."""
-        from prefect.settings import PREFECT_API_AUTH_STRING, temporary_settings
-
-        if url := _named_server():
-            self._stack.close()
-            self._process = None
-        login = (PREFECT_API_AUTH_STRING.value() if url else _login()) or None
-        if login and not login.isascii():
-            refuse(
-                "Prefect's server cannot check a login with letters beyond ASCII, such as an "
-                "umlaut. Choose another for PREFECT_SERVER_API_AUTH_STRING and its clients."
-            )
-        url = url or self._wait_until_ready()
-        self._stack.enter_context(temporary_settings({"api.url": url, "api.auth_string": login}))
-        if not self.is_ours:
+    With `serving`, each plant's results folder, a new one has schedules, the UI and the reports.
+    `meanwhile` is called while it starts.
+    """
+    named = named_server()
+    login = PREFECT_API_AUTH_STRING.value() if named else _login()
+    if login and not login.isascii():
+        refuse(
+            "Prefect's server cannot check a login with letters beyond ASCII, such as an "
+            "umlaut. Choose another for PREFECT_SERVER_API_AUTH_STRING and its clients."
+        )
+    server = nullcontext(named) if named else _own_server(host, port, serving, meanwhile)
+    with server as url, temporary_settings({"api.url": url, "api.auth_string": login or None}):
+        if named:
             _check_answers(url)
-        return url
+        yield url
 
-    @contextmanager
-    def _start(self, log: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
-        home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
-        ui = {
-            "PREFECT_SERVER_UI_ENABLED": str(bool(self._serving)),
-            "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),  # else in site-packages
-        }
-        arguments = json.dumps([os.getpid(), self._host, self._port, self._serving])
-        with subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, arguments],
+
+@contextmanager
+def _own_server(
+    host: str, port: int, serving: Mapping[str, str] | None, meanwhile: Callable[[], object]
+) -> Iterator[str]:
+    if not _login().strip(" :") and not _is_loopback(host):
+        refuse(
+            f"On {host or 'every address'}, whoever reaches the server could run code as "
+            "you. Set PREFECT_SERVER_API_AUTH_STRING to USER:PASSWORD, or leave --host out."
+        )
+    home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
+    ui = {
+        "PREFECT_SERVER_UI_ENABLED": str(bool(serving)),
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),  # else in site-packages
+    }
+    with tempfile.TemporaryFile("w+", errors="replace") as log, ExitStack() as stack:
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, json.dumps([os.getpid(), host, port, serving])],
+            bufsize=0,  # or closing its output would wait for a read that Ctrl-C has left behind
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=log,
@@ -100,36 +96,23 @@ class Server:
             # After Ctrl-C it must still record how the run ended. Windows has a flag of its own.
             process_group=0,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        ) as process:
-            try:
-                yield process
-            finally:
-                process.kill()  # All that it has stored is committed, and a kill takes no time.
-
-    def _wait_until_ready(self) -> str:
-        assert self._process
-        assert self._process.stdout
-        port = interruptibly(self._process.stdout.raw.readline).strip()  # type: ignore[attr-defined]
-        if not port.isdigit():
-            self._log.seek(0)
-            last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
-            raise OSError(f"Prefect's server did not start. {''.join(last_words)}")
-        host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(self._host, self._host)
+        )
+        stack.enter_context(process)
+        stack.callback(process.kill)  # All that it has stored is committed, so it need not finish.
+        meanwhile()
+        assert process.stdout
+        bound_port = interruptibly(process.stdout.readline).strip()
+        if not bound_port.isdigit():
+            log.seek(0)
+            last_words = log.read().strip().rpartition("\n")[2]
+            raise OSError(f"Prefect's server did not start. {last_words}")
+        host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
         _bypass_proxy(host)
-        return f"http://{f'[{host}]' if ':' in host else host}:{int(port)}/api"
-
-
-def _named_server() -> str | None:
-    """The API's URL, where the environment or a Prefect profile gives one."""
-    from prefect.settings import get_current_settings
-
-    return os.environ.get("PREFECT_API_URL") or get_current_settings().api.url
+        yield f"http://{f'[{host}]' if ':' in host else host}:{int(bound_port)}/api"
 
 
 def _login() -> str:
     """USER:PASSWORD, where Prefect's settings give the server one."""
-    from prefect.settings import PREFECT_SERVER_API_AUTH_STRING
-
     setting = PREFECT_SERVER_API_AUTH_STRING
     return os.environ.get(setting.name, setting.value() or "")
 
@@ -146,18 +129,15 @@ def _bypass_proxy(host: str) -> None:
 
 
 def _check_answers(url: str) -> None:
-    from prefect.client.orchestration import get_client
-
     try:
         with get_client(sync_client=True) as client:
-            error = client.api_healthcheck()
-    except Exception as raised:
-        error = raised
-    if error:
+            if failure := client.api_healthcheck():
+                raise failure
+    except Exception as error:
         raise OSError(
             f"No Prefect server answers at {url} ({error}). Start it, or unset PREFECT_API_URL, "
             "and wearplan starts its own."
-        )
+        ) from None
 
 
 def _run_server(parent_pid: int, host: str, port: int, serving: Mapping[str, str] | None) -> None:
@@ -172,7 +152,6 @@ def _run_server(parent_pid: int, host: str, port: int, serving: Mapping[str, str
         import uvicorn
         from filelock import FileLock
         from prefect.server.api.server import create_app
-        from prefect.settings import get_current_settings
         from sqlalchemy import Engine, event, make_url
 
         app = create_app(ephemeral=not serving)

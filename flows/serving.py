@@ -87,12 +87,8 @@ def deployments_for(
     return deployments
 
 
-def serve(deployments: Sequence[Deployment], on_ready: OnReady) -> None:
+async def serve(deployments: Sequence[Deployment], on_ready: OnReady) -> None:
     """Returns after Ctrl-C or SIGTERM, with running cycles cancelled and the schedules paused."""
-    asyncio.run(_serve(deployments, on_ready))
-
-
-async def _serve(deployments: Sequence[Deployment], on_ready: OnReady) -> None:
     # Without prefetching, a run never starts before its as_of, when logs may still be written.
     runner = Runner("wearplan", _POLL_SECONDS, prefetch_seconds=0, limit=len(deployments))
     async with get_client() as client:

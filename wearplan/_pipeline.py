@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, TypeVarTuple
 
 from wearplan._domain.cycle import CycleRecord, Ending, Request, SolvedPlant
-from wearplan._domain.findings import Finding, InputError, refusal, refuse_errors
+from wearplan._domain.findings import Finding, InputError, refuse, refuse_errors
 from wearplan._domain.plant import Plant
 from wearplan._domain.secrets import without_secrets
 from wearplan._domain.solution import OnProgress, Solution
@@ -92,7 +92,7 @@ def load_plant(
         InputError: The input is refused. Its `findings` list every problem.
         OSError: A database could not be read.
     """
-    return _reading(ingest(path, as_of, (), tables), None).plant
+    return _read(ingest(path, as_of, (), tables), []).plant
 
 
 def build_plant(
@@ -108,7 +108,7 @@ def build_plant(
         as_of: The date or time to plan from. The default is the one in `settings`, else now.
     """
     checked = build_settings(settings)
-    return _reading(stage(checked, settle_as_of(checked, as_of), None, tables), None).plant
+    return _read(stage(checked, settle_as_of(checked, as_of), None, tables), []).plant
 
 
 def read_plant(
@@ -118,16 +118,7 @@ def read_plant(
     out: Path | None = None,
 ) -> Reading:
     """A cycle's steps up to the search. It takes over from the results in `out`, if given."""
-    return _reading(ingest(folder, as_of, overrides), out)
-
-
-def _reading(staging: Staging, out: Path | None) -> Reading:
-    findings: list[Finding] = []
-    try:
-        with staging:
-            return _read(staging, out, False, findings, PLAIN_CALLS)
-    except InputError as error:
-        raise InputError([*findings, *error.findings]) from None
+    return _read(ingest(folder, as_of, overrides), [], out)
 
 
 def draft_cycle(request: Request, steps: Steps = PLAIN_CALLS) -> CycleRecord:
@@ -142,13 +133,13 @@ def draft_cycle(request: Request, steps: Steps = PLAIN_CALLS) -> CycleRecord:
         as_of = settle_as_of(settings, request.as_of)
         cycle = replace(cycle, as_of=as_of, files=(describe_document(request.folder),))
         tables = rereadable(request.tables)
-        with steps.run("ingest", stage, settings, as_of, request.folder, tables) as staging:
-            cycle = replace(cycle, files=(*cycle.files, *staging.sources))
-            reading = _read(staging, request.out, request.fresh, findings, steps)
+        staging = steps.run("ingest", stage, settings, as_of, request.folder, tables)
+        cycle = replace(cycle, files=(*cycle.files, *staging.sources))
+        reading = _read(staging, findings, request.out, request.fresh, steps)
         cycle = replace(cycle, previous_cycle_id=reading.previous_cycle_id)
         check_writable(request.out)
         if request.is_scheduled and not reading.plant.has_demand:
-            raise refusal(_NO_DEMAND)
+            refuse(_NO_DEMAND)
         solved = _solve(request, reading, findings, steps)
     except Exception as error:
         return _ended_by(error, cycle.noting(findings))
@@ -201,13 +192,22 @@ def _ended_by(error: Exception, cycle: CycleRecord) -> CycleRecord:
 
 
 def _read(
-    staging: Staging, out: Path | None, fresh: bool, findings: list[Finding], steps: Steps
+    staging: Staging,
+    findings: list[Finding],
+    out: Path | None = None,
+    fresh: bool = False,
+    steps: Steps = PLAIN_CALLS,
 ) -> Reading:
     """Adds to `findings` step by step, so that they outlive a step that raises."""
-    findings += steps.run("validate", _validate, staging)
-    wear = steps.run("derive wear", _derive_wear, staging)
-    findings += wear.findings
-    assembled, previous_cycle_id = steps.run("assemble", _assemble, staging, wear, out, fresh)
+    try:
+        findings += steps.run("validate", _validate, staging)
+        wear = steps.run("derive wear", _derive_wear, staging)
+        findings += wear.findings
+        assembled, previous_cycle_id = steps.run("assemble", _assemble, staging, wear, out, fresh)
+    except InputError as error:
+        raise InputError([*findings, *error.findings]) from None
+    finally:
+        staging.close()
     findings += [*assembled.findings, *check_load(assembled.plant)]
     wear = replace(wear, rates=tuple(rates_as_planned(wear.rates, assembled.plant)))
     return Reading(

@@ -54,7 +54,7 @@ def interruptibly(work: Callable[[], _Value], seconds: float = math.inf) -> _Val
     In the main thread, a solver would hold Ctrl-C back until its time limit, or swallow it.
     After `seconds` the work is abandoned, with a TimeoutError.
     """
-    outcome, deadline = _in_background(work), time.monotonic() + seconds
+    outcome, deadline = in_background(work), time.monotonic() + seconds
     while not outcome.done():
         if time.monotonic() > deadline:
             raise TimeoutError
@@ -64,7 +64,7 @@ def interruptibly(work: Callable[[], _Value], seconds: float = math.inf) -> _Val
 
 def uninterruptibly(work: Callable[[], _Value]) -> _Value:
     """Finishes the work before a first Ctrl-C or cancellation takes effect."""
-    outcome = _in_background(work)
+    outcome = in_background(work)
     try:
         return interruptibly(outcome.result)
     finally:
@@ -74,16 +74,16 @@ def uninterruptibly(work: Callable[[], _Value]) -> _Value:
 def ahead(items: Iterable[_Value]) -> Iterator[_Value]:
     """Makes each next item in a thread, while the caller works on the one before."""
     remaining = iter(items)
-    coming = _in_background(lambda: list(islice(remaining, 1)))
+    coming = in_background(lambda: list(islice(remaining, 1)))
     try:
         while found := coming.result():
-            coming = _in_background(lambda: list(islice(remaining, 1)))
+            coming = in_background(lambda: list(islice(remaining, 1)))
             yield found.pop()
     finally:
         wait([coming])  # The caller may close what the items come from.
 
 
-def _in_background(work: Callable[[], _Value]) -> Future[_Value]:
+def in_background(work: Callable[[], _Value]) -> Future[_Value]:
     """Unlike an executor's thread, one that hangs does not keep the process from ending."""
     outcome: Future[_Value] = Future()
 

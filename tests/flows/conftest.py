@@ -9,7 +9,7 @@ import pytest
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_SSL_CERT_FILE, temporary_settings
 
-from wearplan.flows.server import Server
+from wearplan.flows.server import prefect_server
 
 
 def one_certificate(folder):
@@ -17,6 +17,11 @@ def one_certificate(folder):
     path, end = folder / "ca.pem", "-----END CERTIFICATE-----\n"
     path.write_text(certifi.contents().partition(end)[0] + end)
     return path
+
+
+def start_a_rival():
+    with prefect_server() as url:
+        assert httpx.get(f"{url}/ready", timeout=60).is_success
 
 
 @pytest.fixture(scope="session")
@@ -28,10 +33,11 @@ def shared_server(tmp_path_factory):
         patch.setenv("PREFECT_HOME", str(home))
         patch.setenv("PREFECT_API_SSL_CERT_FILE", trusted)
         patch.delenv("PREFECT_API_URL", raising=False)
-        with temporary_settings({PREFECT_API_SSL_CERT_FILE: trusted}), Server() as server:
-            with Server() as rival:
-                assert httpx.get(f"{rival.connect()}/ready", timeout=60).is_success
-            yield server.connect(), home
+        with (
+            temporary_settings({PREFECT_API_SSL_CERT_FILE: trusted}),
+            prefect_server(meanwhile=start_a_rival) as url,
+        ):
+            yield url, home
             APILogWorker.drain_all(timeout=5)
 
 

@@ -7,7 +7,7 @@ import pytest
 from wearplan import solve
 from wearplan._bench.invented import weekly_plant
 from wearplan._search.workers import lending
-from wearplan.flows.fan_out import connected, fan_out, scheduler_address
+from wearplan.flows.fan_out import connected, fan_out
 
 from support.commands import wearplan
 from support.folders import PLANT, write_plant
@@ -19,8 +19,8 @@ pytest.importorskip("distributed")
 
 @pytest.fixture(scope="module")
 def scheduler(shared_server):
-    with scheduler_address(2) as address:
-        yield address
+    with connected("2") as workers:
+        yield workers.client.scheduler.address
 
 
 def test_results_come_from_two_processes_as_they_finish(scheduler, tmp_path):

@@ -26,22 +26,16 @@ from wearplan._runtime import describe_fault, quieten_prefect
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        say(f"wearplan {version('wearplan')}")
-        raise typer.Exit
-
-
-@app.callback()
+@app.callback(invoke_without_command=True)
 def _top(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the release."),
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", help="Show the release.")] = False,
 ) -> None:
     """Plan production and the maintenance it causes together."""
+    if version:
+        from importlib import metadata
+
+        say(f"wearplan {metadata.version('wearplan')}")
+        raise typer.Exit
 
 
 # In the order of the help.

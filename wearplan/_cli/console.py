@@ -2,9 +2,7 @@
 
 import re
 import time
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.cells import cell_len
@@ -15,8 +13,6 @@ from rich.text import Text
 
 from wearplan._domain.findings import Finding, Severity
 from wearplan._domain.names import printable
-from wearplan._domain.solution import Progress
-from wearplan._results.wording import describe_progress
 
 _NUMBER = re.compile(r"[-+]?[\d,]*\.?\d+(e[-+]?\d+)?( ?[%sh])?|-?")
 _STYLES = {"error": "bold red", "warning": "yellow", "info": "dim"}
@@ -68,60 +64,39 @@ def print_columns(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None
 
 
 def print_findings(
-    findings: Iterable[Finding],
+    findings: Sequence[Finding],
     severities: Sequence[Severity] = ("info", "warning", "error"),
     *,
     stderr: bool = False,
 ) -> None:
-    """A line for each finding of these severities, the gravest last, where the eye ends."""
-    target = console(stderr=stderr)
-    shown = [each for each in findings if each.severity in severities]
-    for finding in sorted(shown, key=lambda each: -list(_STYLES).index(each.severity)):
-        label = plain(f"{finding.severity}: ", _STYLES[finding.severity])
-        target.print(Text.assemble(label, plain(finding)), soft_wrap=True)
+    """A line for each finding of these severities in turn. The gravest last, where the eye ends."""
+    for severity in severities:
+        label = plain(f"{severity}: ", _STYLES[severity])
+        for finding in (each for each in findings if each.severity == severity):
+            console(stderr=stderr).print(Text.assemble(label, plain(finding)), soft_wrap=True)
 
 
 def print_refusal(findings: Sequence[Finding]) -> None:
     print_findings(findings, ("warning", "error"), stderr=True)
-    errors = Counter(each.severity for each in findings)["error"]
+    errors = sum(each.severity == "error" for each in findings)
     if errors > 1:
         say(f"The input was refused for {errors} errors.", "bold", stderr=True)
 
 
-class LiveStatus:
-    """Writes nothing where standard error is not a terminal."""
+class LiveStatus(Live):
+    """The time and the step on one line of standard error, if that is a terminal."""
 
     def __init__(self) -> None:
-        self._text = "starting"
-        self._started = time.monotonic()
-        self._live = Live(
+        self._text, self._since = "starting", time.monotonic()
+        super().__init__(
             console=console(stderr=True),
-            get_renderable=self._line,
             transient=True,
             redirect_stdout=False,
             redirect_stderr=False,
         )
 
-    def __enter__(self) -> "LiveStatus":
-        if self._live.console.is_terminal:
-            self._live.start()
-        return self
+    def show(self, text: str) -> None:
+        self._text = text
 
-    def __exit__(self, *_: object) -> None:
-        self._live.stop()
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        self.__exit__()
-        yield
-        self._text = "finishing"
-        self.__enter__()
-
-    def on_step(self, name: str) -> None:
-        self._text = name
-
-    def on_progress(self, progress: Progress) -> None:
-        self._text = describe_progress(progress)
-
-    def _line(self) -> Text:
-        return plain(f"{time.monotonic() - self._started:4.0f} s  {self._text}", "cyan")
+    def get_renderable(self) -> Text:
+        return plain(f"{time.monotonic() - self._since:4.0f} s  {self._text}", "cyan")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from wearplan._domain.findings import refusal
+from wearplan._domain.findings import refuse
 from wearplan._domain.solution import Method, SolverChoice
 
 
@@ -91,8 +91,7 @@ def results_folder(plant: Path, out: Path | None) -> Path:
     """Where a command reads and writes its results."""
     folder = out or plant / "results"
     if folder.exists() and not folder.is_dir():
-        message = f"{folder} is a file, and the results need a folder. Choose another --out."
-        raise refusal(message)
+        refuse(f"{folder} is a file, and the results need a folder. Choose another --out.")
     return folder
 
 
@@ -104,5 +103,5 @@ def results_folders(plants: Sequence[Path], out: Path | None) -> dict[Path, Path
     folders = {plant: results_folder(plant, out / plant.resolve().name) for plant in distinct}
     if len(set(folders.values())) < len(folders):
         message = f"Two of the plants' folders have one name, so they cannot share --out {out}."
-        raise refusal(f"{message} Plan them apart, or leave --out out.")
+        refuse(f"{message} Plan them apart, or leave --out out.")
     return folders

@@ -7,7 +7,7 @@ import typer
 
 from wearplan._cli import options
 from wearplan._cli.console import LiveStatus
-from wearplan._domain.cycle import Ending, Listener, Request
+from wearplan._domain.cycle import Ending, Request
 from wearplan._domain.solution import Options
 
 
@@ -52,16 +52,17 @@ def plan(
         for folder, results in options.results_folders(plants, out).items()
         for name, its_overrides in split_scenarios(scenarios or [], overrides or []).items()
     ]
-    endings: list[Ending] = []
 
     def on_ending(ending: Ending) -> None:
-        with status.paused():
-            print_ending(ending, one_of_several=len(requests) > 1)
-        endings.append(ending)
+        status.stop()
+        print_ending(ending, one_of_several=len(requests) > 1)
+        status.show("finishing")
+        status.start()
 
     with LiveStatus() as status:
-        run_cycles(requests, dask, Listener(status.on_step, status.on_progress, on_ending))
-    raise typer.Exit(_exit_code(endings))
+        endings = run_cycles(requests, dask, status.show, on_ending)
+    statuses = {ending.cycle.status for ending in endings}
+    raise typer.Exit(1 if "failed" in statuses else 2 if "refused" in statuses else 0)
 
 
 def split_scenarios(
@@ -78,10 +79,3 @@ def split_scenarios(
         else:
             chosen = {name: (*earlier, override) for name, earlier in chosen.items()}
     return chosen
-
-
-def _exit_code(endings: Sequence[Ending]) -> int:
-    statuses = {ending.cycle.status for ending in endings}
-    if "failed" in statuses:
-        return 1
-    return 2 if "refused" in statuses else 0

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from multiprocessing.pool import ThreadPool
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -155,13 +156,11 @@ def replay(
     if dask:
         check_cluster(dask)
     solving = Options(time_limit, solver, method, threads, seed, work_limit)
-
-    def run() -> list[Replay]:
-        study = prepare(plant, start, cycles, forecast_error, wear_error, changes)
-        return _run_seeds(study, solving, seeds, dask, status)
-
     with LiveStatus() as status:
-        results = interruptibly(run)
+        study = interruptibly(
+            lambda: prepare(plant, start, cycles, forecast_error, wear_error, changes)
+        )
+        results = interruptibly(lambda: _run_seeds(study, solving, seeds, dask, status))
     means = list(mean_scores(results)) if seeds > 1 else []
     _print_replays(results, means, store_replays(folder, results, means, solving, changes, say))
 
@@ -170,25 +169,19 @@ def _run_seeds(
     study: "Study", solving: Options, seeds: int, dask: str | None, status: LiveStatus
 ) -> list[Replay]:
     """Several seeds share the threads or Dask's workers, and each searches on one thread."""
-    from wearplan._search.workers import Threads
     from wearplan.flows.fan_out import fan_out
 
     def on_period(done: ReplayPeriod) -> None:
-        status.on_step(f"{done.approach}: {done.period} of {study.cycles} periods done")
-
-    def note(result: Replay) -> None:
-        results.append(result)
-        status.on_step(f"{len(results)} of {seeds} seeds done")
+        status.show(f"{done.approach}: {done.period} of {study.cycles} periods done")
 
     if seeds == 1 and not dask:
         return [study.run(solving, on_period)]
-    results: list[Replay] = []
+    results = []
     runs = [replace(solving, seed=(solving.seed + n) % 2**31, threads=1) for n in range(seeds)]
-    if dask:
-        for result in fan_out(study.run, runs, dask):
-            note(result)
-    else:
-        Threads(min(solving.threads, seeds)).map(lambda each: note(study.run(each)), runs)
+    with ThreadPool(min(solving.threads, seeds)) as pool:
+        for each in fan_out(study.run, runs, dask) if dask else pool.imap(study.run, runs):
+            results.append(each)
+            status.show(f"{len(results)} of {seeds} seeds done")
     return sorted(results, key=lambda each: each.seed)
 
 
