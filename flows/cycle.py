@@ -250,9 +250,10 @@ class _SolvingOnWorkers(Steps):
     def run(self, name: str, step: Callable[[*_Arguments], _Value], *args: *_Arguments) -> _Value:
         if not name.startswith("solve"):
             return self.tasks.run(name, step, *args)
+        job = partial(step, *args)
         _one_at_a_time.release()
         try:
-            return self.tasks.run(name, self.workers.call, partial(step, *args))
+            return self.tasks.run(name, lambda: self.workers.submit(job).result())
         finally:
             _one_at_a_time.acquire()
 

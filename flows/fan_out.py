@@ -5,11 +5,11 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 from uuid import uuid4
 
 from wearplan._domain.findings import refuse
@@ -49,12 +49,8 @@ class Cluster:
         return max(sum(self.client.nthreads().values()), 1)
 
     def submit(self, job: Callable[[], object]) -> Any:
-        """Dask's future of the job."""
+        """A future, whose result raises what the job raises, or `KilledWorker`."""
         return self.client.submit(job, key=f"wearplan-{uuid4()}")
-
-    def call(self, job: Callable[[], _Result]) -> _Result:
-        """Raises what the job raises, or `KilledWorker`."""
-        return cast(_Result, self.submit(job).result())
 
     def run(self, jobs: Sequence[Callable[[], _Result]], seconds: float) -> list[_Result | None]:
         """Dask runs a dead worker's job again, which is waited for only as long as time allows."""
@@ -78,13 +74,12 @@ def connected(cluster: str) -> Iterator[Cluster]:
     import dask.config
     from distributed import Client, LocalCluster
 
-    with dask.config.set(_SETTINGS), warnings.catch_warnings():
+    with dask.config.set(_SETTINGS), warnings.catch_warnings(), ExitStack() as stack:
         warnings.filterwarnings("ignore", "Sending large graph")
-        local = LocalCluster(n_workers=int(cluster), **_LOCAL) if cluster.isdecimal() else None
-        with (
-            nullcontext(cluster) if local is None else local as scheduler,
-            Client(scheduler, set_as_default=False) as client,
-        ):
+        if cluster.isdecimal():
+            local = stack.enter_context(LocalCluster(n_workers=int(cluster), **_LOCAL))
+            cluster = local.scheduler_address
+        with Client(cluster, set_as_default=False) as client:
             yield Cluster(client)
 
 

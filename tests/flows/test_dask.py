@@ -65,6 +65,8 @@ def test_two_workers_plan_scenarios_and_a_refused_plant_harms_neither(api, sched
     [(flow_run_id,)] = query(out / "a", "SELECT DISTINCT flow_run_id FROM cycles")
     names = {run["name"] for run in of_flow_run(api, "task_runs", flow_run_id)}
     assert {"draft a (x)", "draft a (y)", "solve integrated", "store"} <= names
+    flow_id = api.get(f"/flow_runs/{flow_run_id}").json()["flow_id"]
+    assert api.get(f"/flows/{flow_id}").json()["name"] == "planning-cycles"
 
 
 def test_a_dying_worker_costs_only_its_job(scheduler, tmp_path):

@@ -28,7 +28,10 @@ def print_ending(ending: Ending, *, one_of_several: bool = False) -> None:
         for note in ending.notes:
             say(note, "bold yellow", stderr=True)
         return
-    _warnings(ending)
+    if warnings := [each for each in cycle.findings if each.severity == "warning"]:
+        print_findings(warnings[:_MOST_WARNINGS])
+        _say_more(len(warnings) - _MOST_WARNINGS, "checks")
+        say()
     with open_cycle(ending.request.out, ending.stored.cycle_id) as plan:
         _plan(plan)
     say()
@@ -38,14 +41,6 @@ def print_ending(ending: Ending, *, one_of_several: bool = False) -> None:
     for note in ending.notes:
         say(note, "bold yellow")
     if one_of_several:
-        say()
-
-
-def _warnings(ending: Ending) -> None:
-    warnings = [each for each in ending.cycle.findings if each.severity == "warning"]
-    print_findings(warnings[:_MOST_WARNINGS])
-    _say_more(len(warnings) - _MOST_WARNINGS, "checks")
-    if warnings:
         say()
 
 
