@@ -14,7 +14,7 @@ from datetime import UTC, datetime, timedelta
 from functools import partial, wraps
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, TypeVarTuple
+from typing import Annotated, Any, TypeVar, TypeVarTuple, cast
 from uuid import UUID
 
 from prefect import State, Task, flow, task
@@ -253,7 +253,7 @@ class _SolvingOnWorkers(Steps):
         job = partial(step, *args)
         _one_at_a_time.release()
         try:
-            return self.tasks.run(name, lambda: self.workers.submit(job).result())
+            return cast(_Value, self.tasks.run(name, lambda: self.workers.submit(job).result()))
         finally:
             _one_at_a_time.acquire()
 

@@ -200,19 +200,16 @@ def _read(
 ) -> Reading:
     """Adds to `findings` step by step, so that they outlive a step that raises."""
     try:
-        findings += steps.run("validate", _validate, staging)
-        wear = steps.run("derive wear", _derive_wear, staging)
-        findings += wear.findings
-        assembled, previous_cycle_id = steps.run("assemble", _assemble, staging, wear, out, fresh)
+        with staging:
+            findings += steps.run("validate", _validate, staging)
+            wear = steps.run("derive wear", _derive_wear, staging)
+            findings += wear.findings
+            assembled, previous_id = steps.run("assemble", _assemble, staging, wear, out, fresh)
     except InputError as error:
         raise InputError([*findings, *error.findings]) from None
-    finally:
-        staging.close()
     findings += [*assembled.findings, *check_load(assembled.plant)]
     wear = replace(wear, rates=tuple(rates_as_planned(wear.rates, assembled.plant)))
-    return Reading(
-        staging.settings, staging.as_of, wear, assembled, previous_cycle_id, tuple(findings)
-    )
+    return Reading(staging.settings, staging.as_of, wear, assembled, previous_id, tuple(findings))
 
 
 def _validate(staging: Staging) -> tuple[Finding, ...]:
