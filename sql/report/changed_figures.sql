@@ -1,11 +1,13 @@
 -- The planning figures that differ between cycle $other (before) and $cycle (after).
 -- Those of a period are compared where both cycles have that period.
 WITH periods AS (
-    SELECT period_start, period_end FROM input_periods WHERE cycle_id = $cycle
-    INTERSECT
-    SELECT period_start, period_end FROM input_periods WHERE cycle_id = $other
+    FROM $cycle.input_periods SEMI JOIN $other.input_periods USING (period_start, period_end)
 ),
-handover AS (SELECT max(horizon_start) AS moment FROM cycles WHERE cycle_id IN ($cycle, $other)),
+-- The start of the later horizon, if a period of the earlier one starts then too.
+handover AS (
+    FROM $cycle.input_periods AS own JOIN $other.input_periods AS other USING (period_start)
+    WHERE 1 IN (own.period, other.period)
+),
 dated AS (
     SELECT cycle_id, 'demand' AS topic, product AS subject, period_start, period_end, quantity
     FROM input_demand
@@ -37,59 +39,45 @@ openings AS (
     FROM conditions
     WHERE approach = 'integrated'
 ),
+-- Each column but cycle_id and subject is a topic.
 tables AS (
-    UNPIVOT (SELECT * EXCLUDE (product, family, opening_stock), product AS subject FROM input_products)
-    ON COLUMNS(* EXCLUDE (cycle_id, subject)) INTO NAME topic VALUE value
-    UNION ALL
-    UNPIVOT (
-        SELECT * EXCLUDE (product, machine, tool), concat(product, ' on ', machine) AS subject
-        FROM input_routings
-    )
-    ON COLUMNS(* EXCLUDE (cycle_id, subject)) INTO NAME topic VALUE value
-    UNION ALL
-    UNPIVOT (
-        SELECT
-            cycle_id, concat(from_product, ' to ', to_product, ' on ', machine) AS subject,
-            setup_time AS "changeover time", setup_cost AS "changeover cost"
-        FROM input_changeovers
-    )
-    ON COLUMNS(* EXCLUDE (cycle_id, subject)) INTO NAME topic VALUE value
-    UNION ALL
+    SELECT * EXCLUDE (product, family, opening_stock), product AS subject FROM input_products
+    UNION ALL BY NAME
+    SELECT * EXCLUDE (product, machine, tool), concat(product, ' on ', machine) AS subject
+    FROM input_routings
+    UNION ALL BY NAME
     SELECT
-        cycle_id,
-        concat(product, ' on ', component, ' of ', machine, if(band > 1, ', band ' || band, '')),
-        'wear rate', wear_per_unit
+        cycle_id, concat(from_product, ' to ', to_product, ' on ', machine) AS subject,
+        setup_time AS "changeover time", setup_cost AS "changeover cost"
+    FROM input_changeovers
+    UNION ALL BY NAME
+    SELECT
+        cycle_id, wear_per_unit AS "wear rate",
+        concat(product, ' on ', component, ' of ', machine, if(band > 1, ', band ' || band, '')) AS subject
     FROM wear_rates
-    UNION ALL
-    UNPIVOT (
-        SELECT cycle_id, tool AS subject, time AS "service time", cost AS "service cost", min, every_days
-        FROM input_tools
-    )
-    ON COLUMNS(* EXCLUDE (cycle_id, subject)) INTO NAME topic VALUE value
-    UNION ALL
-    UNPIVOT (
-        SELECT cycle_id, concat(part, ' in ', product) AS subject, quantity AS part, lead_periods
-        FROM input_bom
-    )
-    ON COLUMNS(* EXCLUDE (cycle_id, subject)) INTO NAME topic VALUE value
-    UNION ALL
-    SELECT cycle_id, concat(byproduct, ' with ', product), 'by-product', quantity FROM input_byproducts
+    UNION ALL BY NAME
+    SELECT cycle_id, tool AS subject, time AS "service time", cost AS "service cost", min, every_days
+    FROM input_tools
+    UNION ALL BY NAME
+    SELECT cycle_id, concat(part, ' in ', product) AS subject, quantity AS part, lead_periods
+    FROM input_bom
+    UNION ALL BY NAME
+    SELECT cycle_id, concat(byproduct, ' with ', product) AS subject, quantity AS "by-product"
+    FROM input_byproducts
 ),
 figures AS (
     SELECT cycle_id, 1 AS rank, topic, subject, period_start, quantity AS value
     FROM dated
-    JOIN periods USING (period_start, period_end)
+    SEMI JOIN periods USING (period_start, period_end)
     WHERE quantity <> 0
     UNION ALL
     SELECT cycle_id, 2, topic, subject, NULL, round(opening_stock, 4)
     FROM openings
-    JOIN handover ON period_start = moment
-    WHERE 2 = (
-        SELECT count(*) FROM input_periods, handover
-        WHERE cycle_id IN ($cycle, $other) AND period_start = moment
-    )
+    SEMI JOIN handover USING (period_start)
     UNION ALL
-    SELECT cycle_id, 3, topic, subject, NULL, value FROM tables
+    SELECT cycle_id, 3, topic, subject, NULL, value
+    FROM (FROM tables WHERE cycle_id IN ($cycle, $other))
+    UNPIVOT (value FOR topic IN (COLUMNS(* EXCLUDE (cycle_id, subject))))
 ),
 sides AS (
     SELECT

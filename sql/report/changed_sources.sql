@@ -2,22 +2,14 @@
 WITH sources AS (
     SELECT cycle_id, 1 AS rank, 'setting' AS topic, key AS subject, value FROM input_settings
     UNION ALL
-    SELECT cycle_id, 2, 'option', subject, value
+    SELECT cycle_id, 2, 'option', '--' || option, value
     FROM (
-        UNPIVOT (
-            SELECT
-                cycle_id,
-                format('{:g}', time_limit) AS "--time-limit",
-                work_limit::VARCHAR AS "--work-limit",
-                solver AS "--solver",
-                method AS "--method",
-                threads::VARCHAR AS "--threads",
-                seed::VARCHAR AS "--seed",
-                fresh::VARCHAR AS "--fresh"
-            FROM cycles
-        )
-        ON COLUMNS(* EXCLUDE (cycle_id)) INTO NAME subject VALUE value
+        SELECT
+            cycle_id, format('{:g}', time_limit) AS "time-limit", work_limit::VARCHAR AS "work-limit",
+            solver, method, threads::VARCHAR AS threads, seed::VARCHAR AS seed, fresh::VARCHAR AS fresh
+        FROM cycles
     )
+    UNPIVOT (value FOR option IN (COLUMNS(* EXCLUDE (cycle_id))))
     UNION ALL
     SELECT cycle_id, 4, 'tool', concat(product, ' on ', machine), tool FROM input_routings
     UNION ALL

@@ -1,2 +1,2 @@
 -- How many components have readings.
-SELECT count(DISTINCT (machine, component)) AS components FROM wear_trace WHERE cycle_id = $cycle
+SELECT count(DISTINCT (machine, component)) AS components FROM $cycle.wear_trace

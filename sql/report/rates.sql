@@ -2,7 +2,7 @@
 SELECT
     machine, component, product, band, wear_per_unit, low, high, source,
     if(len(breakpoints) > 0, NULL, (c.max - c.min) / nullif(wear_per_unit, 0)) AS lasts
-FROM wear_rates
-JOIN input_components AS c USING (cycle_id, machine, component)
-WHERE cycle_id = $cycle AND NOT (source = 'life' AND wear_per_unit = 0)  -- as for an inspection
+FROM $cycle.wear_rates
+JOIN $cycle.input_components AS c USING (machine, component)
+WHERE NOT (source = 'life' AND wear_per_unit = 0)  -- as for an inspection
 ORDER BY list_position(['fallback', 'estimated', 'life', 'given'], source), machine, component, product, band

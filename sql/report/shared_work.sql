@@ -6,10 +6,9 @@ WITH worked AS (
         machine, lot.period, position, pace,
         greatest(lot.start_at, hours.start_at) AS opens, least(lot.end_at, hours.end_at) AS closes,
         greatest(opens, $since) AS shared_from, least(closes, $until) AS shared_until
-    FROM schedule AS lot
-    JOIN machine_hours AS hours USING (cycle_id, machine)
-    WHERE cycle_id = $cycle AND approach = 'integrated' AND kind = 'lot'
-        AND hours.start_at < lot.end_at AND lot.start_at < hours.end_at AND lot.start_at < lot.end_at
+    FROM $cycle.schedule AS lot
+    JOIN $cycle.machine_hours AS hours USING (machine)
+    WHERE kind = 'lot' AND opens < closes
 ),
 cuts AS (
     SELECT
@@ -28,18 +27,16 @@ pieces AS (
         if(end_at > period_end, starts, least(starts, period_end - INTERVAL 1 SECOND)) AS falls_at,
         quantity * coalesce(share, 1) AS quantity,
         kind = 'maintenance' AND step IS NULL AS is_full
-    FROM schedule
+    FROM $cycle.schedule
     LEFT JOIN cuts USING (machine, period, position)
-    LEFT JOIN input_components USING (cycle_id, machine, component)
-    WHERE cycle_id = $cycle AND approach = 'integrated' AND kind <> 'setup'
-        AND (end_at > $since OR start_at >= $since)
+    LEFT JOIN $cycle.input_components USING (machine, component)
+    WHERE kind <> 'setup' AND (end_at > $since OR start_at >= $since)
 )
 SELECT
     kind, machine, item, team, is_full, grid.period,
     min(starts) AS start_at, sum(quantity) AS quantity
 FROM pieces
-JOIN (FROM input_periods WHERE cycle_id = $grid) AS grid
-    ON period_start <= falls_at AND falls_at < period_end
+JOIN $grid.input_periods AS grid ON period_start <= falls_at AND falls_at < period_end
 WHERE falls_at < $until
 GROUP BY
     kind, machine, item, team, is_full, grid.period,

@@ -3,8 +3,7 @@ SELECT
     product, safety_stock,
     list(produced ORDER BY period) AS made,
     list(closing_stock ORDER BY period) AS closing
-FROM inventory
-JOIN input_products USING (cycle_id, product)
-WHERE cycle_id = $cycle AND approach = 'integrated'
+FROM $cycle.inventory
+JOIN $cycle.input_products USING (product)
 GROUP BY product, safety_stock
 ORDER BY sum(greatest(0, closing_stock) * holding_cost) DESC, product

@@ -1,18 +1,11 @@
 -- The latest live cycles before this one, and this one.
-SELECT * FROM (
-    SELECT
-        cycle_id, as_of, total_cost, baseline, share_bought, undelivered, gap,
-        if(previous_cycle_id IS NULL, NULL, plan_changes) AS plan_changes
-    FROM cycles
-    JOIN (FROM kpis WHERE approach = 'integrated') USING (cycle_id)
-    LEFT JOIN (
-        SELECT cycle_id, min(total_cost) AS baseline
-        FROM kpis
-        WHERE approach <> 'integrated'
-        GROUP BY cycle_id
-    ) USING (cycle_id)
-    WHERE cycle_id = $cycle OR (is_live AND cycle_id < $cycle)
-    ORDER BY cycle_id DESC
-    LIMIT 52
-)
+SELECT
+    cycle_id, as_of, total_cost,
+    (SELECT min(total_cost) FROM kpis WHERE cycle_id = plan.cycle_id AND approach <> 'integrated') AS baseline,
+    share_bought, undelivered, gap,
+    if(previous_cycle_id IS NULL, NULL, plan_changes) AS plan_changes
+FROM cycles
+JOIN kpis AS plan USING (cycle_id)
+WHERE approach = 'integrated' AND (cycle_id = $cycle OR (is_live AND cycle_id < $cycle))
+QUALIFY row_number() OVER (ORDER BY cycle_id DESC) <= 52
 ORDER BY cycle_id

@@ -8,22 +8,17 @@ WITH work AS (
         sum(s.cost) AS cost,
         list({'component': component, 'steps': if(step IS NULL, NULL, quantity)} ORDER BY component)
             FILTER (kind = 'maintenance') AS jobs
-    FROM schedule AS s
-    LEFT JOIN input_components USING (cycle_id, machine, component)
-    WHERE cycle_id = $cycle AND approach = 'integrated' AND period <= $last_period AND kind LIKE $kind
-    GROUP BY ALL
-),
-pegs AS (
-    SELECT machine, period, position, order_id, min(due) AS due
-    FROM pegging
-    WHERE cycle_id = $cycle AND period <= $last_period
+    FROM $cycle.schedule AS s
+    LEFT JOIN $cycle.input_components USING (machine, component)
+    WHERE period <= $last_period AND kind LIKE $kind
     GROUP BY ALL
 ),
 served AS (
     SELECT
         machine, period, position, list(order_id ORDER BY due, order_id)[:8] AS orders,
         count(*) AS order_count, min(due) AS due
-    FROM pegs
+    FROM (SELECT machine, period, position, order_id, min(due) AS due FROM $cycle.pegging GROUP BY ALL)
+    WHERE period <= $last_period
     GROUP BY ALL
 )
 FROM work

@@ -5,10 +5,7 @@ SELECT
     machine,
     component,
     period,
-    period_start,
-    period_end,
     point,      -- Puts the corners of one component and approach in order.
     timestamp,  -- When the curve passes the corner.
     condition   -- Condition points then.
 FROM store.condition_curve
-JOIN store.periods USING (cycle_id, period)

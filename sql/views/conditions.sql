@@ -5,11 +5,8 @@ SELECT
     machine,
     component,
     period,
-    period_start,
-    period_end,
     opening,         -- Condition points when the period starts.
     closing,         -- Condition points when the period ends.
     last_reading_at  -- The latest usable sensor reading that the cycle knew.
 FROM store.conditions
-JOIN store.periods USING (cycle_id, period)
 JOIN store.components USING (cycle_id, machine, component)

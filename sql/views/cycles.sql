@@ -3,14 +3,6 @@ WITH candidates AS (
     SELECT *, status = 'planned' AND scenario IS NULL AND retracted_at IS NULL AS may_be_live
     FROM store.cycles
     LEFT JOIN store.retractions USING (cycle_id)
-),
-judged AS (
-    -- The latest as_of among the candidates so far always belongs to a live one.
-    SELECT
-        *,
-        may_be_live
-        AND as_of >= max(as_of) FILTER (may_be_live) OVER (ORDER BY cycle_id) AS is_live
-    FROM candidates
 )
 SELECT
     cycle_id,
@@ -19,7 +11,9 @@ SELECT
     horizon_start,      -- When period 1 starts; null unless planned.
     horizon_end,        -- When the last period ends; null unless planned.
     status,             -- planned, refused (bad input) or failed (any other fault).
-    is_live,            -- Planned, no scenario, not retracted, not dated before an earlier live one.
+    -- The latest as_of among the candidates so far always belongs to a live one.
+    may_be_live AND as_of >= max(as_of) FILTER (may_be_live) OVER (ORDER BY cycle_id)
+        AS is_live,     -- Planned, no scenario, not retracted, not dated before an earlier live one.
     scenario,           -- The scenario's name; null for a real run.
     overrides,          -- The --set options.
     previous_cycle_id,  -- The cycle whose plan it took over from.
@@ -36,4 +30,4 @@ SELECT
     threads,            -- Threads allowed.
     seed,               -- The seed of the search.
     version             -- The release of wearplan that ran it.
-FROM judged
+FROM candidates

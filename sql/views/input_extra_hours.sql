@@ -3,12 +3,9 @@ SELECT
     cycle_id,
     machine,
     period,
-    period_start,
-    period_end,
     start_at,      -- When these hours start.
     end_at,        -- When they end.
     hours,         -- Working hours on offer.
     cost_an_hour,  -- For each hour used.
     opening_cost   -- Once, if any work falls into them.
 FROM store.extra_hours
-JOIN store.periods USING (cycle_id, period)

@@ -3,9 +3,6 @@ SELECT
     cycle_id,
     machine,
     period,
-    period_start,
-    period_end,
     start_at,  -- When the machine opens.
     end_at     -- When it closes.
 FROM store.open_times
-JOIN store.periods USING (cycle_id, period)

@@ -2,9 +2,6 @@
 SELECT
     cycle_id,
     period,
-    period_start,
-    period_end,
     capacity,  -- The hours in which it is open.
     benches    -- Services at once; null where none waits.
 FROM store.toolroom
-JOIN store.periods USING (cycle_id, period)

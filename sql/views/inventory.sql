@@ -4,8 +4,6 @@ SELECT
     approach,
     product,
     period,
-    period_start,
-    period_end,
     opening_stock,  -- Units in stock when the period starts; negative is a backlog.
     demand,         -- Units due in the period.
     produced,       -- Units made, also as a by-product.
@@ -15,4 +13,3 @@ SELECT
     closing_stock,  -- Units in stock when the period ends; negative is a backlog.
     consumed        -- Units that leave the stock as parts of lots.
 FROM store.inventory
-JOIN store.periods USING (cycle_id, period)

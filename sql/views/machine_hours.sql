@@ -25,13 +25,10 @@ SELECT
     cycle_id,
     machine,
     period,
-    period_start,
-    period_end,
     greatest(start_at, since) AS start_at,  -- When it opens.
     least(end_at, until) AS end_at,         -- When it closes.
     capacity * 3600 / seconds AS pace       -- Working hours for each hour on the clock: 1 with shifts.
 FROM paced
 JOIN between_closed USING (cycle_id, machine, period)
 JOIN store.capacity USING (cycle_id, machine, period)
-JOIN store.periods USING (cycle_id, period)
 WHERE greatest(start_at, since) < least(end_at, until)

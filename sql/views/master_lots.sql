@@ -4,8 +4,5 @@ SELECT
     machine,
     product,
     period,
-    period_start,
-    period_end,
     quantity   -- Units made.
 FROM store.master_lots
-JOIN store.master_periods USING (master_id, period)

@@ -4,10 +4,7 @@ SELECT
     machine,
     component,
     period,
-    period_start,
-    period_end,
     count,    -- Full maintenances in the period.
     opening,  -- Condition points when the period starts.
     closing   -- Condition points when the period ends.
 FROM store.master_maintenance
-JOIN store.master_periods USING (master_id, period)

@@ -4,16 +4,10 @@ SELECT
     approach,
     machine,
     period,
-    period_start,
-    period_end,
-    kind,                 -- shift where it has an opening_cost, else overtime.
-    start_at,             -- When the hours on offer start.
-    end_at,               -- When they end.
-    used.hours AS hours,  -- The hours of work in them.
-    cost                  -- What that costs.
+    if(opening_cost > 0, 'shift', 'overtime') AS kind,  -- shift where it has an opening_cost, else overtime.
+    start_at,                                           -- When the hours on offer start.
+    end_at,                                             -- When they end.
+    used.hours AS hours,                                -- The hours of work in them.
+    cost                                                -- What that costs.
 FROM store.overtime AS used
-JOIN store.periods USING (cycle_id, period)
-JOIN (
-    SELECT *, CASE WHEN opening_cost > 0 THEN 'shift' ELSE 'overtime' END AS kind
-    FROM store.extra_hours
-) AS offer USING (cycle_id, machine, period, start_at, end_at)
+JOIN store.extra_hours USING (cycle_id, machine, period, start_at, end_at)

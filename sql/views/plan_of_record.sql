@@ -2,32 +2,18 @@
 WITH live AS (
     SELECT cycle_id, horizon_start, horizon_end FROM cycles WHERE is_live
 ),
-slices AS (
-    SELECT edge AS since, lead(edge) OVER (ORDER BY edge) AS until
-    FROM (SELECT horizon_start AS edge FROM live UNION SELECT horizon_end FROM live)
+-- The cycle in force can change only where a horizon starts or ends. No other moment cuts a row.
+handovers AS (
+    SELECT since, max(live.cycle_id) AS cycle_id
+    FROM (SELECT unnest([horizon_start, horizon_end]) AS since FROM live)
+    LEFT JOIN live ON horizon_start <= since AND since < horizon_end
+    GROUP BY since
+    QUALIFY max(live.cycle_id) IS DISTINCT FROM lag(max(live.cycle_id)) OVER (ORDER BY since)
 ),
-owned AS (
-    SELECT since, until, max(cycle_id) AS cycle_id
-    FROM slices
-    JOIN live ON horizon_start <= since AND until <= horizon_end
-    GROUP BY since, until
-),
--- Neighbouring slices of one cycle make one stretch, so a row is cut only where the cycle changes.
-in_force AS (
-    SELECT cycle_id, min(since) AS since, max(until) AS until
-    FROM (
-        SELECT
-            *,
-            row_number() OVER (ORDER BY since)
-            - row_number() OVER (PARTITION BY cycle_id ORDER BY since) AS stretch
-        FROM owned
-    )
-    GROUP BY cycle_id, stretch
-),
+in_force AS (SELECT cycle_id, since, lead(since) OVER (ORDER BY since) AS until FROM handovers),
 pieces AS (
     SELECT
-        s.*, period_start, period_end,
-        greatest(start_at, since) AS cut_start, least(end_at, until) AS cut_end
+        s.*, greatest(start_at, since) AS cut_start, least(end_at, until) AS cut_end
     FROM (
         -- A setup that overlaps a stop is over when both are. Services run side by side.
         SELECT
@@ -87,8 +73,6 @@ SELECT
     approach,
     machine,
     period,
-    period_start,
-    period_end,
     position,                                 -- The order within the machine's period.
     kind,                                     -- setup, lot or maintenance.
     product,                                  -- What is set up or made.

@@ -4,8 +4,6 @@ SELECT
     approach,
     machine,
     period,
-    period_start,
-    period_end,
     position,    -- The order within the machine's period. The jobs of one stop share it.
     kind,        -- setup, lot or maintenance.
     product,     -- What is set up or made.
@@ -21,4 +19,3 @@ SELECT
     rest_hours,  -- Hours between its start and end in which it rests, in overtime or a shift that stays closed.
     waited_for   -- What held its start up, in words; null if it started once the machine was free.
 FROM store.schedule
-JOIN store.periods USING (cycle_id, period)

@@ -3,11 +3,8 @@ SELECT
     cycle_id,
     product,
     period,
-    period_start,
-    period_end,
     quantity,   -- Units bought or unmet in the period, plus the backlog at its end.
     reason,     -- Why, drawn from the plan.
     needed_by,  -- The first due day or lot that the purchase serves; null where nothing is bought.
     order_by    -- needed_by, less the product's purchase_lead_days; as_of's day at the earliest.
 FROM store.shortages
-JOIN store.periods USING (cycle_id, period)

@@ -28,11 +28,8 @@ SELECT
     cycle_id,
     machine,
     period,
-    period_start,
-    period_end,
     kind,                -- setup, lot or maintenance.
     team,                -- The team at the stops, where the plant counts its teams.
     sum(hours) AS hours  -- The working hours that fall into this period, wherever the work starts.
 FROM pieces
-JOIN store.periods USING (cycle_id, period)
 GROUP BY ALL

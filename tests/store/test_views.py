@@ -75,8 +75,8 @@ def test_every_view_has_a_latest_view_and_every_column_a_comment(comments):
 def test_the_manual_gives_every_view_and_column():
     manual = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
     sections = dict(re.findall(r"^### `(\w+)`\n(.*?)(?=^#)", manual, re.MULTILINE | re.DOTALL))
-    assert sections.keys() == {view.name for view in read_views()}
-    for view in read_views():
+    assert sections.keys() == read_views().keys()
+    for view in read_views().values():
         for column, meaning in view.columns.items():
             is_shared = meaning == SHARED_COLUMNS.get(column)
             assert (f"`{column}`" if is_shared else f"| `{column}` | {meaning} |") in sections[

@@ -9,7 +9,7 @@ from wearplan._domain.findings import Finding
 from wearplan._domain.names import counted
 from wearplan._domain.secrets import resolve
 from wearplan._results import wording
-from wearplan._results.report.stored import open_cycle
+from wearplan._results.report.stored import Row, StoredCycle, open_cycle
 
 _MOST_LINES = 10
 
@@ -55,12 +55,20 @@ def _alert(ending: Ending, events: Collection[str]) -> tuple[str, str, list[str]
         lines = [
             f"{row.product}: {wording.units(row.quantity)} short by {wording.full_day(row.due)}. "
             f"{row.reason}"
-            for row in plan.query("new_shortages")
+            for row in _new_shortages(plan)
         ]
         saving = str(wording.Saving.among(*plan.query("approaches")))
     if "shortage" in events and lines:
         return "warning", f"planned, with {counted(len(lines), 'new shortage')}", lines
     return ("success", "planned", [saving]) if "planned" in events else None
+
+
+def _new_shortages(plan: StoredCycle) -> list[Row]:
+    """Those that the live cycle before did not have. Buying what no machine makes is none."""
+    earlier = before.query("shortages") if (before := plan.live_before) else []
+    known = {(row.product, row.last_day) for row in earlier if not row.is_always_bought}
+    short = (row for row in plan.query("shortages") if not row.is_always_bought)
+    return [row for row in short if (row.product, row.last_day) not in known]
 
 
 def _recipients(urls: Sequence[str]) -> tuple[dict[int, Any], list[str]]:

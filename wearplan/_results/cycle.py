@@ -27,12 +27,10 @@ class Cycle:
         Raises:
             InputError: No view of cycles has this name.
         """
-        names = [view.name for view in read_views() if "cycle_id" in view.columns]
+        names = [view.name for view in read_views().values() if "cycle_id" in view.columns]
         if name not in names:
             refuse(f"A cycle has no view {quote(name)}: {suggest(name, names)}")
         with open_newest(self.out) as db:
             if db is None:
                 refuse(f"The results are no longer in {self.out}.")
-            return pl.DataFrame(
-                db.sql(f"FROM {name} WHERE cycle_id = ?", params=[self.cycle_id]).pl()
-            )
+            return pl.DataFrame(db.sql(f"FROM {name} WHERE cycle_id = {self.cycle_id:d}").pl())

@@ -1,2 +1,2 @@
 -- What each product is made of.
-SELECT product, part, quantity FROM input_bom WHERE cycle_id = $cycle ORDER BY product, part
+SELECT product, part, quantity FROM $cycle.input_bom ORDER BY product, part

@@ -1,2 +1,2 @@
 -- What a product's lots also make.
-SELECT product, byproduct, quantity FROM input_byproducts WHERE cycle_id = $cycle ORDER BY ALL
+FROM $cycle.input_byproducts ORDER BY ALL

@@ -1,2 +1,2 @@
 -- Each product.
-SELECT product, safety_stock FROM input_products WHERE cycle_id = $cycle ORDER BY product
+SELECT product, safety_stock FROM $cycle.input_products ORDER BY product

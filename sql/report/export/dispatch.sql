@@ -1,14 +1,8 @@
 -- Everything that each machine does, in order. The jobs of one stop share its times.
 -- A lot has the orders that it serves, also as a part, and the first of their due days.
 WITH served AS (
-    SELECT machine, period, position, order_id, min(due) AS due
-    FROM pegging
-    WHERE cycle_id = $cycle AND machine IS NOT NULL
-    GROUP BY ALL
-),
-listed AS (
     SELECT machine, period, position, list(order_id ORDER BY due, order_id) AS ids, min(due) AS due
-    FROM served
+    FROM (SELECT machine, period, position, order_id, min(due) AS due FROM $cycle.pegging GROUP BY ALL)
     GROUP BY ALL
 )
 SELECT
@@ -17,7 +11,6 @@ SELECT
     array_to_string(ids[:20], ', ') || if(len(ids) > 20, concat(' and ', len(ids) - 20, ' more'), '')
         AS orders,
     due, waited_for
-FROM schedule
-LEFT JOIN listed USING (machine, period, position)
-WHERE cycle_id = $cycle AND approach = 'integrated'
+FROM $cycle.schedule
+LEFT JOIN served USING (machine, period, position)
 ORDER BY machine, period, position, component

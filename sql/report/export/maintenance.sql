@@ -5,7 +5,7 @@ SELECT
     if(step IS NULL, NULL, quantity::INTEGER) AS steps,
     quantity * time AS job_hours,
     s.cost
-FROM schedule AS s
-JOIN input_components USING (cycle_id, machine, component)
-WHERE cycle_id = $cycle AND approach = 'integrated' AND tool IS NULL
+FROM $cycle.schedule AS s
+JOIN $cycle.input_components USING (machine, component)
+WHERE tool IS NULL
 ORDER BY team, start_at, machine, period, position, component

@@ -1,2 +1,2 @@
 -- When each order is ready.
-SELECT * EXCLUDE (cycle_id) FROM orders WHERE cycle_id = $cycle ORDER BY due, order_id, product
+FROM $cycle.orders ORDER BY due, order_id, product

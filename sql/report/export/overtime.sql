@@ -1,5 +1,4 @@
 -- The overtime to work and the optional shifts to open.
 SELECT machine, period, kind, start_at, end_at, hours, cost
-FROM overtime
-WHERE cycle_id = $cycle AND approach = 'integrated'
+FROM $cycle.overtime
 ORDER BY start_at, machine

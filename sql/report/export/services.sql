@@ -1,5 +1,5 @@
 -- Every service of the toolroom, in order, with the work that next needs its tool.
-WITH work AS (FROM schedule WHERE cycle_id = $cycle AND approach = 'integrated' AND tool IS NOT NULL)
+WITH work AS (FROM $cycle.schedule WHERE tool IS NOT NULL)
 SELECT
     s.tool, s.period, s.start_at, s.end_at, s.end_hour - s.start_hour AS hours, s.cost,
     next.start_at AS needed_at, next.machine AS needed_on

@@ -3,7 +3,7 @@
 import base64
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache, partial
@@ -20,6 +20,7 @@ MOST_SENSORS = 12
 _MOST_READINGS = 1500  # a component
 _MOST_ROWS = 300_000  # of work, stock and orders
 _MOST_SCENARIOS = 4
+_SHARED_WITH_THE_PAGE = ("periods", "load", "overtime", "shortages", "approaches", "trend")
 
 Columns = dict[str, list[Any]]
 
@@ -28,46 +29,33 @@ Columns = dict[str, list[Any]]
 class Overlay:
     """A plan that can be laid beside the page's own."""
 
-    cycle: StoredCycle
+    cycle_id: int
     name: str
     summary: str
+    data: str  # its work, which the page unpacks only when asked for
 
 
 @dataclass(frozen=True)
 class PackedBoard:
     periods: Sequence[Row]  # those that it holds
     data: str
-    overlays: list[tuple[Overlay, str]]  # each with its work, which is unpacked only when asked for
+    overlays: list[Overlay]
 
 
 def pack_board(cycle: StoredCycle, periods: Sequence[Row]) -> PackedBoard:
     held = _leading(periods)
-    tables = {
-        "work": _work(cycle, held),
-        "periods": _columns(cycle, "periods"),
-        **{
-            name: _columns(cycle, name)
-            for name in ("load", "overtime", "shortages", "approaches", "trend")
-        },
-        **{
-            name: _columns(cycle, f"board/{name}")
-            for name in ("products", "components", "bill", "byproducts")
-        },
-        **{
-            name: _columns(cycle, f"board/{name}", last_period=len(held))
-            for name in ("open_times", "unopened", "curves", "inventory", "orders", "pegs")
-        },
-        "readings": _columns(
-            cycle, "board/readings", most_components=MOST_SENSORS, most_readings=_MOST_READINGS
-        ),
-        "kinds_of_cost": {"column": list(wording.MONEY), "label": list(wording.MONEY.values())},
-    }
+    tables = {name: _columns(cycle, name) for name in _SHARED_WITH_THE_PAGE}
     tables["periods"] = {name: cells[: len(held)] for name, cells in tables["periods"].items()}
-    overlays = [
-        (overlay, _pack({"work": _work(overlay.cycle, _leading(overlay.cycle.query("periods")))}))
-        for overlay in _overlays(cycle)
-    ]
-    return PackedBoard(held, _pack(tables), overlays)
+    tables["work"] = _work(cycle, held)
+    for name in ("products", "components", "bill", "byproducts"):
+        tables[name] = _columns(cycle, f"board/{name}")
+    for name in ("open_times", "curves", "inventory", "orders", "pegs"):
+        tables[name] = _columns(cycle, f"board/{name}", last_period=len(held))
+    tables["readings"] = _columns(
+        cycle, "board/readings", most_components=MOST_SENSORS, most_readings=_MOST_READINGS
+    )
+    tables["kinds_of_cost"] = {"column": list(wording.MONEY), "label": list(wording.MONEY.values())}
+    return PackedBoard(held, _pack(tables), list(_overlays(cycle)))
 
 
 def _leading(periods: Sequence[Row]) -> Sequence[Row]:
@@ -78,7 +66,7 @@ def _work(cycle: StoredCycle, periods: Sequence[Row]) -> Columns:
     return _columns(cycle, "work", last_period=len(periods), kind="%")
 
 
-def _overlays(cycle: StoredCycle) -> list[Overlay]:
+def _overlays(cycle: StoredCycle) -> Iterator[Overlay]:
     """The live plan before this one, the one that is live now, and the newest scenarios."""
     cycles = all_cycles(cycle.db)
     others = {
@@ -95,8 +83,11 @@ def _overlays(cycle: StoredCycle) -> list[Overlay]:
     newest = {each.scenario: each.cycle_id for each in reversed(others.values()) if each.scenario}
     for scenario in sorted(newest, key=lambda name: -newest[name])[:_MOST_SCENARIOS]:
         names[newest[scenario]] = f"scenario {scenario}"
-    found = {name: StoredCycle(cycle.db, others[n]) for n, name in names.items() if n in others}
-    return [Overlay(each, name, compare_cost(each, cycle).summary) for name, each in found.items()]
+    for number, name in names.items():
+        if number in others:
+            other = StoredCycle(cycle.db, others[number])
+            data = _pack({"work": _work(other, _leading(other.query("periods")))})
+            yield Overlay(number, name, compare_cost(other, cycle).summary, data)
 
 
 def _columns(cycle: StoredCycle, query: str, **parameters: object) -> Columns:

@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
+from operator import attrgetter
 from typing import Literal, get_args
 
 from wearplan._domain.calendar import last_day
@@ -30,34 +31,15 @@ class Comparison:
 class WorkChange:
     """Two rows of report/shared_work.sql; one is missing where work was added or dropped."""
 
+    item: str
     change: Change
     before: Row | None
     after: Row | None
 
-    @property
-    def work(self) -> Row:
-        work = self.after or self.before
-        assert work
-        return work
-
 
 def compare(before: StoredCycle, after: StoredCycle) -> list[Comparison]:
     """Cost, lots, stops and inputs."""
-    since = max(before.info.horizon_start, after.info.horizon_start)
-    until = min(before.info.horizon_end, after.info.horizon_end)
-    if since < until:
-        shared = {"since": since, "until": until, "grid": after.id}
-        changes = match_work(*(each.query("shared_work", **shared) for each in (before, after)))
-        within = f"both plans cover {wording.day(since)} to {wording.day(last_day(until))}"
-        work = [
-            _work("Lots", "product", [each for each in changes if each.work.kind == "lot"], within),
-            _work(
-                "Stops", "component", [each for each in changes if each.work.kind != "lot"], within
-            ),
-        ]
-    else:
-        work = [Comparison("Lots and stops", "The two plans have no time in common.", [], [])]
-    return [compare_cost(before, after), *work, _inputs(before, after)]
+    return [compare_cost(before, after), *_work(before, after), _inputs(before, after)]
 
 
 def compare_cost(before: StoredCycle, after: StoredCycle) -> Comparison:
@@ -71,7 +53,7 @@ def compare_cost(before: StoredCycle, after: StoredCycle) -> Comparison:
     if round(new.undelivered - old.undelivered, 5):
         lost = [wording.units(each.undelivered) for each in (old, new)]
         summary += f" The units undelivered go from {lost[0]} to {lost[1]}."
-    if _horizon(before) != _horizon(after):
+    if len({(each.info.horizon_start, each.info.horizon_end) for each in (before, after)}) > 1:
         summary += " The horizons differ, so these are the costs of different periods."
         (then,) = before.query("shared_cost", other=after.id)
         (now,) = after.query("shared_cost", other=before.id)
@@ -85,10 +67,6 @@ def compare_cost(before: StoredCycle, after: StoredCycle) -> Comparison:
     return Comparison("Cost", summary, ["cost", "before", "after", "change"], rows)
 
 
-def _horizon(cycle: StoredCycle) -> tuple[object, object]:
-    return cycle.info.horizon_start, cycle.info.horizon_end
-
-
 def _trend(was: float, now: float) -> str:
     if not round(now - was, 2):
         return f"stays at {money(now)}"
@@ -97,17 +75,22 @@ def _trend(was: float, now: float) -> str:
     return f"{verb} by {money(abs(now - was))}{share}, from {money(was)} to {money(now)}"
 
 
-def _work(title: str, item: str, changes: list[WorkChange], within: str) -> Comparison:
-    counts = Counter(each.change for each in changes)
-    tally = ", ".join(f"{counts[each]:,} {each}" for each in get_args(Change) if counts[each])
-    tally = tally.replace("retimed", "retimed within their period")
-    # Work that only slides within its period matters least.
-    changes = sorted(changes, key=lambda each: each.change == "retimed")
-    rows = [
-        [each.work.item, each.change, _side(each.before), _side(each.after)] for each in changes
-    ]
-    summary = f"{tally or 'No change'} ({within})."
-    return Comparison(title, summary, [item, "change", "before", "after"], rows)
+def _work(before: StoredCycle, after: StoredCycle) -> Iterator[Comparison]:
+    since = max(before.info.horizon_start, after.info.horizon_start)
+    until = min(before.info.horizon_end, after.info.horizon_end)
+    if since >= until:
+        yield Comparison("Lots and stops", "The two plans have no time in common.", [], [])
+        return
+    within = f"both plans cover {wording.day(since)} to {wording.day(last_day(until))}"
+    shared = {"since": since, "until": until, "grid": after.id}
+    sides = [each.query("shared_work", **shared) for each in (before, after)]
+    for title, kind, item in (("Lots", "lot", "product"), ("Stops", "maintenance", "component")):
+        changes = match_work(*([row for row in side if row.kind == kind] for side in sides))
+        counts = Counter(each.change for each in changes)
+        tally = ", ".join(f"{counts[each]:,} {each}" for each in get_args(Change) if counts[each])
+        tally = tally.replace("retimed", "retimed within their period") or "No change"
+        rows = [[each.item, each.change, _side(each.before), _side(each.after)] for each in changes]
+        yield Comparison(title, f"{tally} ({within}).", [item, "change", "before", "after"], rows)
 
 
 def _side(work: Row | None) -> str:
@@ -142,24 +125,21 @@ def _figure(row: Row) -> list[str]:
 
 def match_work(before: Sequence[Row], after: Sequence[Row]) -> list[WorkChange]:
     """Work is matched in its own machine and period first, and then with the nearest left over."""
-    in_place, before, after = _match(before, after, lambda row: (_item(row), _place(row)))
+    in_place, before, after = _match(before, after, attrgetter("kind", "item", "machine", "period"))
     elsewhere, dropped, added = _match(before, after, _item)
     changes = [
-        *(WorkChange(change, old, new) for old, new in in_place if (change := _change(old, new))),
-        *(WorkChange("moved", old, new) for old, new in elsewhere),
-        *(WorkChange("dropped", old, None) for old in dropped),
-        *(WorkChange("added", None, new) for new in added),
+        *(WorkChange(a.item, change, a, b) for a, b in in_place if (change := _change(a, b))),
+        *(WorkChange(old.item, "moved", old, new) for old, new in elsewhere),
+        *(WorkChange(old.item, "dropped", old, None) for old in dropped),
+        *(WorkChange(new.item, "added", None, new) for new in added),
     ]
-    return sorted(changes, key=_first_start)
+    # Work that only slides within its period matters least.
+    return sorted(changes, key=lambda each: (each.change == "retimed", _first_start(each)))
 
 
 def _item(row: Row) -> Hashable:
     """A lot can move to another machine; a component's job cannot."""
     return row.kind, row.item, None if row.kind == "lot" else row.machine
-
-
-def _place(row: Row) -> Hashable:
-    return row.machine, row.period
 
 
 def _match(

@@ -61,7 +61,7 @@ def _for_spreadsheets(cycle: "StoredCycle", name: ListName) -> list[list[Any]]:
     """The header, then the rows. Spreadsheets know no zones, so times are the plant's clocks'."""
     from wearplan._results.store.database import fetch
 
-    columns, rows = fetch(cycle.execute(f"export/{name}"))
+    columns, rows = fetch(cycle.db, cycle.relation(f"export/{name}"))
     return [columns, *(list(map(_plain, row)) for row in rows)]
 
 

@@ -118,14 +118,11 @@ def _clock_hours(stop: Row) -> float:
 
 
 def _history(cycle: StoredCycle) -> dict[str, Any]:
-    cycles = all_cycles(cycle.db)
+    before, cycles = cycle.live_before, all_cycles(cycle.db)
     later = [each for each in cycles if each.cycle_id > cycle.id and not each.scenario]
-    earlier = [each for each in cycles if each.cycle_id < cycle.id and each.is_live]
-    before = StoredCycle(cycle.db, earlier[0]) if earlier else None
     meant = [each for each in later if not _has_mistyped_date(each, cycle.info)]
     failure = meant[0] if meant and meant[0].status != "planned" else None
     return {
-        "why_not_live": cycle.why_not_live,
         "successor": next((each for each in later if each.is_live), None),
         "failure": failure,
         "failure_reasons": _findings(StoredCycle(cycle.db, failure), "error") if failure else [],

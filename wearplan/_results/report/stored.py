@@ -1,5 +1,6 @@
 """One planned cycle of the results, and how users name it."""
 
+import re
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from wearplan._domain.findings import refusal
 from wearplan._domain.names import listing, quote
 from wearplan._results.store.database import fetch, open_newest
+from wearplan._results.store.schema import read_views
 from wearplan._results.wording import full_day
 from wearplan.sql import read_sql
 
@@ -44,24 +46,30 @@ class StoredCycle:
             return f"it was retracted on {full_day(self.info.retracted_at)}"
         return "its as_of date is before that of an earlier live cycle"
 
-    def execute(self, name: str, **parameters: object) -> DuckDBPyConnection:
-        """Runs a file of sql/report, in which `$cycle` is this cycle."""
-        return self.db.execute(read_sql(f"report/{name}"), {"cycle": self.id, **parameters})
+    @property
+    def live_before(self) -> "StoredCycle | None":
+        """The newest live cycle that was stored before this one."""
+        earlier = (each for each in all_cycles(self.db) if each.is_live and each.cycle_id < self.id)
+        return next((StoredCycle(self.db, each) for each in earlier), None)
 
     def relation(self, name: str, **parameters: object) -> DuckDBPyRelation:
-        """The same, for a result that is wanted by columns."""
-        return self.db.sql(read_sql(f"report/{name}"), params={"cycle": self.id, **parameters})
+        """Runs a file of sql/report, in which `$cycle` is this cycle's number.
+
+        There, `$cycle.schedule` is that cycle's rows of the view, of the integrated plan alone.
+        """
+        query = re.sub(r"(\$\w+)\.(\w+)", _rows_of_one_plan, read_sql(f"report/{name}"))
+        return self.db.sql(query, params={"cycle": self.id, **parameters})
 
     def query(self, name: str, **parameters: object) -> list[Row]:
-        return _rows(self.execute(name, **parameters))
+        return _rows(self.db, self.relation(name, **parameters))
 
     def view(self, name: str) -> list[Row]:
-        return _rows(self.db.execute(f"FROM {name} WHERE cycle_id = ?", [self.id]))
+        return _rows(self.db, self.db.sql(f"FROM {name} WHERE cycle_id = {self.id}"))
 
 
 def all_cycles(db: DuckDBPyConnection) -> list[Row]:
     """The newest first."""
-    return _rows(db.execute("FROM cycles ORDER BY cycle_id DESC"))
+    return _rows(db, db.sql("FROM cycles ORDER BY cycle_id DESC"))
 
 
 def find_cycle(db: DuckDBPyConnection, name: str) -> StoredCycle:
@@ -129,6 +137,12 @@ def _choices(cycles: list[Row]) -> str:
     return f"{numbers} Scenarios: {listing(scenarios)}." if scenarios else numbers
 
 
-def _rows(db: DuckDBPyConnection) -> list[Row]:
-    columns, rows = fetch(db)
+def _rows_of_one_plan(asked: re.Match[str]) -> str:
+    cycle, view = asked.groups()
+    integrated = "AND approach = 'integrated'" if "approach" in read_views()[view].columns else ""
+    return f"(SELECT * EXCLUDE (cycle_id) FROM {view} WHERE cycle_id = {cycle} {integrated})"
+
+
+def _rows(db: DuckDBPyConnection, result: DuckDBPyRelation) -> list[Row]:
+    columns, rows = fetch(db, result)
     return [Row(**dict(zip(columns, row, strict=True))) for row in rows]

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
-from duckdb import DuckDBPyConnection
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from wearplan._domain.calendar import time_zone
 from wearplan._domain.findings import refuse
@@ -71,10 +71,12 @@ def value(db: DuckDBPyConnection, query: str, parameters: object = None) -> Any:
     return db.execute(query, parameters).fetchall()[0][0]
 
 
-def fetch(db: DuckDBPyConnection) -> tuple[list[str], list[tuple[Any, ...]]]:
-    """The last query's columns and rows. Moments are on the plant's clocks, by our zone rules."""
-    columns, types = ([str(each[field]) for each in db.description] for field in (0, 1))
-    rows = db.fetchall()
+def fetch(
+    db: DuckDBPyConnection, result: DuckDBPyConnection | DuckDBPyRelation
+) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """A query's columns and rows. Moments are on the plant's clocks, by our zone rules."""
+    columns, types = ([str(each[field]) for each in result.description] for field in (0, 1))
+    rows = result.fetchall()
     if "TIMESTAMP WITH TIME ZONE" not in types:
         return columns, rows
     zone = time_zone(value(db, "SELECT timezone FROM store.folder") or "UTC")

@@ -108,7 +108,7 @@ def run_query(out: Path, query: str) -> tuple[list[str], list[tuple[Any, ...]]]:
             statements = db.extract_statements(query)
             if not (statements and all(map(_is_read, statements))):
                 raise refusal("`wearplan sql` only reads: every statement must be a SELECT.")
-            return fetch(db.execute(query))
+            return fetch(db, db.execute(query))
         except duckdb.Error as error:
             raise refusal(f"The query failed. {error}") from None
 

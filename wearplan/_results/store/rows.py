@@ -1,257 +1,200 @@
 """Turns a cycle, with the settings and files that it planned from, into the rows of each table."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
 from wearplan._domain.calendar import Period, WorkingTime, last_day
 from wearplan._domain.cycle import CycleRecord, SolvedPlant
 from wearplan._domain.outlook import Breakdowns
-from wearplan._domain.plant import Component, Plant
+from wearplan._domain.plant import Component, Machine, Plant, Product
 from wearplan._domain.solution import Result
 from wearplan._domain.tools import TOOLROOM, Tool
 
-Row = dict[str, Any]
-Tables = Iterable[tuple[str, Iterable[Row]]]
+
+class Rows:
+    """Rows for the tables of the schema `store`, which say what columns they need.
+
+    A column that is not given takes the record's attribute of the same name.
+    """
+
+    def __init__(self) -> None:
+        self._tables: dict[str, list[tuple[object, dict[str, Any]]]] = defaultdict(list)
+
+    def add(self, table: str, record: object = None, /, **given: object) -> None:
+        self._tables[table].append((record, given))
+
+    def add_each(self, table: str, records: Iterable[object], /, **given: object) -> None:
+        for record in records:
+            self._tables[table].append((record, given))
+
+    def add_periods(self, table: str, periods: Iterable[Period]) -> None:
+        for number, each in enumerate(periods, 1):
+            days = {"first_day": each.start.date(), "last_day": last_day(each.end)}
+            self.add(table, period=number, period_start=each.start, period_end=each.end, **days)
+
+    def insert(self, db: DuckDBPyConnection, run: int) -> None:
+        """Each table's first column takes the number of the cycle, master schedule or replay."""
+        for table, rows in self._tables.items():
+            columns = {
+                name: [given[name] if name in given else getattr(row, name) for row, given in rows]
+                for name in db.sql(f"FROM store.{table}").columns[1:]
+            }
+            db.register("new_rows", pa.table(columns))
+            db.execute(f"INSERT INTO store.{table} SELECT ?, * FROM new_rows", [run])
+            db.unregister("new_rows")
 
 
-def rows_of(records: Iterable[object], **more: object) -> list[Row]:
-    """A row for each dataclass, whose fields are named as the columns."""
-    return [{**vars(record), **more} for record in records]
-
-
-def period_rows(periods: Iterable[Period]) -> list[Row]:
-    return [
-        {"period": number, "period_start": period.start, "period_end": period.end}
-        for number, period in enumerate(periods, 1)
-    ]
-
-
-def cycle_tables(cycle: CycleRecord) -> Tables:
-    yield "cycles", [_cycle_row(cycle)]
-    yield "checks", rows_of(cycle.findings)
-    yield "files", rows_of(cycle.files)
-    yield "settings", ({"key": key, "value": value} for key, value in cycle.settings.items())
+def cycle_rows(cycle: CycleRecord) -> Rows:
+    """All that is stored of a cycle of any status."""
+    rows, horizon = Rows(), cycle.planned.plant.horizon if cycle.planned else None
+    rows.add(
+        "cycles",
+        cycle,
+        **vars(cycle.options),
+        horizon_start=horizon and horizon.start,
+        horizon_end=horizon and horizon.end,
+        stored_at=datetime.now(UTC),
+        version=version("wearplan"),
+    )
+    rows.add_each("checks", cycle.findings)
+    rows.add_each("files", cycle.files)
+    for key, value in cycle.settings.items():
+        rows.add("settings", key=key, value=value)
     if planned := cycle.planned:
-        yield "memos", [{"memo": planned.memo}]
-        yield "periods", map(_with_days, period_rows(planned.plant.periods))
-        yield "products", _products(planned.plant)
-        yield "machines", _machines(planned.plant)
-        yield "components", _components(planned)
-        yield "routings", _routings(planned.plant)
-        yield "changeovers", _changeovers(planned.plant)
-        yield from _calendars(planned.plant)
-        yield from _tools(planned.plant)
-        yield from _bill(planned.plant)
-        yield "commitments", _commitments(planned.plant)
-        yield "wear_rates", rows_of(planned.wear.rates)
-        yield "wear_trace", planned.wear.trace.to_dicts()
-        yield "lives", rows_of(planned.outlook.lives)
-        yield "outlook", rows_of(planned.outlook.parts)
-        yield "orders", rows_of(planned.orders)
-        yield "pegging", map(vars, planned.pegging)
-        yield "shortages", rows_of(planned.shortages)
+        rows.add("memos", planned)
+        _add_plant(rows, planned)
+        rows.add_each("wear_rates", planned.wear.rates)
+        for reading in planned.wear.trace.iter_rows(named=True):
+            rows.add("wear_trace", **reading)
+        rows.add_each("lives", planned.outlook.lives)
+        rows.add_each("outlook", planned.outlook.parts)
+        rows.add_each("orders", planned.orders)
+        rows.add_each("pegging", planned.pegging)
+        rows.add_each("shortages", planned.shortages)
         for result in planned.solution.results.values():
-            yield from _result_tables(result, planned)
+            _add_result(rows, result, planned)
+    return rows
 
 
-def pick(record: object, *names: str) -> Row:
-    return {name: getattr(record, name) for name in names}
-
-
-def _with_days(period: Row) -> Row:
-    days = {"first_day": period["period_start"].date(), "last_day": last_day(period["period_end"])}
-    return period | days
-
-
-def _cycle_row(cycle: CycleRecord) -> Row:
-    periods = cycle.planned.plant.periods if cycle.planned else ()
-    return {
-        **pick(cycle, "plant", "timezone", "as_of", "status", "scenario", "overrides", "fresh"),
-        **pick(cycle, "previous_cycle_id", "flow_run_id", "started_at"),
-        **pick(cycle.options, "time_limit", "work_limit", "solver", "method", "threads", "seed"),
-        "horizon_start": periods[0].start if periods else None,
-        "horizon_end": periods[-1].end if periods else None,
-        "stored_at": datetime.now(UTC),
-        "version": version("wearplan"),
-    }
-
-
-def _products(plant: Plant) -> Iterator[Row]:
+def _add_plant(rows: Rows, planned: SolvedPlant) -> None:
+    plant = planned.plant
+    rows.add_periods("periods", plant.periods)
     for product in plant.products:
-        yield {
-            "product": product.name,
-            **pick(product, "family", "opening_stock", "holding_cost", "backlog_cost"),
-            **pick(product, "safety_stock", "safety_cost"),
-            "purchase_cost": product.shortfall_cost if product.can_buy else None,
-            "unmet_cost": None if product.can_buy else product.shortfall_cost,
-            "purchase_lead_days": product.lead_days,
-        }
-
-
-def _machines(plant: Plant) -> Iterator[Row]:
+        _add_product(rows, product)
     for machine in plant.machines:
-        yield {
-            "machine": machine.name,
-            "opening_setup": machine.setup,
-            **pick(machine, "keeps_setup", "during_setup", "setup_carryover", "micro_periods"),
-            **pick(machine, "stop_timing", "max_parallel", "setup_erased", "run_owes"),
-        }
-
-
-def _components(planned: SolvedPlant) -> Iterator[Row]:
-    def row(machine: str, part: Component | Tool) -> Row:
-        known = planned.wear.states.get((machine, part.name))
-        return {
-            "machine": machine,
-            "component": part.name,
-            **pick(part, "min", "max", "time", "cost"),
-            "opening_condition": part.condition,
-            "last_reading_at": known.last_reading_at if known else None,
-            "every_days": part.recurs and part.recurs.every_days,
-            "due_at": part.recurs and part.recurs.due,
-        }
-
-    for machine in planned.plant.machines:
+        _add_machine(rows, machine)
+        for number, time in enumerate(machine.calendar, 1):
+            place = {"machine": machine.name, "period": number}
+            rows.add(
+                "capacity", **place, capacity=time.hours, extra_hours=time.hours - time.regular
+            )
+            _add_hours(rows, place, plant.periods[number - 1], time)
         for component in machine.components:
-            yield row(machine.name, component) | pick(component, "step", "breakpoints")
-    for tool in planned.plant.tools:
-        yield row(TOOLROOM, tool) | {"step": None, "breakpoints": ()}
-
-
-def _routings(plant: Plant) -> Iterator[Row]:
-    for machine in plant.machines:
-        for product, routing in machine.routings.items():
-            yield {
-                "product": product,
-                "machine": machine.name,
-                **pick(routing, "time_per_unit", "min_lot", "lot_multiple"),
-                **pick(routing, "tool", "per_cycle", "tool_wear"),
-                "setup_time": routing.setup.time,
-                "setup_cost": routing.setup.cost,
-                "restart_time": routing.restart.time if routing.restart else None,
-                "restart_cost": routing.restart.cost if routing.restart else None,
-            }
-
-
-def _changeovers(plant: Plant) -> Iterator[Row]:
-    for machine in plant.machines:
-        for (before, after), changeover in machine.changeovers.items():
-            yield {
-                "machine": machine.name,
-                "from_product": before,
-                "to_product": after,
-                "setup_time": changeover.time,
-                "setup_cost": changeover.cost,
-            }
-
-
-def _calendars(plant: Plant) -> Tables:
-    for_machines = [
-        ({"machine": machine.name, "period": number}, period, machine.calendar[number - 1])
-        for machine in plant.machines
-        for number, period in enumerate(plant.periods, 1)
-    ]
-    capacity = (
-        {**key, "capacity": time.hours, "extra_hours": time.hours - time.regular}
-        for key, _, time in for_machines
-    )
-    yield "capacity", capacity
-    yield "open_times", (row for each in for_machines for row in _open_times(*each))
-    yield "extra_hours", (row for each in for_machines for row in _extra_hours(*each))
-
-
-def _open_times(key: Row, period: Period, time: WorkingTime) -> Iterator[Row]:
-    for start, end in time.windows:
-        yield {**key, "start_at": period.moment(start), "end_at": period.moment(end)}
-
-
-def _extra_hours(key: Row, period: Period, time: WorkingTime) -> Iterator[Row]:
-    for extra, first, last in time.extra_spans():
-        start, end = time.clock(first), time.clock(last, ending=True)
-        offer = pick(extra, "hours", "cost_an_hour", "opening_cost")
-        yield {**key, **offer, "start_at": period.moment(start), "end_at": period.moment(end)}
-
-
-def _tools(plant: Plant) -> Tables:
-    if not plant.tools:
-        return
-    places = {machine.tool_for(machine.setup): machine.name for machine in plant.machines}
-    tools = (
-        {
-            "tool": tool.name,
-            "opening_machine": None if tool.in_service else places.get(tool.name),
-            "in_service": tool.in_service,
-        }
-        for tool in plant.tools
-    )
-    toolroom, open_times = [], list[Row]()
-    for number, period in enumerate(plant.periods, 1):
-        time = plant.toolroom_hours.calendar[number - 1]
-        toolroom.append(
-            {"period": number, "capacity": time.hours, "benches": plant.toolroom.benches}
-        )
-        open_times += _open_times({"machine": TOOLROOM, "period": number}, period, time)
-    yield "tools", tools
-    yield "toolroom", toolroom
-    yield "open_times", open_times
-
-
-def _bill(plant: Plant) -> Tables:
-    byproducts = (
-        {"product": each.name, "byproduct": name, "quantity": units}
-        for each in plant.products
-        for name, units in each.byproducts.items()
-    )
-    yield "bom", (row for each in plant.products for row in rows_of(each.parts, product=each.name))
-    yield "byproducts", byproducts
-
-
-def _commitments(plant: Plant) -> Iterator[Row]:
+            _add_part(rows, machine.name, component, planned)
+    for tool in plant.tools:
+        _add_part(rows, TOOLROOM, tool, planned)
+    if plant.tools:
+        _add_toolroom(rows, plant)
     for each in plant.commitments:
-        yield {
-            **pick(each, "machine", "product", "component", "quantity"),
-            "period": each.period + 1,
-            "not_before": each.pin and each.pin.not_before,
-            "done_by": each.pin and each.pin.by,
-        }
+        pin = {"not_before": each.pin and each.pin.not_before, "done_by": each.pin and each.pin.by}
+        rows.add("commitments", each, period=each.period + 1, **pin)
 
 
-def _result_tables(result: Result, planned: SolvedPlant) -> Tables:
+def _add_product(rows: Rows, product: Product) -> None:
+    rows.add(
+        "products",
+        product,
+        product=product.name,
+        purchase_cost=product.shortfall_cost if product.can_buy else None,
+        unmet_cost=None if product.can_buy else product.shortfall_cost,
+        purchase_lead_days=product.lead_days,
+    )
+    rows.add_each("bom", product.parts, product=product.name)
+    for name, units in product.byproducts.items():
+        rows.add("byproducts", product=product.name, byproduct=name, quantity=units)
+
+
+def _add_machine(rows: Rows, machine: Machine) -> None:
+    rows.add("machines", machine, machine=machine.name, opening_setup=machine.setup)
+    for product, routing in machine.routings.items():
+        rows.add(
+            "routings",
+            routing,
+            product=product,
+            machine=machine.name,
+            setup_time=routing.setup.time,
+            setup_cost=routing.setup.cost,
+            restart_time=routing.restart and routing.restart.time,
+            restart_cost=routing.restart and routing.restart.cost,
+        )
+    for (before, after), setup in machine.changeovers.items():
+        change = {"machine": machine.name, "from_product": before, "to_product": after}
+        rows.add("changeovers", **change, setup_time=setup.time, setup_cost=setup.cost)
+
+
+def _add_part(rows: Rows, machine: str, part: Component | Tool, planned: SolvedPlant) -> None:
+    known = planned.wear.states.get((machine, part.name))
+    rows.add(
+        "components",
+        part,
+        machine=machine,
+        component=part.name,
+        opening_condition=part.condition,
+        last_reading_at=known and known.last_reading_at,
+        every_days=part.recurs and part.recurs.every_days,
+        due_at=part.recurs and part.recurs.due,
+    )
+
+
+def _add_hours(rows: Rows, place: Mapping[str, object], period: Period, time: WorkingTime) -> None:
+    for start, end in time.windows:
+        rows.add("open_times", **place, start_at=period.moment(start), end_at=period.moment(end))
+    for extra, first, last in time.extra_spans():
+        opens, closes = map(period.moment, (time.clock(first), time.clock(last, ending=True)))
+        rows.add("extra_hours", extra, **place, start_at=opens, end_at=closes)
+
+
+def _add_toolroom(rows: Rows, plant: Plant) -> None:
+    mounted = {machine.tool_for(machine.setup): machine.name for machine in plant.machines}
+    for tool in plant.tools:
+        machine = None if tool.in_service else mounted.get(tool.name)
+        rows.add("tools", tool, tool=tool.name, opening_machine=machine)
+    for number, time in enumerate(plant.toolroom_hours.calendar, 1):
+        rows.add("toolroom", plant.toolroom, period=number, capacity=time.hours)
+        _add_hours(rows, {"machine": TOOLROOM, "period": number}, plant.periods[number - 1], time)
+
+
+def _add_result(rows: Rows, result: Result, planned: SolvedPlant) -> None:
     approach, outcome = result.approach, result.outcome
-    kpis = {
-        **asdict(outcome.costs),
-        **pick(outcome.costs, "total_cost", "objective"),
-        **pick(outcome, "share_bought", "plan_changes", "undelivered"),
-        **pick(result, "approach", "lower_bound", "gap"),
+    rows.add(
+        "kpis",
+        outcome.costs,
+        approach=approach,
+        share_bought=outcome.share_bought,
+        plan_changes=outcome.plan_changes,
+        undelivered=outcome.undelivered,
+        lower_bound=result.lower_bound,
+        gap=result.gap,
+        extra_cost=planned.solution.extra_cost(approach),
+        solve_seconds=result.seconds,
         **planned.outlook.breakdowns.get(approach, Breakdowns())._asdict(),
-        "extra_cost": planned.solution.extra_cost(approach),
-        "solve_seconds": result.seconds,
-    }
-    curve = (
-        {
-            **pick(corner, "machine", "component", "period", "condition"),
-            "approach": approach,
-            "point": point,
-            "timestamp": corner.at,
-        }
-        for point, corner in enumerate(outcome.condition_curve, 1)
     )
+    rows.add_each("schedule", outcome.schedule, approach=approach)
+    rows.add_each("inventory", outcome.inventory, approach=approach)
+    rows.add_each("conditions", outcome.conditions, approach=approach)
+    rows.add_each("overtime", outcome.overtime, approach=approach)
+    for point, corner in enumerate(outcome.condition_curve, 1):
+        rows.add("condition_curve", corner, approach=approach, point=point, timestamp=corner.at)
     # Calls are most of a cycle's rows, and rounded times take a quarter of the space.
-    calls = (
-        {**vars(call), "approach": approach, "seconds": round(call.seconds, 5)}
-        for call in result.calls
-    )
-    yield "kpis", [kpis]
-    yield "schedule", rows_of(outcome.schedule, approach=approach)
-    yield "inventory", rows_of(outcome.inventory, approach=approach)
-    yield "conditions", rows_of(outcome.conditions, approach=approach)
-    yield "overtime", rows_of(outcome.overtime, approach=approach)
-    yield "condition_curve", curve
-    yield "subproblems", calls
+    for call in result.calls:
+        rows.add("subproblems", call, approach=approach, seconds=round(call.seconds, 5))
 
 
 def settings_as_text(settings: Mapping[str, Any]) -> dict[str, str]:

@@ -2,12 +2,13 @@
 
 A view is a file in sql/views. Its first line says what a row is, and each column of its last SELECT
 carries its meaning as a comment. Both are stored in the database, where any client shows them.
+A view that gives a `period` gets that period's start and end beside it.
 """
 
 import hashlib
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -18,10 +19,14 @@ from duckdb import DuckDBPyConnection
 from wearplan._domain.findings import refusal
 from wearplan.sql import read_sql
 
-MIGRATIONS = sorted(
-    f"migrations/{each.name.removesuffix('.sql')}"
-    for each in files("wearplan.sql").joinpath("migrations").iterdir()
-)
+
+def _names_in(folder: str) -> list[str]:
+    return sorted(
+        each.name.removesuffix(".sql") for each in (files("wearplan.sql") / folder).iterdir()
+    )
+
+
+MIGRATIONS = _names_in("migrations")
 FORMAT = len(MIGRATIONS)
 # Columns that mean the same wherever they stand without a comment.
 SHARED_COLUMNS = {
@@ -46,6 +51,7 @@ _NEWEST = {
 }
 
 _COLUMN = re.compile(r"^    (?:.*? AS )?(\w+),?(?: +-- (.+))?$", re.MULTILINE)
+_BORROWED_COLUMNS = re.compile(r"    \* -- as in (\w+), from (\w+) on")
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,6 @@ class Header:
 
     format: int
     views_digest: str | None
-    plant: str | None
     timezone: str | None
 
     @property
@@ -64,14 +69,13 @@ class Header:
 
 def read_header(db: DuckDBPyConnection, path: Path) -> Header:
     """Refuses a database that is not ours, or that a newer release wrote."""
-    columns = ", ".join(each.name for each in fields(Header))
     try:
-        header = Header(*db.execute(f"SELECT {columns} FROM store.folder").fetchall()[0])
+        [row] = db.execute("SELECT format, views_digest, timezone FROM store.folder").fetchall()
     except duckdb.CatalogException:
         raise refusal(
             f"{path} does not hold wearplan's results. Move it away, or choose another --out."
         ) from None
-    if header.format > FORMAT:
+    if (header := Header(*row)).format > FORMAT:
         raise refusal(
             f"{path} has format {header.format}, from a newer release of wearplan; this one reads "
             f"up to format {FORMAT}. Nothing was changed. Upgrade wearplan, or use another --out."
@@ -82,7 +86,7 @@ def read_header(db: DuckDBPyConnection, path: Path) -> Header:
 def migrate(db: DuckDBPyConnection, format_now: int) -> None:
     """Bring the tables up from `format_now` (0: an empty database) and rebuild the views."""
     for name in MIGRATIONS[format_now:]:
-        db.execute(read_sql(name))
+        db.execute(read_sql(f"migrations/{name}"))
     db.execute(_script())
     db.execute("UPDATE store.folder SET format = ?, views_digest = ?", [FORMAT, views_digest()])
 
@@ -112,23 +116,40 @@ def quoted(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
-def read_views() -> list[View]:
+@cache
+def read_views() -> Mapping[str, View]:
     """Every view but the `latest_` ones; `cycles` is first because others read it."""
-    folder = files("wearplan.sql").joinpath("views")
-    names = [each.name.removesuffix(".sql") for each in folder.iterdir()]
-    return [_read_view(name) for name in sorted(names, key=lambda name: (name != "cycles", name))]
+    names = sorted(_names_in("views"), key=lambda name: name != "cycles")
+    return {name: _read_view(name) for name in names}
 
 
 def _read_view(name: str) -> View:
-    heading, query = read_sql(f"views/{name}").split("\n", 1)
-    select_list = f"\n{query}".rsplit("\nSELECT\n", 1)[1].split("\nFROM ", 1)[0]
-    columns = {name: note or SHARED_COLUMNS[name] for name, note in _COLUMN.findall(select_list)}
+    heading, query = _BORROWED_COLUMNS.sub(_borrow, read_sql(f"views/{name}")).split("\n", 1)
+    notes = _COLUMN.findall(_select_list(f"\n{query}"))
+    names = [column for column, _ in notes]
+    if "period" in names and "period_start" not in names:
+        after = names.index("period") + 1
+        notes[after:after] = ("period_start", ""), ("period_end", "")
+        listed = ", ".join(f'"{column}"' for column, _ in notes)
+        periods = "master_periods" if names[0] == "master_id" else "periods"
+        query = f"SELECT {listed} FROM ({query}) JOIN store.{periods} USING ({names[0]}, period)"
+    columns = {column: note or SHARED_COLUMNS[column] for column, note in notes}
     return View(name, heading.removeprefix("-- "), query, columns)
+
+
+def _select_list(query: str) -> str:
+    return query.rsplit("\nSELECT\n", 1)[1].split("\nFROM ", 1)[0]
+
+
+def _borrow(asked: re.Match[str]) -> str:
+    """Another view's columns with their meanings, from the one that is named to the last."""
+    columns = _select_list(read_sql(f"views/{asked[1]}"))
+    return columns[columns.index(f"    {asked[2]},") :]
 
 
 @cache
 def _script() -> str:
-    views = read_views()
+    views = list(read_views().values())
     latest = [view.latest() for view in views]
     return ";\n".join(statement for view in views + latest for statement in view.statements())
 

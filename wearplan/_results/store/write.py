@@ -1,10 +1,9 @@
 """Everything that changes the results. Each public function is one transaction."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from wearplan._domain.cycle import CycleRecord, Stored
@@ -16,7 +15,7 @@ from wearplan._results.report.stored import find_cycle
 from wearplan._results.store.database import refuse_without_results, value
 from wearplan._results.store.publish import NotPublishedError, Tell, transaction
 from wearplan._results.store.read import refuse_other_plant
-from wearplan._results.store.rows import Row, Tables, cycle_tables, period_rows, pick, rows_of
+from wearplan._results.store.rows import Rows, cycle_rows
 from wearplan.sql import read_sql
 
 _ABOUT_NOW = timedelta(hours=2)  # a scheduled run may start an hour after its as_of
@@ -29,10 +28,11 @@ def store_cycle(out: Path, cycle: CycleRecord) -> Stored:
     try:
         with transaction(out, notes.append) as db:
             _claim(db, out, cycle.plant, cycle.timezone if cycle.status == "planned" else None)
-            cycle_id = _add_run(db, "cycles", "cycle_id", cycle_tables(cycle))
+            cycle_id = _add_run(db, "cycle", cycle_rows(cycle))
             notes += _make_live(db, cycle, cycle_id)
-            warnings = (Finding("warning", note) for note in notes)
-            _insert(db, "checks", rows_of(warnings), "cycle_id", cycle_id)
+            warnings = Rows()
+            warnings.add_each("checks", (Finding("warning", note) for note in notes))
+            warnings.insert(db, cycle_id)
             is_live = value(db, "SELECT is_live FROM cycles WHERE cycle_id = ?", [cycle_id])
     except NotPublishedError as error:
         return Stored(cycle_id, is_live, (*notes, str(error)), is_published=False)
@@ -62,27 +62,24 @@ def store_master(
     tell: Tell = print,
 ) -> int:
     """Returns the master schedule's number."""
-    run = {
-        "plant": plant.name,
-        "as_of": as_of,
-        "overrides": list(overrides),
-        "stored_at": datetime.now(UTC),
-        "cost": schedule.cost,
-        "lower_bound": schedule.lower_bound,
-        "gap": relative_gap(schedule.cost, schedule.lower_bound),
-        "solve_seconds": schedule.seconds,
-        "left_out": list(schedule.left_out),
-    }
-    tables = {
-        "masters": [run],
-        "master_periods": period_rows(plant.periods),
-        "master_lots": rows_of(schedule.lots),
-        "master_maintenance": rows_of(schedule.maintenance),
-        "master_inventory": rows_of(schedule.inventory),
-    }
+    rows = Rows()
+    rows.add(
+        "masters",
+        schedule,
+        plant=plant.name,
+        as_of=as_of,
+        overrides=overrides,
+        stored_at=datetime.now(UTC),
+        gap=relative_gap(schedule.cost, schedule.lower_bound),
+        solve_seconds=schedule.seconds,
+    )
+    rows.add_periods("master_periods", plant.periods)
+    rows.add_each("master_lots", schedule.lots)
+    rows.add_each("master_maintenance", schedule.maintenance)
+    rows.add_each("master_inventory", schedule.inventory)
     with transaction(out, tell) as db:
         _claim(db, out, plant.name, str(as_of.tzinfo))
-        return _add_run(db, "masters", "master_id", tables.items())
+        return _add_run(db, "master", rows)
 
 
 def store_replays(
@@ -94,24 +91,21 @@ def store_replays(
     tell: Tell = print,
 ) -> int:
     """A replay for each seed. Their means go with the last, whose number is returned."""
+    asked = {
+        "overrides": overrides,
+        "time_limit": options.time_limit,
+        "work_limit": options.work_limit,
+    }
     with transaction(out, tell) as db:
         _claim(db, out, replays[0].plant, str(replays[0].start.tzinfo))
         for replay in replays:
-            run = {
-                **pick(replay, "plant", "cycles", "forecast_error", "wear_error", "seed"),
-                **pick(options, "time_limit", "work_limit"),
-                "start_at": replay.start,
-                "overrides": list(overrides),
-                "stored_at": datetime.now(UTC),
-            }
-            tables = {
-                "replays": [run],
-                "replay_scores": rows_of(replay.totals),
-                "replay_periods": rows_of(replay.periods),
-                "replay_checks": rows_of(replay.findings),
-            }
-            replay_id = _add_run(db, "replays", "replay_id", tables.items())
-        _insert(db, "replay_means", rows_of(means), "replay_id", replay_id)
+            rows = Rows()
+            rows.add("replays", replay, **asked, start_at=replay.start, stored_at=datetime.now(UTC))
+            rows.add_each("replay_scores", replay.totals)
+            rows.add_each("replay_periods", replay.periods)
+            rows.add_each("replay_checks", replay.findings)
+            rows.add_each("replay_means", means if replay is replays[-1] else ())
+            replay_id = _add_run(db, "replay", rows)
     return replay_id
 
 
@@ -123,19 +117,11 @@ def _claim(db: DuckDBPyConnection, out: Path, plant: str | None, timezone: str |
         )
 
 
-def _add_run(db: DuckDBPyConnection, runs: str, key: str, tables: Tables) -> int:
-    """Adds rows to each table under the next free number of the table `runs`."""
-    number: int = value(db, f"SELECT coalesce(max({key}), 0) + 1 FROM store.{runs}")
-    for table, rows in tables:
-        _insert(db, table, rows, key, number)
+def _add_run(db: DuckDBPyConnection, kind: str, rows: Rows) -> int:
+    """Stores a cycle, a master or a replay under the next free number, and returns that."""
+    number: int = value(db, f"SELECT coalesce(max({kind}_id), 0) + 1 FROM store.{kind}s")
+    rows.insert(db, number)
     return number
-
-
-def _insert(db: DuckDBPyConnection, table: str, rows: Iterable[Row], key: str, number: int) -> None:
-    if rows := list(rows):
-        db.register("new_rows", pa.Table.from_pylist(rows))
-        db.execute(f"INSERT INTO store.{table} BY NAME SELECT {number} AS {key}, * FROM new_rows")
-        db.unregister("new_rows")
 
 
 def _make_live(db: DuckDBPyConnection, cycle: CycleRecord, cycle_id: int) -> Iterator[str]:

@@ -120,7 +120,7 @@ const wearTable = (title, parts) =>
       part.tool
         ? link("tool", part.tool)
         : [`${part.component} on `, link("machine", part.machine)],
-    "#condition today": (part) => units(part.opening_condition),
+    "#condition today": (part) => (part.is_inspection ? "-" : units(part.opening_condition)),
     "first stop": (part) => part.stop_at && clock(part.stop_at),
     "#chance of failing first": (part) => part.chance !== null && chance(part.chance),
   });

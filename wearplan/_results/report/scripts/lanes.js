@@ -114,9 +114,6 @@ function veilClosedTime(pen, machine) {
     if (pen.span(since, start_at) >= 5) pen.box(since, start_at, [0.04, 0.96], CLOSED);
     since = end_at;
   }
-  for (const { start_at, end_at } of unopenedOn(machine)) {
-    if (pen.span(start_at, end_at) >= 5) pen.box(start_at, end_at, [0.04, 0.96], CLOSED);
-  }
 }
 
 function markOvertime(pen, machine) {

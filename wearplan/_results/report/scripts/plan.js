@@ -93,7 +93,6 @@ const openTimesOf = lookup(() => plan.open_times, "machine");
 const componentsOn = lookup(() => plan.components, "machine");
 const curvesOf = lookup(() => plan.curves, "component");
 const overtimeOn = lookup(() => plan.overtime, "machine");
-const unopenedOn = lookup(() => plan.unopened, "machine");
 const pegsOf = lookup(() => plan.pegs, "order_id");
 const partsOf = lookup(() => plan.bill, "product");
 const usesOf = lookup(() => plan.bill, "part");
