@@ -1,18 +1,21 @@
 """The report of a shop with a mould, overtime, orders and two stages."""
 
+from dataclasses import replace
+
 import pytest
 
 from wearplan._cli.summary import print_ending
 from wearplan._domain.cycle import Ending, Request
+from wearplan._domain.outlook import Outlook, PartOutlook
+from wearplan._results.alerts import new_shortages
 from wearplan._results.report.lists import action_lists
 from wearplan._results.report.page import write_report
 from wearplan._results.report.stored import open_cycle
 from wearplan._results.store.write import store_cycle
-from wearplan.sql import read_sql
 
 from support.board import Board
 from support.paper_shop import PLAN, cycle_of, shop
-from support.results import query, text_of
+from support.results import text_of
 
 HORIZON = 2 * 168  # hours
 
@@ -54,7 +57,8 @@ def test_the_terminal_has_them_too_and_a_material_is_no_shortage(tmp_path, capsy
         "order by needed by quantity resin 2023-12-29 2024-01-01 30 Shortages None.",
     ):
         assert expected in text
-    assert query(tmp_path, read_sql("report/new_shortages").replace("$cycle", "1")) == []
+    with open_cycle(tmp_path, 1) as stored:
+        assert new_shortages(stored) == []
 
 
 def test_the_board_shows_tools_two_benches_and_overtime(report, open_page):
@@ -73,6 +77,15 @@ def test_the_board_shows_tools_two_benches_and_overtime(report, open_page):
     assert "2 lots, 80 units, 1 service" in board.page.inner_text("#subject")
     board.find("toolroom")
     assert [row[2] for row in board.rows("Services")] == ["mould", "spare"]
+
+
+def test_the_board_gives_an_inspection_no_condition(tmp_path, open_page):
+    cycle = cycle_of(shop(), PLAN)
+    outlook = Outlook(parts=(PartOutlook("bench", "oiling", None, None, None, None, 0, ""),))
+    store_cycle(tmp_path, replace(cycle, planned=replace(cycle.planned, outlook=outlook)))
+    board = Board(open_page(write_report(tmp_path)))
+    board.find("bench")
+    assert [row[:2] for row in board.rows("Wear")] == [["oiling on bench", "-"]]
 
 
 def test_a_product_comes_with_its_parts_and_an_order_with_what_serves_it(report, open_page):

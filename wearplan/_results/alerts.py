@@ -55,7 +55,7 @@ def _alert(ending: Ending, events: Collection[str]) -> tuple[str, str, list[str]
         lines = [
             f"{row.product}: {wording.units(row.quantity)} short by {wording.full_day(row.due)}. "
             f"{row.reason}"
-            for row in _new_shortages(plan)
+            for row in new_shortages(plan)
         ]
         saving = str(wording.Saving.among(*plan.query("approaches")))
     if "shortage" in events and lines:
@@ -63,7 +63,7 @@ def _alert(ending: Ending, events: Collection[str]) -> tuple[str, str, list[str]
     return ("success", "planned", [saving]) if "planned" in events else None
 
 
-def _new_shortages(plan: StoredCycle) -> list[Row]:
+def new_shortages(plan: StoredCycle) -> list[Row]:
     """Those that the live cycle before did not have. Buying what no machine makes is none."""
     earlier = before.query("shortages") if (before := plan.live_before) else []
     known = {(row.product, row.last_day) for row in earlier if not row.is_always_bought}
