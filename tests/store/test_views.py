@@ -87,6 +87,8 @@ def test_the_manual_gives_every_view_and_column():
 def test_old_clients_can_open_the_file(out):
     [(tags,)] = query(out, "SELECT tags FROM duckdb_databases() WHERE database_name = 'wearplan'")
     assert tags["storage_version"].startswith("v1.0.0")
+    # DuckDB 1.1 knows `if` only while it parses, so it cannot run a stored view that calls it.
+    assert [name for name, view in read_views().items() if re.search(r"\bif\(", view.query)] == []
 
 
 def test_kpis_are_the_checkers(out):
