@@ -1,3 +1,1 @@
-SELECT row_number, machine, period_of(day_of(date, period)), capacity
-FROM staged.capacity
-ORDER BY row_number;
+SELECT row_number, machine, day_of(date, period), capacity FROM staged.capacity ORDER BY row_number;

@@ -1,12 +1,3 @@
-SELECT
-    row_number,
-    machine,
-    product,
-    component,
-    quantity,
-    day_of(date, period) AS day,
-    stretch_of(day + 1),
-    epoch(not_before),
-    epoch("by")
+SELECT row_number, machine, product, component, quantity, day_of(date, period), epoch(not_before), epoch("by")
 FROM staged.commitments
 ORDER BY row_number;

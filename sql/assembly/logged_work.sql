@@ -1,13 +1,6 @@
 -- The lots and jobs of each machine and tool from its own moment on, as the fields of an `Event`.
 -- A reversal is listed with its posting's time, where that was before $seen_at and it came after.
-WITH since AS (
-    SELECT
-        unnest($kinds::VARCHAR[]) AS kind,
-        unnest($names::VARCHAR[]) AS name,
-        unnest($moments::DOUBLE[]) AS moment
-),
-
-work AS (
+WITH work AS (
     SELECT timestamp, 'lot' AS kind, product, quantity, machine, tool, untimed, row_number
     FROM staged.lots
     LEFT JOIN (SELECT row_number, tool FROM staged.tool_lots) USING (row_number)
@@ -29,8 +22,8 @@ work AS (
 
 SELECT epoch(timestamp) AS moment, work.kind, product, quantity, machine, tool, true, untimed
 FROM work
-LEFT JOIN since AS of_machine ON of_machine.kind = 'machine' AND of_machine.name = machine
-LEFT JOIN since AS of_tool ON of_tool.kind = 'tool' AND of_tool.name = tool
+LEFT JOIN work_since AS of_machine ON of_machine.kind = 'machine' AND of_machine.name = machine
+LEFT JOIN work_since AS of_tool ON of_tool.kind = 'tool' AND of_tool.name = tool
 WHERE
     epoch(timestamp) < getvariable('as_of')
     AND (epoch(timestamp) >= least(of_machine.moment, of_tool.moment) OR work.kind = 'reversal')

@@ -6,7 +6,7 @@ WITH rows AS (
     WHERE
         kind IS DISTINCT FROM 'forecast'
         AND day < getvariable('end_day')
-        AND (getvariable('carry') OR stretch_of(due) <> 'past')
+        AND (getvariable('overdue') = 'carry' OR due > getvariable('now'))
         AND product IN (SELECT product FROM staged.demand WHERE order_id IS NOT NULL)
     UNION ALL
     SELECT min(row_number), open_orders.order_id, product, day, due, units, max(late_cost)
@@ -21,9 +21,8 @@ SELECT
     day,
     due,
     quantity,
-    greatest(period_of(day), 0) AS period,
     sum(quantity) OVER (
-        PARTITION BY product, period
+        PARTITION BY product, date_trunc(getvariable('grain'), greatest(day, getvariable('start_day')))
         ORDER BY quantity > 0, due, order_id IS NULL, row_number
         ROWS UNBOUNDED PRECEDING
     ) - quantity AS ahead,

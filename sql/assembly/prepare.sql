@@ -4,29 +4,12 @@
 -- The day that a row falls on: its date, or the last day of its period.
 CREATE OR REPLACE TEMP MACRO day_of(dated, nth) AS coalesce(
     dated,
-    CAST(getvariable('anchor_day') + if(nth > 50000, 50000, nth) * getvariable('stride') AS DATE) - 1
-);
-
--- The period of the horizon that holds a day, from 0.
-CREATE OR REPLACE TEMP MACRO period_of(day) AS date_diff(
-    getvariable('grain'),
-    date_trunc(getvariable('grain'), getvariable('start_day')),
-    date_trunc(getvariable('grain'), day)
+    (getvariable('anchor_day') + if(nth > 50000, 50000, nth) * ('1 ' || getvariable('grain'))::INTERVAL)::DATE - 1
 );
 
 -- When a row is due: at the end of its day, or an instant after the time written.
 CREATE OR REPLACE TEMP MACRO due_at(day, clock) AS
 coalesce(day + clock + INTERVAL 1 MICROSECOND, CAST(day + 1 AS TIMESTAMP));
-
-CREATE OR REPLACE TEMP MACRO day_due(due) AS CAST(due - INTERVAL 1 MICROSECOND AS DATE);
-
--- 'past': before as_of; 'gap': from as_of to period 1; 'later': after the horizon.
-CREATE OR REPLACE TEMP MACRO stretch_of(due) AS CASE
-    WHEN due <= getvariable('now') THEN 'past'
-    WHEN due <= getvariable('start') THEN 'gap'
-    WHEN due <= getvariable('end_day') THEN 'horizon'
-    ELSE 'later'
-END;
 
 -- `span` is what a forecast covers: the week or month written, else the period of its day.
 CREATE OR REPLACE TEMP VIEW dated_demand AS

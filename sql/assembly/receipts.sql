@@ -4,8 +4,6 @@ SELECT
     due_at(date, clock) AS due,
     status,
     fsum(quantity),
-    stretch_of(due),
-    period_of(date),
     coalesce(
         getvariable('overdue') = 'carry',
         status = 'open' OR EXISTS (FROM staged.demand WHERE order_id IS NOT NULL),

@@ -2,9 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import datetime
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -12,11 +12,10 @@ from wearplan._domain.calendar import Timeline
 from wearplan._domain.findings import Finding
 from wearplan._domain.names import amount, counted
 from wearplan._domain.plant import Commitment, Machine, Pin, Plant
-from wearplan._input.assembly.calendars import HOUR
-from wearplan._input.assembly.context import Assembly, next_start, start_of, wall_time
-from wearplan._input.assembly.history import Event, History, Moments
+from wearplan._input.assembly.context import HOUR, Assembly, next_start, start_of
+from wearplan._input.assembly.history import Event, History
 from wearplan._input.assembly.memo import CommitmentMemo
-from wearplan._input.assembly.spans import Span
+from wearplan._input.assembly.spans import Span, merge
 from wearplan._simulation.state import going_on
 
 _LEFT_OUT = {
@@ -51,25 +50,24 @@ class _Window:
 
 
 class Commitments:
-    """The rows of the table. `moments` are those at which work starts or ends to count for one."""
+    """The rows of the table. Planned lots are cut where work starts or ends to count for one."""
 
-    def __init__(self, assembly: Assembly, machines: Iterable[Machine]) -> None:
-        self._assembly, self._machines = assembly, {each.name: each for each in machines}
-        rows = _read_rows(assembly, self._machines).items()
+    def __init__(
+        self, assembly: Assembly, history: History, machines: Mapping[str, Machine]
+    ) -> None:
+        self._assembly, self._history, self._machines = assembly, history, machines
+        rows = _read_rows(assembly, machines).items()
         self._windows = {item: own for item, own in rows if any(each.row_number for each in own)}
-        self.moments: Moments = defaultdict(list)
         for item, windows in self._windows.items():
             edges = (at for each in windows for at in (each.opens, each.closes))
-            self.moments["machine", item.machine] += filter(math.isfinite, edges)
+            history.moments["machine", item.machine] += filter(math.isfinite, edges)
 
-    def left_after(
-        self, history: History, work: Mapping[str, list[Event]]
-    ) -> tuple[Commitment, ...]:
-        """Less what each machine has done before period 1."""
-        known = {(each.key, each.pin): each for each in history.memo.commitments}
+    def at_opening(self) -> tuple[Commitment, ...]:
+        """Less what each machine has done before period 1, once the history is gathered."""
+        known = {(each.key, each.pin): each for each in self._history.memo.commitments}
         found: list[Commitment] = []
         for item, windows in self._windows.items():
-            done = _done(self._machines[item.machine], item, work[item.machine])
+            done = _done(self._machines[item.machine], item, self._history.work_on(item.machine))
             _take_off(self._assembly, item, windows, done, known)
             found += _with_inner_windows(self._assembly, item, [k for k in windows if k.left])
         return tuple(sorted(found, key=lambda each: (each.file, each.row_number)))
@@ -108,21 +106,26 @@ def _least_hours(
 def _read_rows(assembly: Assembly, machines: Mapping[str, Machine]) -> dict[_Item, list[_Window]]:
     found: dict[_Item, dict[tuple[Span, bool], _Window]] = defaultdict(dict)
     left_out: dict[str, list[int]] = defaultdict(list)
-    for number, *names, quantity, day, stretch, not_before, by in assembly.rows("commitments"):
+    for number, *names, quantity, day, not_before, by in assembly.rows("commitments"):
         item = _Item(*names)
         if quantity is None:
             routing = machines[item.machine].routings.get(item.product or "")
             quantity = routing.smallest_lot(1.0) if routing else 1.0
-        opens, closes = _period_of(assembly, day) if day else (-math.inf, math.inf)
-        if is_pinned := (not_before, by) != (None, None):
-            if (not_before or -math.inf) >= closes or (by or math.inf) <= opens:
-                _refuse_outside(assembly, number, opens, closes)
-                continue
-            opens, closes = max(opens, not_before or opens), min(closes, by or closes)
-            stretch = _stretch(assembly, opens, closes)
-            if stretch == "open" and closes == math.inf:
-                has_room = _has_room(assembly, machines[item.machine], item, quantity, opens)
-                stretch = "horizon" if has_room else stretch
+        opens, closes = -math.inf, math.inf
+        if first := day and start_of(day, assembly.grain):
+            opens, closes = map(assembly.start_of_day, (first, next_start(first, assembly.grain)))
+        if (not_before or -math.inf) >= closes or (by or math.inf) <= opens:
+            message = (
+                f"not_before and by leave no time in the row's period, {assembly.shown(opens)} to "
+                f"{assembly.shown(closes)}: correct them, or remove its date or period"
+            )
+            assembly.note("error", message, "commitments", number)
+            continue
+        opens, closes = max(opens, not_before or opens), min(closes, by or closes)
+        stretch, is_pinned = _stretch(assembly, opens, closes), (not_before, by) != (None, None)
+        if stretch == "open" and closes == math.inf:
+            has_room = _has_room(assembly, machines[item.machine], item, quantity, opens)
+            stretch = "horizon" if has_room else stretch
         new = _Window(opens, closes, is_pinned)
         window = found[item].setdefault(((opens, closes), is_pinned), new)
         window.stated += quantity
@@ -136,26 +139,10 @@ def _read_rows(assembly: Assembly, machines: Mapping[str, Machine]) -> dict[_Ite
     return {item: list(windows.values()) for item, windows in found.items()}
 
 
-def _period_of(assembly: Assembly, day: date) -> Span:
-    grain, zone = assembly.settings.horizon.period, assembly.settings.zone
-    first = start_of(day, grain)
-    opens, closes = (wall_time(each, 0, zone) for each in (first, next_start(first, grain)))
-    return opens.timestamp(), closes.timestamp()
-
-
-def _refuse_outside(assembly: Assembly, number: int, opens: float, closes: float) -> None:
-    message = (
-        f"not_before and by leave no time in the row's period, {assembly.shown(opens)} to "
-        f"{assembly.shown(closes)}: correct them, or remove its date or period"
-    )
-    assembly.note("error", message, "commitments", number)
-
-
 def _stretch(assembly: Assembly, opens: float, closes: float) -> str:
-    end = assembly.periods[-1].end.timestamp()
     if closes <= max(assembly.as_of, assembly.start):
         return "past" if closes <= assembly.as_of else "gap"
-    return "later" if opens >= end else "open" if closes > end else "horizon"
+    return "later" if opens >= assembly.end else "open" if closes > assembly.end else "horizon"
 
 
 def _has_room(
@@ -171,7 +158,7 @@ def _has_room(
     return opens <= assembly.start or hours <= left + 1e-6
 
 
-def _done(machine: Machine, item: _Item, work: Iterable[Event]) -> dict[Event, float]:
+def _done(machine: Machine, item: _Item, work: Sequence[Event]) -> dict[Event, float]:
     """The units or steps of an item in each of a machine's events."""
     wanted = ("lot", item.product) if item.product else ("maintenance", item.component)
     parts = (each for each in machine.components if each.name == item.component)
@@ -227,7 +214,7 @@ def _with_inner_windows(
 
     Windows that overlap get one around them, or a lot in the overlap would count for both.
     """
-    start, end = assembly.start, assembly.periods[-1].end.timestamp()
+    start, end = assembly.start, assembly.end
     cut = [replace(w, opens=max(w.opens, start), closes=min(w.closes, end)) for w in windows]
     asked: dict[Span, _Window] = {}
     for each in sorted(cut, key=lambda each: each.is_pinned):
@@ -235,26 +222,15 @@ def _with_inner_windows(
     for (opens, middle), (inner, closes) in combinations(sorted(asked), 2):
         if opens < inner < middle < closes:
             asked.setdefault((opens, closes), replace(asked[inner, closes], is_pinned=True))
-    for chain in _chains(sorted(asked)):
+    for chain in merge(asked, touching=False):
         asked.setdefault(chain, replace(asked[max(s for s in asked if s <= chain)], is_pinned=True))
     for (opens, closes), window in asked.items():
         quantity = sum(each.left for each in cut if opens <= each.opens and each.closes <= closes)
         period = sum(each.end.timestamp() <= opens for each in assembly.periods)
         not_before, by = (
-            datetime.fromtimestamp(at, assembly.settings.zone) if start < at < end else None
+            datetime.fromtimestamp(at, assembly.zone) if start < at < end else None
             for at in (opens, closes)
         )
         place = assembly.place("commitments", window.row_number)
         pin = Pin(not_before, by) if window.is_pinned else None
         yield Commitment(item.machine, period, quantity, *item[1:], *place, pin)
-
-
-def _chains(windows: Sequence[Span]) -> list[Span]:
-    """From the first to the last of those that overlap. Touching is not enough."""
-    chains: list[Span] = []
-    for opens, closes in windows:
-        if chains and opens < chains[-1][1]:
-            chains[-1] = chains[-1][0], max(chains[-1][1], closes)
-        else:
-            chains.append((opens, closes))
-    return chains

@@ -1,15 +1,18 @@
-"""One assembly of a `Plant`: its place in time, and its way to the staged tables."""
+"""One assembly of a `Plant`: its place in time, its way to the staged tables, and its findings."""
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import polars as pl
 
 from wearplan._domain.calendar import Period
 from wearplan._domain.findings import Finding, Severity
-from wearplan._domain.plant import Routing
+from wearplan._domain.names import listing
 from wearplan._input.assembly.memo import DemandRow, Memo
 from wearplan._input.files.staging import Staging
 from wearplan._input.settings import Settings, parse_as_of
@@ -17,13 +20,12 @@ from wearplan.sql import read_sql
 
 INSTANT = 1e-3  # seconds; less than any log can tell apart
 SECOND = 1.0  # a plan's times are rounded to it
-DAY = 86_400
+HOUR = 3600
+DAY = 24 * HOUR
 WEEK = 7 * DAY
 TICK = timedelta(microseconds=1)
 
-Routings = Mapping[str, Mapping[str, Routing]]  # by machine and product
-# What moves stock by a date: the product, the kind, when on the plant's clocks, and the units.
-Movement = tuple[str, str, datetime, float]
+_Row = TypeVar("_Row")
 
 
 class Assembly:
@@ -34,19 +36,20 @@ class Assembly:
     """
 
     def __init__(self, staging: Staging) -> None:
-        self._staging = staging
-        self.settings = staging.settings
+        self._staging, self.settings = staging, staging.settings
+        self.zone, self.grain = self.settings.zone, self.settings.horizon.period
+        self.carries_overdue = self.settings.horizon.overdue == "carry"
         self.tools = staging.tools or {}
         self.parts = {(machine, part.name): part for machine, part in staging.parts}
-        self.periods = horizon(staging.settings, staging.as_of)
+        self.periods = horizon(self.settings, staging.as_of)
+        # The first day of each whole period, and the day after the horizon.
+        self.days = [first_day(self.settings, staging.as_of), *(k.end.date() for k in self.periods)]
         self.as_of = staging.as_of.timestamp()
-        self.now = self.on_clocks(self.as_of)
-        self.start = self.periods[0].start.timestamp()
-        first_midnight = wall_time(first_day(self.settings, staging.as_of), 0, self.settings.zone)
-        self.period_began = first_midnight.timestamp()  # before `start`, if period 1 is a rest
-        self.carries_overdue = self.settings.horizon.overdue == "carry"
-        self.findings: list[Finding] = []
+        self.start, self.end = self.periods[0].start.timestamp(), self.periods[-1].end.timestamp()
+        self.period_began = self.start_of_day(self.days[0])  # before `start`, if period 1 is a rest
+        self.now, self.opens = self.on_clocks(self.as_of), self.on_clocks(self.start)
         self.memo = Memo(as_of=self.as_of)
+        self._notes: dict[Finding | str, tuple[Finding, list[str]]] = {}
         self._prepare()
 
     def may_be_open(self, row: DemandRow) -> bool:
@@ -56,19 +59,23 @@ class Assembly:
         return not row.span and bool(row.order_id or row.status)
 
     def rows(self, query: str, **parameters: object) -> list[tuple[Any, ...]]:
+        """The result of a file in sql/assembly."""
         return self._staging.db.execute(read_sql(f"assembly/{query}"), parameters).fetchall()
 
     def records(self, query: str) -> list[dict[str, Any]]:
-        result = self._staging.db.execute(read_sql(f"assembly/{query}"))
-        names = [column[0] for column in result.description]
-        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+        """The same, with the columns' names."""
+        return self._staging.db.sql(read_sql(f"assembly/{query}")).pl().to_dicts()
+
+    def grouped(self, query: str, kind: Callable[..., _Row]) -> dict[str, list[_Row]]:
+        """The same, by the name in the first column. It answers for any name."""
+        groups = defaultdict(list)
+        for name, *rest in self.rows(query):
+            groups[name].append(kind(*rest))
+        return groups
 
     def provide(self, name: str, rows: Sequence[Sequence[object]], /, **columns: type) -> None:
         """Lets the queries see a table."""
         self._staging.db.register(name, pl.DataFrame(rows, columns, orient="row").to_arrow())
-
-    def set(self, variable: str, value: object) -> None:
-        self._staging.db.execute(f"SET VARIABLE {variable} = ?", [value])
 
     def file(self, table: str) -> str | None:
         return self.place(table)[0]
@@ -86,44 +93,60 @@ class Assembly:
         table: str = "",
         row_number: int | None = None,
         column: str | None = None,
+        case: str | None = None,
     ) -> None:
-        self.findings.append(Finding(severity, message, *self.place(table, row_number), column))
+        """Says a thing once. All cases of one message are listed at its `{}`, and its first row."""
+        finding = Finding(severity, message, *self.place(table, row_number), column)
+        _, cases = self._notes.setdefault(message if case else finding, (finding, []))
+        cases += [case] if case else []
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(
+            replace(each, message=each.message.replace("{}", listing(cases))) if cases else each
+            for each, cases in self._notes.values()
+        )
 
     def on_clocks(self, moment: float) -> datetime:
         """What the plant's clocks show. Demand and receipts are placed so, without a zone."""
-        return datetime.fromtimestamp(moment, self.settings.zone).replace(tzinfo=None)
+        return datetime.fromtimestamp(moment, self.zone).replace(tzinfo=None)
 
     def in_zone(self, shown: datetime) -> datetime:
         """When the plant's clocks show that time, to the second."""
-        return shown.replace(microsecond=0, tzinfo=self.settings.zone)
+        return shown.replace(microsecond=0, tzinfo=self.zone)
 
     def day(self, moment: float) -> date:
         return self.on_clocks(moment).date()
 
+    def start_of_day(self, day: date) -> float:
+        return wall_time(day, 0, self.zone).timestamp()
+
     def midnight(self, moment: float, days_later: int = 0) -> float:
-        return wall_time(self.day(moment), 24 * days_later, self.settings.zone).timestamp()
+        return self.start_of_day(self.day(moment) + timedelta(days_later))
+
+    def period_of(self, day: date) -> int:
+        """From 0. It is -1 before the horizon, and the number of periods after it."""
+        return bisect_right(self.days, day) - 1
 
     def shown(self, moment: float) -> str:
         return f"{self.on_clocks(moment):%Y-%m-%d %H:%M}"
 
     def _prepare(self) -> None:
-        settings, db = self.settings, self._staging.db
+        settings = self.settings
         anchor = parse_as_of(settings.horizon.as_of or self._staging.as_of, settings.timezone)
         variables = {
             "as_of": self.as_of,
-            "grain": settings.horizon.period,
+            "grain": self.grain,
             "anchor_day": first_day(settings, anchor),
             "now": self.now,
-            "carry": self.carries_overdue,
             "overdue": settings.horizon.overdue,
-            "start": self.on_clocks(self.start),
-            "start_day": self.periods[0].start.date(),
-            "end_day": self.periods[-1].end.date(),
+            "start": self.opens,
+            "start_day": self.opens.date(),
+            "end_day": self.days[-1],
         }
         for name, value in variables.items():
-            self.set(name, value)
-        db.execute("SET VARIABLE stride = ?::INTERVAL", [f"1 {settings.horizon.period}"])
-        db.execute(read_sql("assembly/prepare"))
+            self._staging.db.execute(f"SET VARIABLE {name} = ?", [value])
+        self.rows("prepare")
 
 
 def horizon(settings: Settings, as_of: datetime) -> tuple[Period, ...]:
@@ -163,3 +186,12 @@ def next_start(start: date, period: str) -> date:
     if period == "month":
         return (start + timedelta(days=31)).replace(day=1)
     return start + timedelta(days=7 if period == "week" else 1)
+
+
+def day_due(due: datetime) -> date:
+    """A row is due an instant after its time of day or, without one, as its day ends."""
+    return (due - TICK).date()
+
+
+def is_untimed(due: datetime) -> bool:
+    return due.time() == time()

@@ -65,7 +65,7 @@ class _Dearest:
     """The most that further units can cost."""
 
     def __init__(self, plant: Plant) -> None:
-        self._plant, self._products = plant, {each.name: each for each in plant.products}
+        self._plant, self._products = plant, plant.items
         self._tools = {tool.name: tool for tool in plant.tools}
         self._setups = {machine.name: _dearest_setup(machine) for machine in plant.machines}
         self._makers: dict[str, list[Machine]] = defaultdict(list)

@@ -6,26 +6,28 @@ the rows that it saw, and the next one compares.
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from wearplan._domain.names import listing, quote
-from wearplan._input.assembly.context import INSTANT, TICK, Assembly, start_of
-from wearplan._input.assembly.memo import DemandMemo, DemandRow, Memo
+from wearplan._input.assembly.context import INSTANT, TICK, Assembly, day_due, is_untimed, start_of
+from wearplan._input.assembly.history import History, Movement
+from wearplan._input.assembly.memo import DemandMemo, DemandRow
 
-LONGEST_SPAN = timedelta(days=32)  # a row bears on no forecast further away
+# A row bears on no forecast further away: a month's, by way of a week's that overlaps it.
+LONGEST_SPAN = timedelta(days=38)
 
 
-def note_departures(
-    assembly: Assembly, latest: Memo, since: Mapping[str, datetime]
-) -> list[DemandRow]:
-    """Gives the queries the table `departed`, and returns the rows that are still listed.
+def known_demand(
+    assembly: Assembly, history: History, since: Mapping[str, datetime]
+) -> tuple[list[DemandRow], list[DemandRow]]:
+    """The rows that the file lists, and those that have left it.
 
-    `latest` is the memo of the newest cycle before as_of, and `since` how far back each product's
-    stock and forecasts can need a row.
+    `since` is how far back each product's stock and forecasts can need a row.
     """
-    found = assembly.rows("listed_demand", products=list(since), moments=list(since.values()))
-    rows = [DemandRow(*row) for row in found]
-    listed, before = [row for row in rows if row.status != "closed"], latest.demand or DemandMemo()
+    assembly.provide("demand_since", list(since.items()), product=str, moment=datetime)
+    rows = [DemandRow(*row) for row in assembly.rows("listed_demand")]
+    listed, latest = [row for row in rows if row.status != "closed"], history.latest
+    before = latest.demand or DemandMemo()
     known = [
         row
         for row in before.listed
@@ -34,14 +36,17 @@ def note_departures(
     departed = [row for row in _not_back(assembly, before, listed) if row.product in since]
     departed += _departures(assembly, known, listed, latest.as_of or assembly.as_of)
     departed = list(_with_closed(assembly, departed, [k for k in rows if k.status == "closed"]))
-    texts = dict.fromkeys(("product", "order_id", "kind", "span"), str)
-    assembly.provide(
-        "departed", departed, **texts, due=datetime, quantity=float, left_at=datetime, status=str
-    )
+    for row in departed:
+        if row.left_at and not row.span:
+            kind = "shipped" if row.due <= assembly.now or row.status == "closed" else "early"
+            untimed = is_untimed(row.due) and day_due(row.left_at) == day_due(row.due)
+            history.movements[row.product].append(
+                Movement(kind, row.left_at, row.quantity, untimed)
+            )
 
     # A product's last order stays, to show that its forecasts do not stand alone.
     last_orders = {row.product: row for row in departed if not row.span}
-    end = assembly.periods[-1].end.replace(tzinfo=None) + LONGEST_SPAN
+    end = assembly.on_clocks(assembly.end) + LONGEST_SPAN
     assembly.memo.demand = DemandMemo.model_construct(
         listed=[row for row in listed if row.quantity and row.due <= end],
         departed=[
@@ -51,7 +56,7 @@ def note_departures(
             or row is last_orders.get(row.product)
         ],
     )
-    return listed
+    return listed, departed
 
 
 def _name(row: DemandRow) -> Hashable:
@@ -68,10 +73,8 @@ def _with_closed(
             known[_name(row)] += row.quantity
         yield row._replace(status="closed") if _name(row) in known else row
     for row in closed:
-        units, known[_name(row)] = (
-            row.quantity - known[_name(row)],
-            max(known[_name(row)] - row.quantity, 0.0),
-        )
+        units = row.quantity - known[_name(row)]
+        known[_name(row)] = max(-units, 0.0)
         if units > 1e-9:
             yield row._replace(quantity=units, left_at=min(row.due, assembly.now))
 
@@ -92,14 +95,14 @@ def _departures(
     assembly: Assembly, known: list[DemandRow], listed: list[DemandRow], seen_at: float
 ) -> Iterator[DemandRow]:
     """What is missing of the rows that were `known` at `seen_at`, with when it left."""
-    grain, now = assembly.settings.horizon.period, assembly.now
+    grain, now = assembly.grain, assembly.now
     last_begun = start_of(assembly.day(assembly.start - INSTANT), grain)
     ids = {(row.product, row.order_id) for row in known if row.order_id}
     first_listed: dict[bool, datetime] = dict(assembly.rows("first_listed"))
 
     def group(row: DemandRow) -> Hashable:
         """Within which a date may move: an order's own rows, or else a period's."""
-        first = start_of(_day(row), row.span or grain)
+        first = start_of(day_due(row.due), row.span or grain)
         first = max(first, last_begun) if assembly.carries_overdue and not row.span else first
         order = row.product, row.order_id
         return order if order in ids else (row.product, row.span, first)
@@ -109,7 +112,7 @@ def _departures(
         if row.order_id and not dates:
             return True
         if assembly.may_be_open(row):
-            return start_of(_day(row), grain) <= last_begun
+            return start_of(day_due(row.due), grain) <= last_begun
         if row.due > now or row.due in dates:
             return False
         # A file that keeps older rows would have kept this one, had it been shipped.
@@ -137,9 +140,4 @@ def _left_at(assembly: Assembly, row: DemandRow, seen_at: float) -> datetime:
         return just_after
     if not assembly.carries_overdue:
         return row.due
-    is_untimed = row.due.date() > _day(row)
-    return max(row.due - is_untimed * (timedelta(days=1) - TICK), just_after)
-
-
-def _day(row: DemandRow) -> date:
-    return (row.due - TICK).date()
+    return max(row.due - is_untimed(row.due) * (timedelta(days=1) - TICK), just_after)

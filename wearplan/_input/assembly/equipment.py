@@ -1,17 +1,22 @@
-"""The machines as the plant states them, before anything has happened to them."""
+"""The machines and the tools: as the plant states them, and as they are when period 1 starts."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import fields
-from functools import partial
+from dataclasses import fields, replace
 from typing import Any
 
 from wearplan._domain.plant import Changeover, Component, Machine, Routing
-from wearplan._input.assembly.calendars import Calendars
-from wearplan._input.assembly.context import Assembly, Routings
+from wearplan._domain.tools import TOOLROOM, Tool, Toolroom
+from wearplan._input.assembly.calendars import read_calendars
+from wearplan._input.assembly.context import Assembly
+from wearplan._input.assembly.due_dates import next_job
 from wearplan._input.assembly.history import History
+from wearplan._input.assembly.parts import Part
+from wearplan._input.assembly.previous_plan import Routings
+from wearplan._input.assembly.setups import with_opening_setup
+from wearplan._input.assembly.under_way import WorkUnderWay
 from wearplan._input.settings.schema import Section
 from wearplan._input.wear.derive import Wear
+from wearplan._input.wear.uses import Key
 
 
 def read_routings(assembly: Assembly, wear: Wear) -> Routings:
@@ -30,32 +35,62 @@ def read_routings(assembly: Assembly, wear: Wear) -> Routings:
     return routings
 
 
-def read_machines(
-    assembly: Assembly, history: History, calendars: Calendars, routings: Routings, wear: Wear
-) -> Iterator[Machine]:
-    """With new components, and the setups of plant.toml."""
-    changeovers: dict[str, dict[tuple[str, str], Changeover]] = defaultdict(dict)
-    for name, before, after, time, cost in assembly.rows("changeovers"):
-        changeovers[name][before, after] = Changeover(time, cost)
-    rates: dict[tuple[str, str], dict[str, tuple[float, ...]]] = defaultdict(dict)
-    for rate in sorted(wear.rates, key=lambda rate: rate.band):
-        own = rates[rate.machine, rate.component]
-        own[rate.product] = (*own.get(rate.product, ()), rate.wear_per_unit)
-    for given in assembly.settings.machine:
-        name, components = given.name, []
-        for part in given.component:
-            unworn = dict.fromkeys(routings[name], (0.0,) * (len(part.breakpoints) + 1))
-            keys = _keys_for(Component, part)
-            keys["condition"] = part.max  # The one given may lie below min.
-            components.append(Component(**keys, wear=rates[name, part.name] or unworn))
-        yield Machine(
-            **_keys_for(Machine, given),
-            calendar=calendars.of_horizon(given, partial(history.has_worked_since, name)),
-            routings=routings[name],
-            components=tuple(components),
-            changeovers=changeovers[name],
-            mid_period=assembly.period_began < assembly.start,
-        )
+class Equipment:
+    """`machines` are as stated: with new components, and the setups of plant.toml."""
+
+    def __init__(self, assembly: Assembly, history: History, wear: Wear) -> None:
+        self._assembly, self._history = assembly, history
+        self.under_way = WorkUnderWay(assembly, history)
+        calendars, routings = read_calendars(assembly, history), history.routings
+        changeovers: dict[str, dict[tuple[str, str], Changeover]] = defaultdict(dict)
+        for name, before, after, time, cost in assembly.rows("changeovers"):
+            changeovers[name][before, after] = Changeover(time, cost)
+        rates: dict[Key, dict[str, tuple[float, ...]]] = defaultdict(dict)
+        for rate in sorted(wear.rates, key=lambda rate: rate.band):
+            own = rates[rate.machine, rate.component]
+            own[rate.product] = (*own.get(rate.product, ()), rate.wear_per_unit)
+        self.parts = {key: Part(assembly, history, key, rates[key], wear) for key in assembly.parts}
+        self.machines: dict[str, Machine] = {}
+        for given in assembly.settings.machine:
+            name, components = given.name, []
+            for part in given.component:
+                unworn = dict.fromkeys(routings[name], (0.0,) * (len(part.breakpoints) + 1))
+                keys = _keys_for(Component, part)
+                keys["condition"] = part.max  # The one given may lie below min.
+                components.append(Component(**keys, wear=rates[name, part.name] or unworn))
+            self.machines[name] = Machine(
+                **_keys_for(Machine, given),
+                calendar=calendars[name],
+                routings=routings[name],
+                components=tuple(components),
+                changeovers=changeovers[name],
+                mid_period=assembly.period_began < assembly.start,
+            )
+        self.toolroom = Toolroom()
+        if assembly.tools:
+            self.toolroom = Toolroom(
+                calendars.get(TOOLROOM, ()), assembly.settings.toolroom.benches
+            )
+
+    def at_opening(self) -> tuple[tuple[Machine, ...], tuple[Tool, ...]]:
+        """With their work under way, once the history is gathered."""
+        begun, tools = self.under_way, {}
+        for name, given in self._assembly.tools.items():
+            part, hours = self.parts[TOOLROOM, name], begun.service_hours(name)
+            levels = part.opening_condition(), given.min, given.max
+            recurs = next_job(part, begun.began.get(part.key))
+            tools[name] = Tool(name, given.time, given.cost, *levels, recurs, hours)
+        machines = []
+        for name, machine in self.machines.items():
+            own = [(each, self.parts[name, each.name]) for each in machine.components]
+            own = [(replace(each, condition=part.opening_condition()), part) for each, part in own]
+            machine = replace(machine, components=tuple(each for each, _ in own))
+            machine = begun.on(with_opening_setup(self._assembly, self._history, machine), tools)
+            dated = (
+                replace(k, recurs=next_job(part, begun.began.get(part.key))) for k, part in own
+            )
+            machines.append(replace(machine, components=tuple(dated)))
+        return tuple(map(begun.unless_its_tool_is_taken, machines)), tuple(tools.values())
 
 
 def _keys_for(kind: type, section: Section) -> dict[str, Any]:

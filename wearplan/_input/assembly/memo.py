@@ -4,6 +4,7 @@ It is stored as JSON with each cycle, and later releases read it: add fields wit
 rename none. Moments are seconds since 1970.
 """
 
+from collections import defaultdict
 from datetime import datetime
 from typing import NamedTuple
 
@@ -110,9 +111,9 @@ class Memo(BaseModel):
     as_of: float | None = None
     calendars: dict[str, tuple[WorkingTime, ...]] = {}  # by machine
     stock: dict[str, StockMemo] = {}  # by product
-    conditions: dict[str, dict[str, GaugeMemo]] = {}  # by machine, then component
-    ages: dict[str, dict[str, GaugeMemo]] = {}  # likewise
-    dates: dict[str, dict[str, DateMemo]] = {}  # likewise
+    conditions: defaultdict[str, dict[str, GaugeMemo]] = defaultdict(dict)  # by machine, then part
+    ages: defaultdict[str, dict[str, GaugeMemo]] = defaultdict(dict)  # likewise
+    dates: defaultdict[str, dict[str, DateMemo]] = defaultdict(dict)  # likewise
     counters: dict[str, CounterMemo] = {}  # by tool
     demand: DemandMemo | None = None
     receipts: ReceiptsMemo | None = None

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from wearplan._domain.names import amount, listing, quote
-from wearplan._input.assembly.context import TICK, Assembly, Movement
-from wearplan._input.assembly.history import History
+from wearplan._input.assembly.context import TICK, Assembly, day_due
+from wearplan._input.assembly.history import History, Movement
 from wearplan._input.assembly.memo import DemandMemo, DemandRow
+
+_OPEN = (
+    "past orders that are still in the file are open, and due in period 1 ({}): remove those that "
+    'were shipped, or set overdue = "carry" or "drop" under [horizon]'
+)
 
 _Name = tuple[str, str]  # a product, and an order's id or else its date
 
@@ -24,22 +29,21 @@ class PastOrder:
 
 
 class OpenOrders:
-    """All past demand leaves the stock when it is due. `movements` put right what has not."""
+    """All past demand leaves the stock when it is due. Further movements put right what has not."""
 
     def __init__(self, assembly: Assembly, history: History, listed: Sequence[DemandRow]) -> None:
-        self._assembly = assembly
+        self._assembly, self._history = assembly, history
         self.of: dict[str, list[PastOrder]] = defaultdict(list)  # by product, in due order
-        self.movements: list[Movement] = []
         if assembly.settings.horizon.overdue:
             return
         # A plan that noted no rows is taken to have had those of today.
         before = history.memo.demand or DemandMemo(listed=[*listed] if history.previous else [])
         known, now = self._by_name(before.listed), self._by_name(listed)
         seen = {*known, *self._by_name((history.latest.demand or before).listed)}
-        moments = (
-            (history.seen_at, history.start, history.ends[-1]) if known else [assembly.as_of] * 3
-        )
-        self._seen_at, self._plan_start, self._plan_end = map(assembly.on_clocks, moments)
+        self._seen_at = self._plan_start = self._plan_end = assembly.now
+        if known:
+            moments = history.seen_at, history.start, history.ends[-1]
+            self._seen_at, self._plan_start, self._plan_end = map(assembly.on_clocks, moments)
         was_open = {(product, name): units for product, name, units in before.open}
         for name in known | now:
             self._compare(name[0], known.get(name, []), was_open.get(name, 0.0), now.get(name, []))
@@ -57,38 +61,33 @@ class OpenOrders:
         units: dict[_Name, float] = defaultdict(float)
         for order in orders:
             units[_name(order.row)] += order.open
-        if assembly.memo.demand and units:
+        if assembly.memo.demand:
             assembly.memo.demand.open = [(*name, each) for name, each in units.items()]
-            cases = listing(
-                f"{quote(k)}: {amount(n)} of {product}" for (product, k), n in units.items()
-            )
-            message = (
-                f"past orders that are still in the file are open, and due in period 1 ({cases}): "
-                'remove those that were shipped, or set overdue = "carry" or "drop" under [horizon]'
-            )
-            assembly.note("warning", message, "demand")
+        for (product, name), each in units.items():
+            case = f"{quote(name)}: {amount(each)} of {product}"
+            assembly.note("warning", _OPEN, "demand", case=case)
 
     def _compare(
         self, product: str, known: list[DemandRow], was_open: float, rows: list[DemandRow]
     ) -> None:
         """One order, as the previous cycle knew it and as the file has it now."""
         assembly, seen_at, delivered_at = self._assembly, self._seen_at, self._plan_start + TICK
+        movements = self._history.movements[product]
         done = sum(row.quantity for row in known if row.due <= seen_at) - was_open
         planned = was_open + sum(k.quantity for k in known if seen_at < k.due <= self._plan_end)
         gone = sum(row.quantity for row in known) - sum(row.quantity for row in rows)
         if gone > 1e-9:  # An order that shrinks in the file says itself what is left of it.
             shipped = min(max(gone - done, 0.0), was_open)
-            self.movements.append((product, "delivered", delivered_at, shipped))
+            movements.append(Movement("delivered", delivered_at, shipped))
             done, planned = max(done - gone, 0.0), 0.0
         for row in (row for row in rows if row.due <= assembly.now):
             left, done = max(row.quantity - done, 0.0), max(done - row.quantity, 0.0)
             own, planned = min(left, planned), max(planned - left, 0.0)
-            self.of[product].append(
-                PastOrder(row, assembly.in_zone(row.due).timestamp(), left - own, own)
-            )
+            due = assembly.in_zone(row.due).timestamp()
+            self.of[product].append(PastOrder(row, due, left - own, own))
             carried = own if row.due <= seen_at else 0.0
-            self.movements.append((product, "open", row.due, left - own + carried))
-            self.movements.append((product, "delivered", delivered_at, carried))
+            movements.append(Movement("open", row.due, left - own + carried))
+            movements.append(Movement("delivered", delivered_at, carried))
 
     def _by_name(self, rows: Iterable[DemandRow]) -> dict[_Name, list[DemandRow]]:
         named = defaultdict(list)
@@ -102,7 +101,7 @@ def refuse_history(assembly: Assembly, table: str, unseen: Iterable[tuple[dateti
     """`unseen` are the due dates and names of rows that no cycle has seen, and that may be open."""
     if old := sorted(each for each in unseen if each[0] < assembly.now - timedelta(weeks=4)):
         message = (
-            f"rows that were due over four weeks ago, from {(old[0][0] - TICK).date()} on, may be "
+            f"rows that were due over four weeks ago, from {day_due(old[0][0])} on, may be "
             f"open or history ({listing(dict.fromkeys(name for _, name in old))}): under "
             '[horizon], set overdue = "carry" if the file lists only what is open, or overdue = '
             '"drop" if past rows are done'
@@ -111,4 +110,4 @@ def refuse_history(assembly: Assembly, table: str, unseen: Iterable[tuple[dateti
 
 
 def _name(row: DemandRow) -> _Name:
-    return row.product, row.order_id or f"{row.due - TICK:%Y-%m-%d}"
+    return row.product, row.order_id or str(day_due(row.due))

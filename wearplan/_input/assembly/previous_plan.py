@@ -9,13 +9,14 @@ from itertools import groupby, takewhile
 from wearplan._domain.calendar import Timeline
 from wearplan._domain.outcome import PreviousPlan, ScheduleRow
 from wearplan._domain.plan import Activity, Lot, Setup, Stop, Work
-from wearplan._domain.plant import Machine
+from wearplan._domain.plant import Machine, Routing
 from wearplan._domain.tools import TOOLROOM
 from wearplan._input.assembly import spans
-from wearplan._input.assembly.calendars import HOUR, Calendars
-from wearplan._input.assembly.context import INSTANT, SECOND, Assembly, Routings
+from wearplan._input.assembly.context import HOUR, INSTANT, SECOND, Assembly
 from wearplan._input.assembly.memo import Memo
 from wearplan._input.assembly.spans import Span
+
+Routings = Mapping[str, Mapping[str, Routing]]  # by machine and product
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,20 +97,18 @@ class PlannedRow:
 def planned_rows(
     previous: PreviousPlan,
     memo: Memo,
-    calendars: Calendars,
+    downtime: Mapping[str, list[Span]],
     routings: Routings,
     last_logged: Mapping[tuple[str, str | None], float],
 ) -> Iterator[PlannedRow]:
     """Each machine's rows in their order."""
     timelines = {name: Timeline(previous.periods, own) for name, own in memo.calendars.items()}
-    downtime = {name: calendars.downtime(name) for name in timelines}
     end: dict[str, float] = defaultdict(lambda: -math.inf)
     for row in sorted(previous.schedule, key=lambda row: (row.period, row.position)):
         machine, passed = row.machine, timelines[row.machine].passed[row.period - 1]
         # Work that takes no time at a period's very start still belongs to that period.
-        ends = max(
-            row.end_at.timestamp(), previous.periods[row.period - 1].start.timestamp() + INSTANT
-        )
+        earliest = previous.periods[row.period - 1].start.timestamp() + INSTANT
+        ends = max(row.end_at.timestamp(), earliest)
         end[machine] = ends if machine == TOOLROOM else max(end[machine], ends)
         routing = routings.get(machine, {}).get(row.product or "")
         yield PlannedRow(

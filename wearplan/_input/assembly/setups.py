@@ -1,6 +1,6 @@
 """What a machine is set up for when period 1 starts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from wearplan._domain.names import listing
@@ -10,21 +10,13 @@ from wearplan._input.assembly.context import INSTANT, Assembly
 from wearplan._input.assembly.history import Event, History
 from wearplan._simulation.steps import erases_setup
 
-# The places in which a tool was, or may have been, from an event on.
-ToolPlaces = Callable[[str | None, Event], set[str]]
 
-
-def with_opening_setup(
-    assembly: Assembly,
-    history: History,
-    machine: Machine,
-    work: Sequence[Event],
-    places: ToolPlaces,
-) -> Machine:
+def with_opening_setup(assembly: Assembly, history: History, machine: Machine) -> Machine:
     """`machine` has the setup of plant.toml, which holds until a plan has known the machine."""
     origin, table = "setup in plant.toml" if machine.setup else "plant.toml gives none", "plant"
     last, cause = Event(0.0, "setup", machine.setup or ""), "a stop"
     if machine.name in history.memo.calendars:
+        work = history.work_on(machine.name)
         if machine.mid_period and not machine.setup_carryover:
             work = [k for k in work if k.at > assembly.period_began - INSTANT * k.is_untimed]
         setups = [each for each in work if each.kind in ("setup", "lot")]
@@ -37,7 +29,7 @@ def with_opening_setup(
         origin, table = _origin(assembly, history, machine, last), "production" * last.is_logged
         _warn_of_doubts(assembly, history, machine, work, last)
     tool = machine.tool_for(machine.setup)
-    since = places(tool, last) - {machine.name} if history.previous else set()
+    since = history.places_since(tool, last) - {machine.name} if history.previous else set()
     if elsewhere := since - {TOOLROOM}:
         machine = replace(machine, setup=None, setup_erased=False)
         origin, table = f"its tool {tool} has since been on {listing(sorted(elsewhere))}", ""
@@ -53,17 +45,14 @@ def with_opening_setup(
 
 
 def _origin(assembly: Assembly, history: History, machine: Machine, last: Event) -> str:
+    if not last.item:
+        return f"{history.name} and the logs give none"
     if machine.setup is None:
-        return (
-            f"it no longer makes {last.item}"
-            if last.item
-            else f"{history.name} and the logs give none"
-        )
+        return f"it no longer makes {last.item}"
     if last.is_logged:
         return f"the lot logged on {assembly.shown(last.at)}"
-    return (
-        f"the {'opening setup of' if last.at < history.start else 'last product in'} {history.name}"
-    )
+    place = "opening setup of" if last.at < history.start else "last product in"
+    return f"the {place} {history.name}"
 
 
 def _warn_of_doubts(

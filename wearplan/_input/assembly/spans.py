@@ -5,11 +5,11 @@ from collections.abc import Iterable
 Span = tuple[float, float]
 
 
-def merge(spans: Iterable[Span]) -> list[Span]:
-    """The time that lies in any of them."""
+def merge(spans: Iterable[Span], *, touching: bool = True) -> list[Span]:
+    """The time that lies in any of them. Without `touching`, only those that overlap are joined."""
     merged: list[Span] = []
     for start, end in sorted(spans):
-        if merged and start <= merged[-1][1]:
+        if merged and (start < merged[-1][1] or (touching and start == merged[-1][1])):
             merged[-1] = (merged[-1][0], max(merged[-1][1], end))
         elif start < end:
             merged.append((start, end))

@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from wearplan._domain.names import amount, listing
+from wearplan._domain.names import amount
 from wearplan._domain.outcome import InventoryRow
 from wearplan._input.assembly.context import Assembly
-from wearplan._input.assembly.counts import Count, warn_of_doubtful_counts
-from wearplan._input.assembly.history import Event, History
+from wearplan._input.assembly.counts import Count
+from wearplan._input.assembly.history import Event, History, Movement
 from wearplan._input.assembly.memo import StockMemo
 from wearplan._input.assembly.open_orders import PastOrder
 
@@ -35,6 +35,8 @@ _MOVEMENTS = {
     "shipped": (-1, "shipped, which demand no longer lists"),
     "early": (-1, "shipped early, which demand no longer lists"),
 }
+_USES = "used", "planned use", "taken"
+_SHIPMENTS = "demand", "delivered", "forecast", "shipped", "early"
 _ASSUMED_SHIPMENTS = {
     "forecast": "no order says what was shipped, so past forecasts stand for it",
     "early": "orders left the file before they were due, and count as shipped, not cancelled",
@@ -50,11 +52,11 @@ class Stock:
         history: History,
         product: Mapping[str, Any],
         count: Count | None,
-        planned: list[InventoryRow],
         orders: list[PastOrder],
     ) -> None:
         self._assembly, self._history, self._product = assembly, history, product
-        self.name, self.planned, self._orders = product["product"], planned, orders
+        self.name, self._orders = product["product"], orders
+        self.planned = planned = history.inventory[self.name]
         self.before = before = history.memo.stock.get(self.name, StockMemo())
         self._memo = memo = assembly.memo.stock[self.name] = StockMemo()
         memo.count = (count.at, count.units) if count else None
@@ -63,6 +65,7 @@ class Stock:
         # Only the previous opening holds what older plans filled in after an old count.
         is_held = is_old and (memo.is_count_outdated or history.production_logged <= history.start)
         self.count = None if is_held else count
+        history.moments["product", self.name] += [self.count.at] if self.count else []
         self._start("initial_stock", "products", product["initial_stock"] or 0.0, assembly.as_of)
         self.period = 0  # the previous plan's, from 0
         self.uncovered = 0.0  # demand from before period 1 that is now due in it
@@ -71,21 +74,53 @@ class Stock:
         was_ahead = (before.assumed_since or 0.0) >= history.seen_at - 1
         self.is_revised = not before.assumed or (history.is_complete and was_ahead)
         if self.count and not (planned and self.count.at > history.start):
-            self._start(*self.count.origin(assembly))
+            self._start(self.count.name, "stock", self.count.units, self.count.at)
         elif planned:
             units = planned[0].opening_stock - before.unshipped - before.received + before.taken
             self._start(f"the opening stock of {history.name}", "", units, -math.inf)
             self._in_period["demand"] = before.unshipped
             self._move("late", -before.assumed * self.is_revised)
 
-    def apply(self, event: Event) -> None:
+    def logged_span(self) -> tuple[float, float, float | None, float]:
+        """The moments that logged_movements.sql needs: after them, a lot is not in the stock."""
+        logged, assumed, unknown_at = self.since, self.since, None
+        if not self.table:
+            logged = self.before.logged_until or self._history.start
+            assumed = self.before.assumed_since or logged
+            unknown_at = logged if logged >= self._history.seen_at else None
+        return assumed, logged, unknown_at, self.count.at if self.count else self._assembly.as_of
+
+    def roll(self, logged: Iterable[Event], booked: Mapping[int, float]) -> None:
+        """Applies all that happened. `booked` is what the plan's closing stocks lack, by period."""
+        history, name = self._history, self.name
+        events = [*history.events["product", name], *logged, *self._dated(history.movements[name])]
+        for period, (end, row) in enumerate(zip(history.ends, self.planned, strict=False)):
+            if end <= self._assembly.start:
+                closing = max(row.closing_stock + booked.get(period, 0.0), 0.0)
+                events.append(Event(end, "period end", name, closing))
+        if self.count and not self.table:
+            events.append(Event(self.count.at, "count", name))
+        for event in sorted(events, key=lambda event: event.order):
+            self._apply(event)
+
+    def _dated(self, movements: Iterable[Movement]) -> Iterator[Event]:
+        """Those that the stock does not start with."""
+        assembly, history = self._assembly, self._history
+        demand = receipts = assembly.on_clocks(self.since if self.table else history.seen_at)
+        if not (self.table or history.memo.receipts):
+            receipts = max(demand, assembly.on_clocks(history.start))
+        for kind, due, units, _, open_until in movements:
+            if (open_until or due) > (receipts if kind == "receipts" else demand):
+                yield Event(due.replace(tzinfo=assembly.zone).timestamp(), kind, self.name, units)
+
+    def _apply(self, event: Event) -> None:
         """Moves on by a movement, a count or the end of one of the previous plan's periods."""
         units = event.quantity or 0.0
         if event.kind == "period end":
             self._close_period(event.at, units)
         elif event.kind == "count" and self.count:
             self._keep_open(-self.level, event.at)
-            self._start(*self.count.origin(self._assembly))
+            self._start(self.count.name, "stock", self.count.units, self.count.at)
         elif event.kind == "late" and not self.is_revised:
             self.late += units
         elif event.kind == "early":
@@ -109,13 +144,8 @@ class Stock:
         assembly, history, memo, moves = self._assembly, self._history, self._memo, self._in_period
         past_due = 0.0  # past its date, but the previous plan has until period 1 ends to meet it
         if self.period < len(self.planned) and assembly.start not in history.ends:
-            row, used = (
-                self.planned[self.period],
-                moves["used"] + moves["planned use"] + moves["taken"],
-            )
-            self.bought_early = self._move(
-                "bought", max(min(row.purchased, used, -self.level), 0.0)
-            )
+            row, used = self.planned[self.period], sum(moves[kind] for kind in _USES)
+            self.bought_early = self._move("bought", max(min(row.purchased, used, -self.level), 0))
             past_due = min(max(moves["demand"] + moves["forecast"], 0.0), row.demand)
         # What left the file before its time was cancelled, as far as no stock was there to ship.
         self._move("early", min(self._early, max(self.level + gap, 0.0)))
@@ -134,31 +164,46 @@ class Stock:
             )
             assembly.note("warning", message, "demand")
         stock = self._checked(round(level + self.uncovered, 9), may_be_late)
-        memo.assumed_since = min(
-            max(self.since, history.production_logged, self._handed_at), assembly.start
-        )
-        memo.assumed = (
-            self.moves["planned"] + self.moves["planned yield"] - self.moves["planned use"]
-        )
+        known_at, total = self.since if self.table else history.start, self.moves
+        memo.assumed_since = min(max(known_at, history.production_logged), assembly.start)
+        memo.assumed = total["planned"] + total["planned yield"] - total["planned use"]
         memo.unshipped, memo.received = self.uncovered - gap, received + arrived
         memo.is_count_outdated |= any(each.open for each in self._orders)
-        if self.table != "products" or any(self.moves.values()):
-            assembly.note(
-                "info", f"opening stock of {self.name} is {amount(stock)}: {self}", self.table
-            )
+        self._report(stock)
         return stock, arrived
 
-    def __str__(self) -> str:
-        moves = (
-            f", {'plus' if sign * units > 0 else 'less'} {amount(abs(units))} {words}"
-            for kind, (sign, words) in _MOVEMENTS.items()
-            if abs(units := self.moves[kind]) > 1e-9
-        )
-        return f"{amount(self._units)} from {self._origin}{''.join(moves)}"
-
-    @property
-    def _handed_at(self) -> float:
-        return -math.inf if self.table else self._history.start
+    def _report(self, stock: float) -> None:
+        """Tells the sum behind the opening stock, and what it assumes."""
+        note, history, name = self._assembly.note, self._history, self.name
+        if self.table != "products" or any(self.moves.values()):
+            story = f"{amount(self._units)} from {self._origin}"
+            for kind, (sign, words) in _MOVEMENTS.items():
+                if abs(units := self.moves[kind]) > 1e-9:
+                    story += (
+                        f", {'plus' if sign * units > 0 else 'less'} {amount(abs(units))} {words}"
+                    )
+            note("info", f"opening stock of {name} is {amount(stock)}: {story}", self.table)
+        else:
+            message = "opening stock is initial_stock, or 0 without one, for {}"
+            note("info", message, "products", case=name)
+        history.filled_in["production"] += [f"the stock of {name}"] * self.is_filled_in
+        if self.late and not self.table and abs(self.late - self.before.assumed) > _TOLERANCE:
+            message = (
+                f"the log now shows other units than {history.name} took as made before its start, "
+                "for {}; the opening stock still rests on the plan's: count it"
+            )
+            case = f"{name} ({amount(self.late)}, not {amount(self.before.assumed)})"
+            note("warning", message, "production", case=case)
+        for kind, doubt in _ASSUMED_SHIPMENTS.items():
+            if self.moves[kind] > 1e-9:
+                case = f"{amount(self.moves[kind])} of {name}"
+                note("warning", doubt + " ({}): count the stock", "demand", case=case)
+        if self.since < self._assembly.as_of and history.previous and not history.memo.demand:
+            message = (
+                f"{history.name} did not note its demand, so rows that have left the file since "
+                "are not taken as shipped, and the opening stock may be wrong: count {}"
+            )
+            note("warning", message, "demand", case=name)
 
     def on_order(self, row: InventoryRow) -> float:
         """A plan's purchase. Without a table of receipts, what it receives was an older plan's."""
@@ -184,9 +229,8 @@ class Stock:
         if end > self.since:
             self._move("bought", min(self.on_order(row), max(closing - self.level, 0.0)))
             if end <= self._assembly.as_of:
-                self._keep_open(
-                    self._move("unmet", min(row.unmet, max(closing - self.level, 0.0))), end
-                )
+                unmet = self._move("unmet", min(row.unmet, max(closing - self.level, 0.0)))
+                self._keep_open(unmet, end)
         self._in_period.clear()
         for order in self._orders if self.level > -_TOLERANCE else ():
             order.planned *= order.due > end
@@ -196,17 +240,13 @@ class Stock:
         kept = 0.0
         for order in reversed(self._orders):
             if order.due <= moment and (units := min(order.planned, lacking - kept)) > _TOLERANCE:
-                order.planned, order.open, kept = (
-                    order.planned - units,
-                    order.open + units,
-                    kept + units,
-                )
+                order.planned -= units
+                order.open += units
+                kept += units
         return kept
 
     def _checked(self, stock: float, may_be_late: bool) -> float:
-        shipped = sum(
-            self.moves[k] for k in ("demand", "delivered", "forecast", "shipped", "early")
-        )
+        shipped = sum(self.moves[kind] for kind in _SHIPMENTS)
         backlog = max(shipped, 0.0) + max(-self._units, 0.0)  # the most that customers can be owed
         if stock < 0 and not may_be_late:
             message = (
@@ -225,36 +265,21 @@ class Stock:
         return stock
 
 
-def report_stocks(assembly: Assembly, history: History, stocks: Mapping[str, Stock]) -> None:
-    """Says what the opening stocks assume."""
-    history.filled_in["production"] += [
-        f"the stock of {k}" for k in stocks if stocks[k].is_filled_in
-    ]
-    own = stocks.values()
-    if names := listing(k.name for k in own if k.table == "products" and not any(k.moves.values())):
-        assembly.note(
-            "info", f"opening stock is initial_stock, or 0 without one, for {names}", "products"
-        )
-    if cases := listing(
-        f"{each.name} ({amount(each.late)}, not {amount(each.before.assumed)})"
-        for each in own
-        if each.late and not each.table and abs(each.late - each.before.assumed) > _TOLERANCE
-    ):
-        message = (
-            f"the log now shows other units than {history.name} took as made before its start, for "
-            f"{cases}; the opening stock still rests on the plan's: count it"
-        )
-        assembly.note("warning", message, "production")
-    for kind, doubt in _ASSUMED_SHIPMENTS.items():
-        if cases := listing(
-            f"{amount(k.moves[kind])} of {k.name}" for k in own if k.moves[kind] > 1e-9
-        ):
-            assembly.note("warning", f"{doubt} ({cases}): count the stock", "demand")
-    uncounted = listing(each.name for each in own if each.since < assembly.as_of)
-    if uncounted and history.previous and not history.memo.demand:
-        message = (
-            f"{history.name} did not note its demand, so rows that have left the file since are "
-            f"not taken as shipped, and the opening stock may be wrong: count {uncounted}"
-        )
-        assembly.note("warning", message, "demand")
-    warn_of_doubtful_counts(assembly, {k.name: k.count for k in own if k.count})
+def roll_stocks(assembly: Assembly, history: History, stocks: Mapping[str, Stock]) -> None:
+    """Moves each on to period 1, once the history is gathered."""
+    moments = dict.fromkeys(("logged_since", "logged_until", "unknown_at", "counted_at"), float)
+    ledgers = [(name, *stock.logged_span()) for name, stock in stocks.items()]
+    assembly.provide("ledgers", ledgers, product=str, **moments)
+    logged = defaultdict(list)
+    for name, at, kind, units in assembly.rows("logged_movements", ends=history.ends):
+        logged[name].append(Event(at, kind, name, units))
+    # A plan's closing stock lacks the parts that it has booked out for lots not yet made.
+    booked: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    ends = [end for end in history.ends if end <= assembly.start]
+    for lot in history.lots:
+        for need in history.bill.parts_on(lot.row.product or "", lot.row.start_at.date()):
+            for period in range(max(need.leaves_in(lot.row.period - 1), 0), len(ends)):
+                unmade = lot.units_by(math.inf) - lot.units_by(ends[period])
+                booked[need.part][period] += need.quantity * unmade
+    for name, stock in stocks.items():
+        stock.roll(logged[name], booked[name])

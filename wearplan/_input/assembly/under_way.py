@@ -11,22 +11,21 @@ from wearplan._domain.names import amount, listing
 from wearplan._domain.plan import Activity, Lot, Setup, Stop
 from wearplan._domain.plant import Machine, UnderWay
 from wearplan._domain.tools import TOOLROOM, Tool
-from wearplan._input.assembly.calendars import HOUR
-from wearplan._input.assembly.context import SECOND, Assembly
+from wearplan._input.assembly.context import HOUR, SECOND, Assembly
 from wearplan._input.assembly.history import Event, History
 from wearplan._input.assembly.previous_plan import PlannedRow, activities_left
-from wearplan._input.assembly.setups import ToolPlaces
 from wearplan._simulation.steps import EPSILON, erases_setup, units_down_to
 
 
 class WorkUnderWay:
     """Decides what goes on. Services come first, as a tool in service is on no machine."""
 
-    def __init__(self, assembly: Assembly, history: History, places: ToolPlaces) -> None:
-        self._assembly, self._history, self._places = assembly, history, places
+    def __init__(self, assembly: Assembly, history: History) -> None:
+        self._assembly, self._history = assembly, history
         self._teams: set[int] = set()
         self._holders: dict[str | None, str] = {}  # by tool: the place whose work has it
-        self.began: dict[tuple[str, str], float] = {}  # by machine and job or product
+        self.began: dict[tuple[str, str], float] = {}  # by machine and job
+        self.batches: list[tuple[Lot, float]] = []  # each with when it began
 
     def service_hours(self, tool: str) -> float:
         """The hours that a tool's service still takes; 0 if none is under way."""
@@ -39,14 +38,16 @@ class WorkUnderWay:
                 self._tell(f"the service of {tool}", "", hours, goes_on)
                 if goes_on:
                     self._holders[tool], self.began[TOOLROOM, tool] = TOOLROOM, each.start
+                    self._history.last_uses[tool][TOOLROOM] = Event(now, "maintenance", tool)
                     under_way = self._assembly.memo.under_way
                     under_way[TOOLROOM] = under_way.get(TOOLROOM, 0) + 1
                     return hours
         return 0.0
 
-    def on(self, machine: Machine, tools: Mapping[str, Tool], hours_off_plan: float) -> Machine:
+    def on(self, machine: Machine, tools: Mapping[str, Tool]) -> Machine:
         """The machine with what it is in the middle of."""
-        now = self._assembly.start
+        now, history = self._assembly.start, self._history
+        hours_off_plan = history.hours_off_plan(machine.name, history.work_on(machine.name))
         for each, work in self._begun(machine):
             activity, tool, first_hour = work.activity, each.row.tool, each.resumes_at(now)
             began = each.plan_start + HOUR * each.timeline.clock(first_hour)
@@ -69,7 +70,7 @@ class WorkUnderWay:
                 self._teams |= {activity.team} if activity.team else set()
                 self.began |= {(machine.name, job): each.start for job in activity.jobs}
             elif isinstance(activity, Lot):
-                self.began[machine.name, activity.product] = began
+                self.batches.append((activity, began))
                 machine = replace(machine, setup=activity.product, setup_erased=False)
         return machine
 
@@ -78,9 +79,8 @@ class WorkUnderWay:
         tool = machine.tool_for(machine.setup)
         if (holder := self._holders.get(tool, TOOLROOM)) in (machine.name, TOOLROOM):
             return machine
-        self._assembly.note(
-            "info", f"{machine.name} loses that setup: its tool {tool} is on {holder}"
-        )
+        message = f"{machine.name} loses that setup: its tool {tool} is on {holder}"
+        self._assembly.note("info", message)
         return replace(machine, setup=None, setup_erased=False)
 
     def _begun(self, machine: Machine) -> Iterator[tuple[PlannedRow, UnderWay]]:
@@ -98,10 +98,8 @@ class WorkUnderWay:
                 end = activity.start + each.hours_for(each.lot_multiple)
                 activity = replace(activity, quantity=each.lot_multiple)
             overtime = activity.overtime and each.in_extras(hour, end) > EPSILON
-            yield (
-                each,
-                UnderWay(replace(activity, start=0.0, overtime=overtime), each.works(hour, end)),
-            )
+            activity = replace(activity, start=0.0, overtime=overtime)
+            yield each, UnderWay(activity, each.works(hour, end))
             if not isinstance(activity, Stop) or stop_ends:
                 return
             stop_ends = end
@@ -115,7 +113,7 @@ class WorkUnderWay:
         return end <= (hours.hours if is_long else machine.calendar[0].hours) + EPSILON
 
     def _stayed(self, tool: str | None, place: str, since: float) -> bool:
-        return self._places(tool, Event(since + SECOND, "setup", "")) <= {place}
+        return self._history.places_since(tool, Event(since + SECOND, "setup", "")) <= {place}
 
     def _can_finish(
         self,

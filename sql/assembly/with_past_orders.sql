@@ -1,0 +1,1 @@
+SELECT DISTINCT product FROM demand_rows WHERE span IS NULL AND due <= getvariable('now');
