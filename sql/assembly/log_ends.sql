@@ -1,14 +1,11 @@
--- From when to when each log runs, on each machine.
-WITH logs AS (
-    SELECT 'production' AS log, machine, epoch(timestamp) AS moment FROM staged.production
+-- From when to when each log runs, on each machine. A failure that stands for a job is no log's row.
+SELECT log, machine, min(epoch(timestamp)), max(epoch(timestamp))
+FROM (
+    SELECT 'production' AS log, machine, timestamp FROM staged.production
     UNION ALL
-    SELECT 'maintenance', machine, epoch(timestamp) FROM staged.maintenance
-    WHERE row_number IS NOT NULL  -- a failure that stands for a job is no row of this log
+    SELECT 'maintenance', machine, timestamp FROM staged.maintenance WHERE row_number IS NOT NULL
     UNION ALL
-    SELECT 'maintenance', machine, epoch(timestamp) FROM staged.repairs
+    SELECT 'maintenance', machine, timestamp FROM staged.repairs
 )
-
-SELECT log, machine, min(moment), max(moment)
-FROM logs
-WHERE moment < getvariable('as_of')
+WHERE epoch(timestamp) < getvariable('as_of')
 GROUP BY ALL;

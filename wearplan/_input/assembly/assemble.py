@@ -1,6 +1,7 @@
 """Puts the `Plant` together."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from wearplan._domain.findings import Finding, refuse_errors
 from wearplan._domain.lives import Risks
@@ -113,33 +114,31 @@ def assemble(
 
 def _check_wear_rates(assembly: Assembly, plant: Plant, risks: Risks) -> None:
     for each in hasty_wear(plant):
-        if (life := risks[each.machine, each.component].life) and life.planned:
-            doubt = f"its planned life of {life.planned:.4g} {life.unit} is right"
-            assembly.note(each.severity, f"{each}, and that {doubt}", "plant")
-            continue
+        key, note = (each.machine, each.component), partial(assembly.note, each.severity)
+        life, given = risks[key].life, assembly.parts[key]
         place = {"machine": each.machine, "component": each.component, "product": each.product}
-        (row_number,) = assembly.rows("wear_row", **place)[0]
-        given = assembly.parts[each.machine, each.component]
-        if row_number:
-            assembly.note(each.severity, str(each), "wear", row_number, "wear_per_unit")
+        if life and life.planned:
+            doubt = f"its planned life of {life.planned:.4g} {life.unit} is right"
+            note(f"{each}, and that {doubt}", "plant")
+        elif row_number := assembly.rows("wear_row", **place)[0][0]:
+            note(str(each), "wear", row_number, "wear_per_unit")
         elif isinstance(given, ToolSettings) and given.life_cycles:
-            message = f"{each}, and that a life of {given.life_cycles:g} cycles is right"
-            assembly.note(each.severity, message, "tools", given.row_number, "life_cycles")
+            doubt = f"a life of {given.life_cycles:g} cycles is right"
+            note(f"{each}, and that {doubt}", "tools", given.row_number, "life_cycles")
         elif given.life_cycles or given.life_hours:
-            assembly.note(each.severity, f"{each}, and that its stated life is right", "plant")
+            note(f"{each}, and that its stated life is right", "plant")
         else:
-            assembly.note(each.severity, str(each), "readings")
+            note(str(each), "readings")
     for machine, product, part, units in outlasted_parts(plant):
         case = f"{product} on {machine} ({part} lasts for {amount(units)})"
         assembly.note("warning", _OUTLASTED, "routings", None, "lot_multiple", case)
 
 
 def _report_late_rows(assembly: Assembly) -> None:
+    as_of = assembly.shown(assembly.as_of)
     for log in ("failures", "maintenance", "production", "readings", "stock"):
         count, first_row = assembly.rows("late_rows", log=log)[0]
         if count:
-            when = f"{'after' if log == 'stock' else 'at or after'} as_of"
-            message = (
-                f"{counted(count, 'row')} ignored: stamped {when}, {assembly.shown(assembly.as_of)}"
-            )
+            when = "after" if log == "stock" else "at or after"
+            message = f"{counted(count, 'row')} ignored: stamped {when} as_of, {as_of}"
             assembly.note("info", message, log, first_row)

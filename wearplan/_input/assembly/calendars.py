@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ _IN_TOOLROOM = (
     "have it worked"
 )
 
-_Capacities = Mapping[int, tuple[int, float]]  # by period: a row's number, and its hours
+_Capacities = dict[tuple[str, int], tuple[int, float]]  # by machine and period: a row, its hours
 _Offer = tuple[list[Span], float]  # the time that an optional shift adds to a period, and its cost
 
 
@@ -43,16 +43,11 @@ class _Shift(NamedTuple):
 
 def read_calendars(assembly: Assembly, history: History) -> dict[str, tuple[WorkingTime, ...]]:
     """By machine. The toolroom has one only if it ever closes."""
-    shifts, capacities = assembly.grouped("shifts", _Shift), _capacity_rows(assembly)
+    shifts, rows = assembly.grouped("shifts", _Shift), _capacity_rows(assembly)
     places = list(assembly.settings.machine)
     if assembly.tools and (shifts[TOOLROOM] or history.downtime[TOOLROOM]):
         places.append(MachineSettings.model_construct(name=TOOLROOM, capacity=math.inf))
-    return {
-        each.name: _Calendar(assembly, history, each, shifts[each.name]).hours(
-            capacities[each.name]
-        )
-        for each in places
-    }
+    return {k.name: _Calendar(assembly, history, k, shifts[k.name]).hours(rows) for k in places}
 
 
 class _Calendar:
@@ -63,16 +58,17 @@ class _Calendar:
     ) -> None:
         self._assembly, self._history, self._machine = assembly, history, machine
         self._shifts, self._downtime = shifts, history.downtime[machine.name]
-        firm = [each for each in shifts if not each.opening_cost]
+        firm = [each for each in self._shifts if not each.opening_cost]
         # `capacity` caps the shifts of every week. One for a date comes on top of those.
         self._usual = [each for each in firm if each.day is None] or firm
         self._further = [each for each in firm if each not in self._usual]
 
     def hours(self, rows: _Capacities) -> tuple[WorkingTime, ...]:
-        periods, usual = self._assembly.periods, (0, self._machine.capacity)
+        periods, name, usual = self._assembly.periods, self._machine.name, self._machine.capacity
+        given = [(index, *rows.get((name, index), (0, usual))) for index in range(len(periods))]
         if not self._shifts:
-            return tuple(self._spread(k, rows.get(k, usual)[1]) for k in range(len(periods)))
-        regular = [self._regular(k, *rows.get(k, usual)) for k in range(len(periods))]
+            return tuple(self._spread(index, capacity) for index, _, capacity in given)
+        regular = [self._regular(*each) for each in given]
         self._warn_of_empty_periods()
         return tuple(map(_in_shifts, periods, regular, self._offers(regular)))
 
@@ -138,15 +134,13 @@ class _Calendar:
     def _worked(
         self, shifts: Sequence[_Shift], first: date, end: date
     ) -> Iterator[tuple[Span, _Shift]]:
+        zone = self._assembly.zone
         # The night shift of the day before runs into the period.
         for day in (first + timedelta(days=n) for n in range(-1, (end - first).days)):
             for shift in shifts:
                 if shift.weekday == day.weekday() and shift.day in (None, day):
-                    ends = (
-                        wall_time(day, at, self._assembly.zone) for at in (shift.start, shift.end)
-                    )
-                    begins, closes = ends
-                    yield (begins.timestamp(), closes.timestamp()), shift
+                    begins, ends = (wall_time(day, at, zone) for at in (shift.start, shift.end))
+                    yield (begins.timestamp(), ends.timestamp()), shift
 
     def _warn(self, shift: _Shift, message: str) -> None:
         self._assembly.note("warning", message, "shifts", shift.row_number, "opening_cost")
@@ -169,9 +163,8 @@ def _in_shifts(period: Period, regular: list[Span], offers: Sequence[_Offer]) ->
     windows, extras = _windows(running, period), []
     for added, cost in offers:
         before = spans.within(running, period.start.timestamp(), added[0][0])
-        extras.append(
-            ExtraHours(spans.length(added) / HOUR, 0.0, cost, spans.length(before) / HOUR)
-        )
+        hours, start = (spans.length(time) / HOUR for time in (added, before))
+        extras.append(ExtraHours(hours, 0.0, cost, start))
     return WorkingTime(round(spans.length(windows), 9), windows, tuple(extras))
 
 
@@ -185,19 +178,19 @@ def _span(period: Period) -> Span:
     return period.start.timestamp(), period.end.timestamp()
 
 
-def _capacity_rows(assembly: Assembly) -> Mapping[str, _Capacities]:
-    found: dict[str, dict[int, tuple[int, float]]] = defaultdict(dict)
+def _capacity_rows(assembly: Assembly) -> _Capacities:
+    found: _Capacities = {}
     outside = 0
-    for row_number, machine, day, capacity in assembly.rows("capacity"):
+    for number, machine, day, capacity in assembly.rows("capacity"):
         if not 0 <= (period := assembly.period_of(day)) < len(assembly.periods):
             outside += 1
-        elif (first := found[machine].setdefault(period, (row_number, capacity))[0]) != row_number:
+        elif (first := found.setdefault((machine, period), (number, capacity))[0]) != number:
             message = (
                 f"row {first} already gives the hours of {machine} in the {assembly.grain} that "
                 f"ends on {last_day(assembly.periods[period].end)}: keep one row with the whole "
                 "period's hours, and put single days off into downtime"
             )
-            assembly.note("error", message, "capacity", row_number, "capacity")
+            assembly.note("error", message, "capacity", number, "capacity")
     if outside:
         message = f"{counted(outside, 'row')} left out: outside the horizon"
         assembly.note("info", message, "capacity")

@@ -72,11 +72,8 @@ def warn_of_doubtful_counts(
         earliest, latest = assembly.on_clocks(count.first_at), assembly.on_clocks(count.latest)
         for each in history.movements[name]:
             first = datetime.combine(day_due(each.due), time()) if each.is_untimed else each.due
-            if (
-                each.kind in _KINDS
-                and first < latest
-                and earliest < first + timedelta(each.is_untimed)
-            ):
+            last = first + timedelta(days=each.is_untimed)
+            if each.kind in _KINDS and first < latest and earliest < last:
                 doubtful[name, each.kind] += each.units
     for (name, kind), units in sorted(doubtful.items()):
         count = counts[name]

@@ -9,7 +9,7 @@ from itertools import groupby
 from wearplan._domain.names import amount, counted
 from wearplan._domain.orders import Order
 from wearplan._input.assembly.context import Assembly, day_due, is_untimed, next_start, start_of
-from wearplan._input.assembly.history import Movement
+from wearplan._input.assembly.history import History, Movement
 from wearplan._input.assembly.memo import DemandRow
 
 _SPANS = ("day", "week", "month")  # in the order in which orders use forecasts up
@@ -62,9 +62,8 @@ class Demand:
                 self.overdue += units
             else:
                 self.gap += units * (due > assembly.now)
-                self.movements.append(
-                    Movement("demand", due, units, is_untimed(due) and not carries)
-                )
+                untimed = is_untimed(due) and not carries
+                self.movements.append(Movement("demand", due, units, untimed))
         if net < -1e-9 and (carries or due > assembly.now):
             case = f"{product} by {amount(-net)} on {day_due(due)}"
             assembly.note("warning", _EXCESS, "demand", column="quantity", case=case)
@@ -101,13 +100,11 @@ class Demand:
         """A forecast stands for what was shipped once its span is over; one of several, its day."""
         is_daily = len({row.due for row in forecasts}) > 1
         for row in forecasts:
-            if (open_until := row.due if is_daily else end) > self._assembly.now:
+            if (until := row.due if is_daily else end) > self._assembly.now:
                 yield row
             else:
                 self.forecast_uses[_SHIPPED] += row.quantity
-                self.movements.append(
-                    Movement("forecast", row.due, row.quantity, False, open_until)
-                )
+                self.movements.append(Movement("forecast", row.due, row.quantity, open_until=until))
 
 
 def _start(day: date) -> datetime:
@@ -127,7 +124,7 @@ def _shares(first: date, end: date, grain: str) -> list[tuple[datetime, float]]:
 
 
 def read_demand(
-    assembly: Assembly, listed: Sequence[DemandRow], departed: Sequence[DemandRow]
+    assembly: Assembly, history: History, listed: Sequence[DemandRow], departed: Sequence[DemandRow]
 ) -> dict[str, Demand]:
     """By product. It answers for one without rows too."""
     with_orders = {name for (name,) in assembly.rows("with_past_orders")}
@@ -136,6 +133,8 @@ def read_demand(
     for row in (*listed, *departed):
         rows[row.product].append(row)
     demands = {name: Demand(assembly, own, name in with_orders) for name, own in rows.items()}
+    for name, demand in demands.items():
+        history.movements[name] += demand.movements
     return defaultdict(lambda: Demand(assembly, (), False), demands)
 
 
@@ -186,9 +185,8 @@ def report_demand(assembly: Assembly, demands: Collection[Demand], is_idle: bool
         )
         assembly.note("warning", message, "demand", file["first_return"], "quantity")
     if is_idle:
-        covers = (
-            f"covers {file['first_day']} to {file['last_day']}" if file["rows"] else "has no rows"
-        )
+        first, last = file["first_day"], file["last_day"]
+        covers = f"covers {first} to {last}" if first else "has no rows"
         message = (
             f"no demand falls in the horizon, {assembly.opens.date()} to "
             f"{assembly.days[-1] - timedelta(1)}; the file {covers}: add demand, or plan from "

@@ -40,9 +40,8 @@ def known_demand(
         if row.left_at and not row.span:
             kind = "shipped" if row.due <= assembly.now or row.status == "closed" else "early"
             untimed = is_untimed(row.due) and day_due(row.left_at) == day_due(row.due)
-            history.movements[row.product].append(
-                Movement(kind, row.left_at, row.quantity, untimed)
-            )
+            movement = Movement(kind, row.left_at, row.quantity, untimed)
+            history.movements[row.product].append(movement)
 
     # A product's last order stays, to show that its forecasts do not stand alone.
     last_orders = {row.product: row for row in departed if not row.span}

@@ -1,6 +1,7 @@
 """When each job that recurs by the calendar is next due."""
 
 import math
+from collections.abc import Mapping
 from datetime import datetime
 
 from wearplan._domain.calendar import Recurrence
@@ -10,7 +11,7 @@ from wearplan._input.assembly.context import DAY, Assembly
 from wearplan._input.assembly.memo import DateMemo
 from wearplan._input.assembly.parts import Part
 from wearplan._input.settings import parse_as_of
-from wearplan._input.wear.uses import name_of
+from wearplan._input.wear.uses import Key, name_of
 
 _MOST_JOBS = 10_000  # of one part in a horizon
 _OVERDUE = "{}: a job is overdue when period 1 starts, so it comes first"
@@ -20,7 +21,7 @@ _LATE = (
 )
 
 
-def next_job(part: Part, under_way_since: float | None) -> Recurrence | None:
+def next_job(part: Part, under_way: Mapping[Key, float]) -> Recurrence | None:
     """When it is due, if the part has every_days. A job that is under way counts from its start."""
     if not (days := part.given.every_days):
         return None
@@ -36,12 +37,12 @@ def next_job(part: Part, under_way_since: float | None) -> Recurrence | None:
             last = DateMemo(began=at, assumed_until=job.at)
     if history.start < (last.assumed_until or -math.inf) <= assembly.as_of:
         history.filled_in["maintenance"].append(f"the next job on {part.name}")
-    last.under_way_since = under_way_since and (resumed_since or under_way_since)
+    last.under_way_since = under_way.get(part.key) and (resumed_since or under_way[part.key])
     assembly.memo.dates[machine][name] = last
     began = datetime.fromtimestamp(last.under_way_since or last.began or 0, assembly.zone)
     recurs = Recurrence(days, began).after_a_job(began)
     message = f"the next job on {part.name} is due by {recurs.due:%Y-%m-%d %H:%M}"
-    if last.is_guessed and not under_way_since:
+    if last.is_guessed and not last.under_way_since:
         message += f", counted from {began:%Y-%m-%d %H:%M}, as no earlier one is known"
         assembly.note("warning", f"{message}: give last_done", part.table, part.row_number)
     else:

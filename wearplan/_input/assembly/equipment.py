@@ -66,31 +66,28 @@ class Equipment:
                 changeovers=changeovers[name],
                 mid_period=assembly.period_began < assembly.start,
             )
-        self.toolroom = Toolroom()
-        if assembly.tools:
-            self.toolroom = Toolroom(
-                calendars.get(TOOLROOM, ()), assembly.settings.toolroom.benches
-            )
+        benches = assembly.settings.toolroom.benches if assembly.tools else None
+        self.toolroom = Toolroom(calendars.get(TOOLROOM, ()), benches)
 
     def at_opening(self) -> tuple[tuple[Machine, ...], tuple[Tool, ...]]:
         """With their work under way, once the history is gathered."""
-        begun, tools = self.under_way, {}
+        begun, tools = self.under_way, self.under_way.tools
         for name, given in self._assembly.tools.items():
             part, hours = self.parts[TOOLROOM, name], begun.service_hours(name)
             levels = part.opening_condition(), given.min, given.max
-            recurs = next_job(part, begun.began.get(part.key))
+            recurs = next_job(part, begun.began)
             tools[name] = Tool(name, given.time, given.cost, *levels, recurs, hours)
-        machines = []
-        for name, machine in self.machines.items():
-            own = [(each, self.parts[name, each.name]) for each in machine.components]
-            own = [(replace(each, condition=part.opening_condition()), part) for each, part in own]
-            machine = replace(machine, components=tuple(each for each, _ in own))
-            machine = begun.on(with_opening_setup(self._assembly, self._history, machine), tools)
-            dated = (
-                replace(k, recurs=next_job(part, begun.began.get(part.key))) for k, part in own
-            )
-            machines.append(replace(machine, components=tuple(dated)))
+        machines = [self._opening(each) for each in self.machines.values()]
         return tuple(map(begun.unless_its_tool_is_taken, machines)), tuple(tools.values())
+
+    def _opening(self, machine: Machine) -> Machine:
+        parts = {each.name: self.parts[machine.name, each.name] for each in machine.components}
+        worn = [replace(k, condition=parts[k.name].opening_condition()) for k in machine.components]
+        machine = replace(machine, components=tuple(worn))
+        machine = with_opening_setup(self._assembly, self._history, machine)
+        machine, began = self.under_way.on(machine), self.under_way.began
+        dated = (replace(each, recurs=next_job(parts[each.name], began)) for each in worn)
+        return replace(machine, components=tuple(dated))
 
 
 def _keys_for(kind: type, section: Section) -> dict[str, Any]:

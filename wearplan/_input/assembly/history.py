@@ -61,11 +61,7 @@ class History:
     """
 
     def __init__(
-        self,
-        assembly: Assembly,
-        previous: PreviousPlan | None,
-        latest_memo: str,
-        routings: Routings,
+        self, assembly: Assembly, previous: PreviousPlan | None, latest: str, routings: Routings
     ) -> None:
         self._assembly, self.routings, self.previous = assembly, routings, previous
         self.bill, self.downtime = Bill(assembly), assembly.grouped("downtime", lambda *span: span)
@@ -76,7 +72,7 @@ class History:
                 for place in ("machine", machine), ("tool", routing.tool):
                     self.uses[place][machine, product] = routing
         self.memo = Memo.model_validate_json((previous and previous.memo) or "{}")
-        self.latest = Memo.model_validate_json(latest_memo) if latest_memo else self.memo
+        self.latest = Memo.model_validate_json(latest) if latest else self.memo
         self.name = f"the previous plan (cycle {previous.cycle_id})" if previous else ""
         self.start = previous.periods[0].start.timestamp() if previous else math.inf
         self.seen_at = self.memo.as_of or -math.inf  # when that plan's cycle read the files
@@ -98,9 +94,8 @@ class History:
         self.rows: dict[str, list[PlannedRow]] = defaultdict(list)  # by machine, in order
         self.inventory: dict[str, list[InventoryRow]] = defaultdict(list)  # by product
         if previous:
-            for each in planned_rows(
-                previous, self.memo, self.downtime, routings, self._last_logged
-            ):
+            rows = planned_rows(previous, self.memo, self.downtime, routings, self._last_logged)
+            for each in rows:
                 self.rows[each.row.machine].append(each)
             for row in previous.inventory:
                 self.inventory[row.product].append(row)
@@ -166,9 +161,7 @@ class History:
     def warn_of_gaps(self) -> None:
         """Says where the logs fall short, once the opening values are known."""
         assembly = self._assembly
-        known_until = (
-            max(self.ends[-1], self.production_logged) if self.previous else assembly.start
-        )
+        known_until = max(*self.ends, self.production_logged) if self.ends else assembly.start
         if assembly.day(known_until) < assembly.day(assembly.start) - timedelta(days=1):
             message = (
                 f"neither the production log nor {self.name} covers the time from "
@@ -257,10 +250,8 @@ class History:
                 yield event
         else:
             parts = (need.part for need in self.bill.parts[event.item])
-            stocks = (
-                ("product", k) for k in (event.item, *parts, *self.bill.byproducts[event.item])
-            )
-            places = ("machine", row.machine), ("tool", row.tool), *stocks
+            stocks = event.item, *parts, *self.bill.byproducts[event.item]
+            places = ("machine", row.machine), ("tool", row.tool), *(("product", k) for k in stocks)
             cuts = {at for place in places for at in self.moments[place]}
             first, last = max(since, each.start - 1), min(each.end, now)
             inner = sorted(at for at in {*cuts, self._assembly.as_of} if first < at < last)
@@ -284,10 +275,9 @@ class History:
             return []
         if made := [(k.at, k.item, k.quantity or 0.0) for k in events if k.kind == "lot"]:
             total = amount(sum(units for _, _, units in made))
-            news = (
-                f"{total} units of {made[0][1]} on {machine} are not logged yet, and count as made"
-            )
-            assembly.note("info", f"{news}: by {self.name}, their lot is running", "production")
+            news = f"{total} units of {made[0][1]} on {machine} are not logged yet"
+            reason = f"by {self.name}, their lot is running"
+            assembly.note("info", f"{news}, and count as made: {reason}", "production")
         # A lot that is over by period 1 is handed on like any other planned work.
         if not made or assembly.start > assembly.as_of or (lots and lots[-1].end <= assembly.start):
             return events

@@ -42,12 +42,8 @@ class Part:
         self.is_in_production_log = key[0] in history.logged_machines
         self.restated_at: float | None = None  # when a cycle last found its counter changed
         if isinstance(given, ToolSettings):
-            self.table, self.row_number, self.cycles_done = (
-                "tools",
-                given.row_number,
-                given.cycles_done,
-            )
-            self.place = "tool", given.name
+            self.table, self.row_number = "tools", given.row_number
+            self.place, self.cycles_done = ("tool", given.name), given.cycles_done
             self.is_in_production_log = bool(history.logged_machines)
             stated = given.cycles_done, given.condition
             if (before := history.latest.counters.get(given.name)) and given.states_condition:
@@ -276,9 +272,8 @@ class _Condition(_Gauge):
         if not kind:
             return
         since, (machine, name) = self._assembly.midnight(origin.at), self._part.key
-        rivals = [
-            k for k in self._part.events if since <= k.at <= origin.at and k.kind != "reversal"
-        ]
+        earlier = (each for each in self._part.events if since <= each.at <= origin.at)
+        rivals = [each for each in earlier if each.kind != "reversal"]
         rows = self._assembly.rows("logged_readings", machine=machine, component=name, since=since)
         for at, value, untimed in rows:
             points = self._given.max - depth_of(self._given, np.array([value]))[0]

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from wearplan._domain.names import amount
-from wearplan._domain.orders import Arrival, DueDays, Order, OrderBook
+from wearplan._domain.orders import Arrival, Order, OrderBook
 from wearplan._domain.plan import Lot
 from wearplan._domain.plant import Product, PurchaseLead
 from wearplan._input.assembly.context import HOUR, SECOND, Assembly
-from wearplan._input.assembly.counts import read_counts, warn_of_doubtful_counts
+from wearplan._input.assembly.counts import read_counts
 from wearplan._input.assembly.demand import read_demand, read_orders, report_demand
 from wearplan._input.assembly.departures import LONGEST_SPAN, known_demand
 from wearplan._input.assembly.history import History
@@ -33,27 +33,20 @@ class Products:
         self._rows = rows = {row["product"]: row for row in assembly.records("products")}
         self.blank_unmet = {name for name, row in rows.items() if row["unmet_cost"] is None}
         self.blank_late: set[Order] = set()
+        self.due_days: dict[tuple[str, int], list[tuple[date, float]]] = {}
         counts = read_counts(assembly)
-        seen_at = min(history.start, history.memo.as_of or assembly.as_of)
-        known_at = {
-            name: min(counts[name].at, seen_at) if name in counts else seen_at for name in rows
+        known_at = min(history.start, history.memo.as_of or assembly.as_of)
+        since = dict.fromkeys(rows, known_at) | {k: min(n.at, known_at) for k, n in counts.items()}
+        needed = {name: assembly.on_clocks(since[name]) - LONGEST_SPAN for name in rows}
+        listed, departed = known_demand(assembly, history, needed)
+        self._orders = orders = OpenOrders(assembly, history, listed)
+        self._receipts = Receipts(assembly, history, needed)
+        self._demand = read_demand(assembly, history, listed, departed)
+        self._stocks = {
+            name: Stock(assembly, history, row, counts.get(name), orders.of[name])
+            for name, row in rows.items()
         }
-        since = {name: assembly.on_clocks(at) - LONGEST_SPAN for name, at in known_at.items()}
-        listed, departed = known_demand(assembly, history, since)
-        self._orders = OpenOrders(assembly, history, listed)
-        self._receipts = Receipts(assembly, history, since)
-        self._demand, self._stocks = read_demand(assembly, listed, departed), {}
-        self.due_days: DueDays = {
-            (name, period + 1): list(days.items())
-            for name in rows
-            if rows[name]["purchase_cost"] is not None
-            for period, days in self._demand[name].days.items()
-        }
-        for name, row in rows.items():
-            history.movements[name] += self._demand[name].movements
-            self._stocks[name] = Stock(
-                assembly, history, row, counts.get(name), self._orders.of[name]
-            )
+        self._parts = {need.part for needs in history.bill.parts.values() for need in needs}
 
     def at_opening(self, batches: Iterable[tuple[Lot, float]]) -> tuple[Product, ...]:
         """`batches` are under way, each since its moment. Blank prices are still 0."""
@@ -68,35 +61,30 @@ class Products:
             opening[name], used = stock.opening(gap, receipts.in_gap[name], receipts.overdue[name])
             covered[name] = gap - stock.uncovered
             receipts.expect_overdue(name, used)
-        warn_of_doubtful_counts(
-            assembly, history, {k: n.count for k, n in stocks.items() if n.count}
-        )
         self._add_what_is_on_order()
         self._orders.settle()
         orders, self.blank_late = read_orders(assembly, covered)
-        parts, books = {need.part for needs in history.bill.parts.values() for need in needs}, {}
-        for name in [*orders, *(name for name in parts if receipts.arrivals[name])]:
-            keys = ((name, period + 1) for period in range(len(assembly.periods)))
-            days = {key[1] - 1: self.due_days[key] for key in keys if key in self.due_days}
-            books[name] = OrderBook(tuple(orders[name]), tuple(receipts.arrivals[name]), days)
-        products = tuple(self._product(name, opening[name], books.get(name)) for name in stocks)
+        products = tuple(self._product(name, opening[name], orders[name]) for name in stocks)
         report_demand(assembly, self._demand.values(), not any(any(k.demand) for k in products))
         return products
 
-    def _product(self, name: str, opening_stock: float, book: OrderBook | None) -> Product:
-        row, due, stock = self._rows[name], self._demand[name], self._stocks[name]
+    def _product(self, name: str, opening_stock: float, orders: list[Order]) -> Product:
+        row, due, arrivals = self._rows[name], self._demand[name], self._receipts.arrivals[name]
         can_buy, safety_stock = row["purchase_cost"] is not None, row["safety_stock"] or 0.0
         if can_buy and row["unmet_cost"] is not None and not row["purchase_lead_days"]:
-            self._assembly.note(
-                "warning", _IDLE_PRICE, "products", row["row_number"], "unmet_cost", name
-            )
+            place = "products", row["row_number"], "unmet_cost"
+            self._assembly.note("warning", _IDLE_PRICE, *place, case=name)
         safety_cost = row["safety_cost"]
         if safety_cost is None:
             safety_cost = _SAFETY_TIMES_HOLDING * row["holding_cost"] if safety_stock else 0.0
-        carried = due.overdue + stock.uncovered + sum(each.open for each in self._orders.of[name])
+        still_open = sum(each.open for each in self._orders.of[name])
+        carried = due.overdue + self._stocks[name].uncovered + still_open
         receipts = [0.0] * len(due.periods)
-        for each in self._receipts.arrivals[name]:
+        for each in arrivals:
             receipts[each.period] += each.quantity
+        days = {period: list(own.items()) for period, own in due.days.items() if can_buy}
+        self.due_days |= {(name, period + 1): own for period, own in days.items()}
+        has_book = orders or (arrivals and name in self._parts)
         return Product(
             name=name,
             holding_cost=row["holding_cost"],
@@ -112,7 +100,7 @@ class Products:
             parts=tuple(self._history.bill.parts[name]),
             byproducts=self._history.bill.byproducts[name],
             lead=self._lead(row),
-            book=book,
+            book=OrderBook(tuple(orders), tuple(arrivals), days) if has_book else None,
             lead_days=(row["purchase_lead_days"] or 0.0) * can_buy,
         )
 
@@ -130,11 +118,8 @@ class Products:
 
     def _add_what_is_on_order(self) -> None:
         """The previous plan's purchases that it is now too late to order. A table outranks them."""
-        assembly, history, is_listed = (
-            self._assembly,
-            self._history,
-            self._assembly.file("receipts"),
-        )
+        assembly, history = self._assembly, self._history
+        is_listed = assembly.file("receipts")
         first_uses: dict[tuple[str, int], float] = {}  # by part and the previous plan's period
         for lot in (each for each in history.lots if each.end > assembly.start):
             for need in history.bill.parts[lot.row.product or ""]:
@@ -148,9 +133,8 @@ class Products:
         for name, row in self._rows.items():
             lead, arrivals = self._lead(row), self._receipts.arrivals[name]
             ordered = list(self._on_order(self._stocks[name], lead, first_uses)) if lead else []
-            if (
-                units := sum(k.quantity for k in ordered) - sum(k.quantity for k in arrivals)
-            ) > 1e-6:
+            units = sum(k.quantity for k in ordered) - sum(k.quantity for k in arrivals)
+            if units > 1e-6:
                 assembly.note("warning", message, "receipts", case=f"{amount(units)} of {name}")
             arrivals += [] if is_listed else ordered
 

@@ -8,8 +8,8 @@ from typing import Any
 from wearplan._domain.names import amount
 from wearplan._domain.outcome import InventoryRow
 from wearplan._input.assembly.context import Assembly
-from wearplan._input.assembly.counts import Count
-from wearplan._input.assembly.history import Event, History, Movement
+from wearplan._input.assembly.counts import Count, warn_of_doubtful_counts
+from wearplan._input.assembly.history import Event, History
 from wearplan._input.assembly.memo import StockMemo
 from wearplan._input.assembly.open_orders import PastOrder
 
@@ -93,7 +93,7 @@ class Stock:
     def roll(self, logged: Iterable[Event], booked: Mapping[int, float]) -> None:
         """Applies all that happened. `booked` is what the plan's closing stocks lack, by period."""
         history, name = self._history, self.name
-        events = [*history.events["product", name], *logged, *self._dated(history.movements[name])]
+        events = [*history.events["product", name], *logged, *self._dated()]
         for period, (end, row) in enumerate(zip(history.ends, self.planned, strict=False)):
             if end <= self._assembly.start:
                 closing = max(row.closing_stock + booked.get(period, 0.0), 0.0)
@@ -103,13 +103,13 @@ class Stock:
         for event in sorted(events, key=lambda event: event.order):
             self._apply(event)
 
-    def _dated(self, movements: Iterable[Movement]) -> Iterator[Event]:
-        """Those that the stock does not start with."""
+    def _dated(self) -> Iterator[Event]:
+        """The movements by a date that the stock does not start with."""
         assembly, history = self._assembly, self._history
         demand = receipts = assembly.on_clocks(self.since if self.table else history.seen_at)
         if not (self.table or history.memo.receipts):
             receipts = max(demand, assembly.on_clocks(history.start))
-        for kind, due, units, _, open_until in movements:
+        for kind, due, units, _, open_until in history.movements[self.name]:
             if (open_until or due) > (receipts if kind == "receipts" else demand):
                 yield Event(due.replace(tzinfo=assembly.zone).timestamp(), kind, self.name, units)
 
@@ -179,9 +179,8 @@ class Stock:
             story = f"{amount(self._units)} from {self._origin}"
             for kind, (sign, words) in _MOVEMENTS.items():
                 if abs(units := self.moves[kind]) > 1e-9:
-                    story += (
-                        f", {'plus' if sign * units > 0 else 'less'} {amount(abs(units))} {words}"
-                    )
+                    direction = "plus" if sign * units > 0 else "less"
+                    story += f", {direction} {amount(abs(units))} {words}"
             note("info", f"opening stock of {name} is {amount(stock)}: {story}", self.table)
         else:
             message = "opening stock is initial_stock, or 0 without one, for {}"
@@ -283,3 +282,4 @@ def roll_stocks(assembly: Assembly, history: History, stocks: Mapping[str, Stock
                 booked[need.part][period] += need.quantity * unmade
     for name, stock in stocks.items():
         stock.roll(logged[name], booked[name])
+    warn_of_doubtful_counts(assembly, history, {k: n.count for k, n in stocks.items() if n.count})

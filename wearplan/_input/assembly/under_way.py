@@ -3,7 +3,7 @@
 No log shows work before it is over, so the previous plan does, unless the files say otherwise.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 from wearplan._domain.calendar import Timeline
@@ -22,6 +22,7 @@ class WorkUnderWay:
 
     def __init__(self, assembly: Assembly, history: History) -> None:
         self._assembly, self._history = assembly, history
+        self.tools: dict[str, Tool] = {}  # as they open, which is settled before any machine
         self._teams: set[int] = set()
         self._holders: dict[str | None, str] = {}  # by tool: the place whose work has it
         self.began: dict[tuple[str, str], float] = {}  # by machine and job
@@ -39,12 +40,11 @@ class WorkUnderWay:
                 if goes_on:
                     self._holders[tool], self.began[TOOLROOM, tool] = TOOLROOM, each.start
                     self._history.last_uses[tool][TOOLROOM] = Event(now, "maintenance", tool)
-                    under_way = self._assembly.memo.under_way
-                    under_way[TOOLROOM] = under_way.get(TOOLROOM, 0) + 1
+                    self._assembly.memo.under_way[TOOLROOM] = len(self._holders)
                     return hours
         return 0.0
 
-    def on(self, machine: Machine, tools: Mapping[str, Tool]) -> Machine:
+    def on(self, machine: Machine) -> Machine:
         """The machine with what it is in the middle of."""
         now, history = self._assembly.start, self._history
         hours_off_plan = history.hours_off_plan(machine.name, history.work_on(machine.name))
@@ -58,7 +58,7 @@ class WorkUnderWay:
                 and not each.is_interrupted(now)
                 and tool not in self._holders
                 and self._stayed(tool, machine.name, began)
-                and self._can_finish(machine, tools, activity, work.hours / (length or 1.0), began)
+                and self._can_finish(machine, activity, work.hours / (length or 1.0), began)
             )
             self._tell(_name(activity), f" on {machine.name}", work.hours, goes_on)
             if not goes_on:
@@ -115,14 +115,7 @@ class WorkUnderWay:
     def _stayed(self, tool: str | None, place: str, since: float) -> bool:
         return self._history.places_since(tool, Event(since + SECOND, "setup", "")) <= {place}
 
-    def _can_finish(
-        self,
-        machine: Machine,
-        tools: Mapping[str, Tool],
-        activity: Activity,
-        share: float,
-        began: float,
-    ) -> bool:
+    def _can_finish(self, machine: Machine, activity: Activity, share: float, began: float) -> bool:
         """Whether a stop has its team, a setup is still needed, and the parts last for a batch."""
         if isinstance(activity, Stop):
             return activity.team not in self._teams
@@ -131,7 +124,7 @@ class WorkUnderWay:
             return is_erased or machine.setup != activity.product
         product, units = activity.product, activity.quantity * share * (1 - EPSILON)
         routing = machine.routings[product]
-        tool = tools.get(routing.tool or "")
+        tool = self.tools.get(routing.tool or "")
         return (not tool or tool.condition - tool.min >= units * routing.tool_wear) and all(
             self._history.last_logged(machine.name, part.name) <= began + SECOND
             and units_down_to(part.condition, part.min, part.wear[product], part.edges) >= units
