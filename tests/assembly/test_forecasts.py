@@ -144,6 +144,14 @@ def test_shipments_are_remembered_for_a_months_forecast_and_for_an_old_count(tmp
     assert "'SO6' had left the file" in warned(assembled)
 
 
+def test_orders_of_a_week_that_overlaps_a_month_count_up_to_its_last_day(tmp_path):
+    """The week's two orders exceed it by half, and so half of the second comes off the month."""
+    rows = "2026-W09,50,forecast,; 2026-03,200,forecast,; 2026-02-23,50,order,closed; 2026-03-01,50,order,closed"
+    demand = table("product,date,quantity,kind,status", A=rows)
+    assembled = Shop(tmp_path, settings(horizon=NOW), demand=demand).read("2026-03-31")
+    assert sum(product(assembled).demand) == pytest.approx(200 - 25)
+
+
 def test_after_a_plan_of_format_1_a_stock_that_is_not_counted_is_warned_of(tmp_path):
     shop = shop_with(tmp_path, A="2026-01-06,30,,SO1; 2026-01-16,20,,")
     first = shop.plan("2026-01-05")

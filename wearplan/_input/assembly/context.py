@@ -64,7 +64,8 @@ class Assembly:
 
     def records(self, query: str) -> list[dict[str, Any]]:
         """The same, with the columns' names."""
-        return self._staging.db.sql(read_sql(f"assembly/{query}")).pl().to_dicts()
+        frame: pl.DataFrame = self._staging.db.sql(read_sql(f"assembly/{query}")).pl()
+        return frame.to_dicts()
 
     def grouped(self, query: str, kind: Callable[..., _Row]) -> dict[str, list[_Row]]:
         """The same, by the name in the first column. It answers for any name."""

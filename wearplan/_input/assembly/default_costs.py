@@ -75,7 +75,7 @@ class _Dearest:
                 self._makers[name].append(machine)
                 if routing.tool:
                     self._tool_setups[routing.tool][machine.name] = self._setups[machine.name].cost
-        self._yielded_by: dict[str, list[tuple[Product, float]]] = defaultdict(list)
+        self._yielded_by = {each.name: [(each, 1.0)] for each in plant.products}  # and how much
         for product in plant.products:
             for name, share in product.byproducts.items():
                 self._yielded_by[name].append((product, share))
@@ -95,10 +95,7 @@ class _Dearest:
 
     def getting(self, product: Product, need: float) -> float:
         """By a run of its own, or of a product that yields it."""
-        runs = [
-            (product, need),
-            *((k, need / share) for k, share in self._yielded_by[product.name]),
-        ]
+        runs = ((each, need / share) for each, share in self._yielded_by[product.name])
         costs = (self._making(k, units, m) for k, units in runs for m in self._makers[k.name])
         return max(costs, default=0.0)
 

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from functools import cache
 from itertools import groupby
 
-from wearplan._domain.names import amount, counted
+from wearplan._domain.names import amount, counted, listing
 from wearplan._domain.orders import Order
 from wearplan._input.assembly.context import Assembly, day_due, is_untimed, next_start, start_of
 from wearplan._input.assembly.history import History, Movement
@@ -15,10 +15,6 @@ from wearplan._input.assembly.memo import DemandRow
 _SPANS = ("day", "week", "month")  # in the order in which orders use forecasts up
 _USED, _LAPSED = "are used up by orders", "have lapsed unused"
 _SHIPPED = "are past, and stand for shipments"
-_EXCESS = (
-    "returns exceed their period's demand, which is then 0, for {}: list returned units that can "
-    "be sold again in receipts"
-)
 
 
 class Demand:
@@ -35,6 +31,7 @@ class Demand:
         self.gap = 0.0  # due after as_of and before period 1
         self.days: dict[int, dict[date, float]] = defaultdict(lambda: defaultdict(float))
         self.movements: list[Movement] = []
+        self.excess_returns: list[tuple[date, str, float]] = []
         self.forecast_uses: dict[str, float] = defaultdict(float)
         units: dict[datetime, float] = defaultdict(float)
         for due, quantity in self._left_of_forecasts(rows, has_orders):
@@ -65,8 +62,7 @@ class Demand:
                 untimed = is_untimed(due) and not carries
                 self.movements.append(Movement("demand", due, units, untimed))
         if net < -1e-9 and (carries or due > assembly.now):
-            case = f"{product} by {amount(-net)} on {day_due(due)}"
-            assembly.note("warning", _EXCESS, "demand", column="quantity", case=case)
+            self.excess_returns.append((day_due(due), product, -net))
 
     def _left_of_forecasts(
         self, rows: Sequence[DemandRow], has_orders: bool
@@ -184,6 +180,13 @@ def report_demand(assembly: Assembly, demands: Collection[Demand], is_idle: bool
             "period"
         )
         assembly.note("warning", message, "demand", file["first_return"], "quantity")
+    if excess := sorted(case for each in demands for case in each.excess_returns):
+        cases = listing(f"{product} by {amount(units)} on {day}" for day, product, units in excess)
+        message = (
+            f"returns exceed their period's demand, which is then 0, for {cases}: "
+            "list returned units that can be sold again in receipts"
+        )
+        assembly.note("warning", message, "demand", column="quantity")
     if is_idle:
         first, last = file["first_day"], file["last_day"]
         covers = f"covers {first} to {last}" if first else "has no rows"

@@ -37,11 +37,9 @@ def leading(spans: Iterable[Span], total: float) -> list[Span]:
     """The first `total` of the time in `spans`."""
     kept = []
     for start, end in spans:
-        if total <= 0:
-            break
         kept.append((start, min(end, start + total)))
         total -= end - start
-    return kept
+    return merge(kept)
 
 
 def length(spans: Iterable[Span]) -> float:
