@@ -152,6 +152,11 @@ def test_orders_of_a_week_that_overlaps_a_month_count_up_to_its_last_day(tmp_pat
     assert sum(product(assembled).demand) == pytest.approx(200 - 25)
 
 
+def test_only_recent_forecasts_are_reported_as_lapsed(tmp_path):
+    rows = "2026-01,90,forecast,; 2026-01-05,90,order,; 2026-02,70,forecast,; 2026-02-03,30,order,"
+    assert said(shop_with(tmp_path, A=rows).read("2026-03-02"), "forecasts, 40 units have lapsed")
+
+
 def test_after_a_plan_of_format_1_a_stock_that_is_not_counted_is_warned_of(tmp_path):
     shop = shop_with(tmp_path, A="2026-01-06,30,,SO1; 2026-01-16,20,,")
     first = shop.plan("2026-01-05")

@@ -9,6 +9,7 @@ from itertools import groupby
 from wearplan._domain.names import amount, counted, listing
 from wearplan._domain.orders import Order
 from wearplan._input.assembly.context import Assembly, day_due, is_untimed, next_start, start_of
+from wearplan._input.assembly.departures import LONGEST_SPAN
 from wearplan._input.assembly.history import History, Movement
 from wearplan._input.assembly.memo import DemandRow
 
@@ -34,11 +35,9 @@ class Demand:
         self.excess_returns: list[tuple[date, str, float]] = []
         self.forecast_uses: dict[str, float] = defaultdict(float)
         units: dict[datetime, float] = defaultdict(float)
-        for due, quantity in self._left_of_forecasts(rows, has_orders):
+        firm = ((row.due, row.quantity) for row in rows if not (row.span or row.left_at))
+        for due, quantity in (*firm, *self._left_of_forecasts(rows, has_orders)):
             units[due] += quantity
-        for row in rows:
-            if not (row.span or row.left_at):
-                units[row.due] += row.quantity
         dues = (due for due in sorted(units) if day_due(due) < assembly.days[-1])
         for _, own in groupby(dues, lambda due: start_of(day_due(due), assembly.grain)):
             self._add_period(rows[0].product, {due: units[due] for due in own})
@@ -86,11 +85,12 @@ class Demand:
                 orders[day] *= 1 - forecast / ordered if ordered > forecast else 0.0
             left = max(forecast - ordered, 0.0)
             if _start(end) <= assembly.now:
-                self.forecast_uses[_LAPSED] += left * bool(own)
+                if own and _start(first) > assembly.now - LONGEST_SPAN:  # Its orders were read.
+                    self.forecast_uses[_LAPSED] += left
             elif own and first < assembly.days[-1]:
                 self.forecast_uses[_USED] += max(min(forecast, ordered), 0.0)
-                for due, share in _shares(max(first, assembly.now.date()), end, assembly.grain):
-                    yield due, (forecast if forecast < 0 else left) * share
+                shares = _shares(max(first, assembly.now.date()), end, assembly.grain)
+                yield from ((due, (forecast if forecast < 0 else left) * k) for due, k in shares)
 
     def _unshipped(self, forecasts: Sequence[DemandRow], end: datetime) -> Iterator[DemandRow]:
         """A forecast stands for what was shipped once its span is over; one of several, its day."""
