@@ -7,6 +7,7 @@ from wearplan._domain.plan import Lot, Setup, Stop
 from wearplan._domain.plant import Commitment, UnderWay
 from wearplan._domain.tools import Tool
 
+from support.random_shops import random_shop
 from support.tiny import machine, part, plant, product, routing
 
 KEPT = (Setup("A"), Lot("A", 60), Stop({"tool": 1}, 60), Lot("A", 20, 65))
@@ -119,3 +120,11 @@ def test_a_frozen_setup_that_follows_the_service_of_its_tool_stays_in_its_period
     result = solve(case, work_limit=5, baselines=False).integrated
     assert result.plan.work["press"] == kept
     assert result.findings == ()
+
+
+@pytest.mark.parametrize("seed", [*range(8), 100, 122, 312, 339])
+def test_frozen_work_stays_in_any_shop_that_has_no_news(seed):
+    case = replace(random_shop(seed, 3, 4), commitments=())
+    before = solve(case, work_limit=2, baselines=False).integrated
+    frozen = replace(case, previous=before.plan.work, frozen=min(1 + seed % 2, len(case.periods)))
+    assert solve(frozen, work_limit=2, baselines=False).integrated.findings == ()

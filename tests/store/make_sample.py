@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from wearplan._results.store.database import published_path
 from wearplan._results.store.schema import FORMAT
-from wearplan.flows.server import Server
+from wearplan.flows.server import prefect_server
 
 from support.commands import wearplan
 
@@ -78,8 +78,8 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["PREFECT_HOME"] = str(Path(scratch, "prefect"))
         plant = write_plant(Path(scratch, "works"))
-        with Server() as server:
-            os.environ["PREFECT_API_URL"] = server.connect()
+        with prefect_server() as url:
+            os.environ["PREFECT_API_URL"] = url
             for command, expected in RUNS.items():
                 name, *flags = command.split()
                 done = wearplan(name, plant, *flags)

@@ -18,7 +18,7 @@ import wearplan
 from wearplan._results.store.database import published_path
 from wearplan._results.store.publish import transaction
 from wearplan._runtime import quieten_prefect
-from wearplan.flows.server import Server
+from wearplan.flows.server import prefect_server
 
 from support import ROOT
 from support.commands import COMMAND
@@ -93,8 +93,8 @@ def main(scratch):
         }
     )
     quieten_prefect()
-    with Server() as server:
-        os.environ["PREFECT_API_URL"] = server.connect()
+    with prefect_server() as url:
+        os.environ["PREFECT_API_URL"] = url
         overhead_of_a_call(new)
         show({"a further run_cycle, on a running server": lambda: overhead_of_a_call(new)})
 

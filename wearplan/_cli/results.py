@@ -44,7 +44,10 @@ def sql(
     from wearplan._results.store.read import run_query
 
     folder = options.results_folder(plant, out)
-    text = sys.stdin.buffer.read().decode("utf-8-sig") if query == "-" else query
+    try:
+        text = sys.stdin.buffer.read().decode("utf-8-sig") if query == "-" else query
+    except UnicodeDecodeError:
+        refuse("The query on standard input is not UTF-8. Save it as that.")
     columns, rows = interruptibly(lambda: run_query(folder, text))
     if as_csv or raw:
         _print_csv([columns, *rows], raw=raw)

@@ -121,16 +121,3 @@ class Ending:
 
     def noting(self, note: str) -> "Ending":
         return replace(self, notes=(*self.notes, note))
-
-
-def _ignore(_: object) -> None:
-    pass
-
-
-@dataclass(frozen=True)
-class Listener:
-    """Who hears of a cycle while it runs."""
-
-    on_step: Callable[[str], None] = _ignore
-    on_progress: OnProgress = _ignore
-    on_ending: Callable[[Ending], None] = _ignore

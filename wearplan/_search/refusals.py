@@ -23,6 +23,7 @@ def refuse_bad_options(options: Options) -> None:
         "solver": (options.solver in get_args(SolverChoice), " or ".join(get_args(SolverChoice))),
         "method": (options.method in get_args(Method), " or ".join(get_args(Method))),
         "threads": (options.threads >= 1, "1 or more"),
+        "seed": (options.seed >= 0, "0 or more"),
         "work_limit": (options.work_limit is None or options.work_limit >= 1, "1 or more"),
     }
     refuse_errors(

@@ -158,10 +158,10 @@ def _work(sim: Simulator, machine: int, period: int, first: int, end: int) -> No
 @inlined
 def _serve(sim: Simulator, now: MachineState, requests: Table[Entry]) -> None:
     """The first of them, around the appointments that come in between."""
+    if _is_verbatim(sim, now):
+        wait(now, requests[0].start, START, NONE)
     while True:
-        is_pressed = sim.shop.machines[now.machine].has_appointments and _make_way(
-            sim, now, requests
-        )
+        is_pressed = _minds_appointments(sim, now) and _make_way(sim, now, requests)
         is_done, now.until = _carry_out(sim, now, requests), math.inf
         if is_done or not is_pressed:
             break
@@ -169,6 +169,16 @@ def _serve(sim: Simulator, now: MachineState, requests: Table[Entry]) -> None:
     requests[0].cause, requests[0].cause_item = 0 if is_done else now.cut, now.cut_item
     if requests[0].kind == LOT and len(sim.shop.flows):
         materials.close_request(sim, now.period, requests[0])
+
+
+@inlined
+def _is_verbatim(sim: Simulator, now: MachineState) -> bool:
+    return sim.policy[now.machine].verbatim and now.period < sim.policy[now.machine].frozen
+
+
+@inlined
+def _minds_appointments(sim: Simulator, now: MachineState) -> bool:
+    return sim.shop.machines[now.machine].has_appointments and not _is_verbatim(sim, now)
 
 
 @inlined
@@ -192,7 +202,7 @@ def _close_period(sim: Simulator, now: MachineState, requests: Table[Entry]) -> 
     tally = schedule.tallies[now.period, now.machine]
     tally.saved_hours = 0.0
     while True:
-        is_pressed = machine.has_appointments and look_ahead(sim, now, NONE) > 0
+        is_pressed = _minds_appointments(sim, now) and look_ahead(sim, now, NONE) > 0
         if owes(now) and (run_ends or (not len(requests) and now.period >= policy.frozen)):
             finish_run(sim, now)
         now.until = math.inf

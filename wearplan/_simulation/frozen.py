@@ -60,13 +60,15 @@ def _closest_to(plant: Plant, requests: Work, count: int) -> Priced | None:
     units = Units.of(plant)
     simulation, valid = Simulation(units.restate(promised)), []
     requests, onward = units.restate_work(requests), units.restate_work(onward)
-    for repeats in (True, False):
-        policy = Policy(sparing=True, repeats=repeats, catches_up=False, frozen=count)
+    usual = Policy(sparing=True, catches_up=False, frozen=count)
+    for policy in (usual, replace(usual, repeats=False), replace(usual, verbatim=True)):
         done = simulation.run_as_promised(onward, policy)
         if not any(each.period < count or is_overdue(each) for each in done.broken):
             work = {name: periods[:count] for name, periods in done.plan.work.items()}
             services = tuple(_needed(plant, work, done.plan.services))
             valid.append(replace(done, plan=Plan(work, services=services)))
+            if not any(_distance(requests, work)):
+                break
     if not (
         closest := min(valid, key=lambda each: _distance(requests, each.plan.work), default=None)
     ):
@@ -93,16 +95,13 @@ def _needed(plant: Plant, work: Work, services: Sequence[Service]) -> Iterator[S
             yield service
 
 
-def _distance(requests: Work, work: Work) -> tuple[float, int]:
-    """Units lost first, then the number of things changed."""
-    changes = [
-        change
-        for name, periods in requests.items()
-        for requested, done in zip(periods, work[name], strict=True)
-        for change in _differences(requested, done)
-    ]
+def _distance(requests: Work, work: Work) -> tuple[float, int, bool]:
+    """Units lost first, then the number of things changed, then whether a stop has moved."""
+    pairs = [each for name, own in requests.items() for each in zip(own, work[name], strict=True)]
+    changes = [change for pair in pairs for change in _differences(*pair)]
+    moves = any(_made_before_stops(old) != _made_before_stops(new) for old, new in pairs)
     lost = sum(max(old - new, 0) for kind, _, old, new in changes if kind is Lot)
-    return round(lost, 4), len(changes)
+    return round(lost, 4), len(changes), moves
 
 
 def _tell_changes(plant: Plant, requests: Work, work: Work) -> Iterator[Finding]:

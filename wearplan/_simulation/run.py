@@ -141,7 +141,7 @@ class Simulation:
 
         Without its `requests`, its work stands for them.
         """
-        quotas, rounds, tried = None, 0, []
+        quotas, rounds, tried = None, 0, list[Work]()
         most = min(len(self.plant.periods), _ROUTINGS_A_PLANT // max(len(self.shop.routings), 1))
         catching_up = max(most, _FEWEST_ROUNDS)
         while True:

@@ -28,6 +28,7 @@ class Policy:
     overlaps: bool = False  # a run is cut into transfer lots, which start as their parts come
     buys: bool = False  # a part that can be bought is not waited for
     frozen: int = 0  # leading periods whose idle time is not used to finish a minimum run
+    verbatim: bool = False  # there, requests keep their starts, and no appointment comes between
 
 
 class Appointment(Record):

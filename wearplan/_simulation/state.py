@@ -154,6 +154,7 @@ def after_frozen(
         replace(m, calendar=(_CLOSED,) * count + m.calendar[count:]) for m in plant.machines
     )
     rest = State.after(plant, frozen, count).opens(replace(plant, machines=tuple(machines)))
+    rest = replace(rest, machines=tuple(_less_grace(plant, each, count) for each in rest.machines))
     later = (0.0,) * (len(plant.periods) - count)
     products = (
         replace(each, drawn=(*drawn[each.name][:count], *later)) if each.name in drawn else each
@@ -166,6 +167,17 @@ def after_frozen(
         previous={name: ((),) * count + old[count:] for name, old in plant.previous.items()},
         frozen=0,
     )
+
+
+def _less_grace(plant: Plant, machine: Machine, count: int) -> Machine:
+    """The hours of `count` periods count against a job that fell due in them, though they close."""
+    hours, parts = plant.timelines[machine.name], list(machine.components)
+    for place, part in enumerate(parts):
+        if part.recurs and part.recurs.grace:
+            late = (*hours.passed, hours.hours)[count] - hours.hour(plant.clock(part.recurs.due))
+            grace = max(part.recurs.grace - max(late, 0.0), 0.0)
+            parts[place] = replace(part, recurs=replace(part.recurs, grace=grace))
+    return replace(machine, components=tuple(parts))
 
 
 def still_owed(plant: Plant, done: Plan, count: int) -> Iterator[Commitment]:
