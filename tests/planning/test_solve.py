@@ -61,7 +61,9 @@ def test_too_large_a_plant_is_refused_with_the_limit():
         solve(case)
 
 
-@pytest.mark.parametrize("option", [{"time_limit": 0}, {"method": "fast"}, {"threads": 0}])
+@pytest.mark.parametrize(
+    "option", [{"time_limit": 0}, {"method": "fast"}, {"threads": 0}, {"seed": -1}]
+)
 def test_a_bad_option_is_named(option):
     with pytest.raises(InputError, match=next(iter(option))):
         solve(middling(), **option)

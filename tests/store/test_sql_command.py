@@ -45,6 +45,13 @@ def test_csv_and_a_piped_query_are_utf_8_whatever_the_code_page(plant):
     assert done.stdout.decode() == "name\nBügel 軸\n"
 
 
+def test_a_piped_query_in_another_code_page_is_refused(plant):
+    query = "SELECT 'Bügel'".encode("cp1252")
+    done = subprocess.run([*COMMAND, "sql", plant, "-"], input=query, capture_output=True)
+    assert done.returncode == 2
+    assert b"not UTF-8" in done.stderr
+
+
 def test_a_table_shows_names_as_text(plant):
     done = wearplan("sql", plant, "SELECT plant, 0.1::DOUBLE + 0.2 AS n FROM cycles")
     assert done.stdout.splitlines()[2] == '[bold]=1+1 "M8", <b>\\x1b[2J :smile:  0.3'

@@ -1,6 +1,6 @@
 """What a cycle is asked, what it finds, and how it ends. The records pickle, for Dask."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,7 +11,7 @@ from wearplan._domain.orders import OrderRow, PegRow, ShortageRow
 from wearplan._domain.outlook import Outlook
 from wearplan._domain.plant import Plant
 from wearplan._domain.secrets import refuse_secrets
-from wearplan._domain.solution import OnProgress, Options, Solution
+from wearplan._domain.solution import Options, Solution
 from wearplan._domain.wear import KnownWear
 
 Status = Literal["planned", "refused", "failed"]
