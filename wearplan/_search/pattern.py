@@ -47,13 +47,8 @@ class Pattern:
 
     def adopt(self, plan: Plan) -> None:
         """Go on from a plan's own pattern, if that is better."""
-        self._keep(
-            point_of(
-                self.search,
-                self.model,
-                whole_periods(self.model.plant, self.model.layout, plan.work),
-            )
-        )
+        contents = whole_periods(self.model.plant, self.model.layout, plan.work)
+        self._keep(point_of(self.search, self.model, contents))
 
     def solve_whole(self, until: float) -> None:
         if self.is_optimal or not self.search.goes_on():
