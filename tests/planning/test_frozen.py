@@ -128,3 +128,14 @@ def test_frozen_work_stays_in_any_shop_that_has_no_news(seed):
     before = solve(case, work_limit=2, baselines=False).integrated
     frozen = replace(case, previous=before.plan.work, frozen=min(1 + seed % 2, len(case.periods)))
     assert solve(frozen, work_limit=2, baselines=False).integrated.findings == ()
+
+
+def test_a_frozen_service_within_a_run_is_not_traded_for_one_before_it():
+    # The die has 25 of its 40 units left. Serviced in idle time, it would not last the second lot.
+    made = {"A": routing(setup=(5, 10), tool="die", tool_wear=2.5), "B": routing()}
+    kept = (Setup("B"), Lot("B", 9), Setup("A", 9), Lot("A", 25, 14), Setup("A", 42))
+    kept = (*kept, Lot("A", 10, 47)), (Lot("A", 30),)
+    items, tools = [product("A", [35, 30]), product("B", [9, 0])], (Tool("die", 3, 20, 62.5),)
+    press = machine([168, 30], made)
+    case = plant(items, [press], tools=tools, previous={"press": kept}, frozen=2)
+    assert solve(case, work_limit=5, baselines=False).integrated.plan.work["press"] == kept

@@ -235,8 +235,11 @@ def _carry_out(sim: Simulator, now: MachineState, requests: Table[Entry]) -> boo
         return _stop_as_requested(sim, now, requests)
     has_lot = len(requests) > 1 and requests[1].kind == LOT and requests[1].item == request.item
     lot = requests[1].quantity if has_lot else 0.0
-    is_ready = request.item == now.running and not needs_a_service(sim, now, max(lot, SLIVER))
-    return is_ready or set_up(sim, now, request.item, lot)
+    # Only the service of its tool calls for a setup of the running product.
+    is_meant = _is_verbatim(sim, now) and sim.shop.routings[request.item].tool != NONE
+    if request.item != now.running or is_meant or needs_a_service(sim, now, max(lot, SLIVER)):
+        return set_up(sim, now, request.item, lot)
+    return True
 
 
 @inner
