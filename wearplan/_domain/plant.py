@@ -198,6 +198,11 @@ class Machine:
         left = (max(self.busy - hours, 0.0) for hours in passed)
         return tuple(min(a, b.hours) for a, b in zip(left, self.calendar, strict=False))
 
+    @property
+    def allows_spanning(self) -> bool:
+        """Whether its own rules let work run over a period's end."""
+        return self.setup_carryover and not self.micro_periods
+
     def free_hours(self, period: int) -> float:
         """With overtime."""
         hours = self.calendar[period].hours - self.busy_hours[period]
@@ -299,7 +304,7 @@ class Plant:
 
     def spans(self, machine: Machine) -> bool:
         """Whether a setup, a stop or a batch may run over a period's end there."""
-        return self.work_spans_periods and machine.setup_carryover and not machine.micro_periods
+        return self.work_spans_periods and machine.allows_spanning
 
     def under_way(self, machine: Machine) -> tuple[Activity, ...]:
         """Its work under way, with the hours at which that ends."""

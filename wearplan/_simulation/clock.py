@@ -53,6 +53,12 @@ def hours_by(shop: Shop, calendar: Calendar, clock: float) -> float:
     return float(hours * calendar.pace)
 
 
+@inlined
+def starts_within(opens: float, closes: float, clock: float) -> bool:
+    """Whether a lot that starts then takes a part that is valid between those two."""
+    return opens <= clock + 10 * EPSILON < closes
+
+
 @inner
 def next_due(shop: Shop, part: PartData, start: float) -> float:
     """After a job that starts then. The days between follow the plant's clocks."""

@@ -11,7 +11,7 @@ from wearplan._domain.plant import Machine, Plant
 from wearplan._domain.units import Units
 from wearplan._simulation.run import Priced, Simulation, is_overdue
 from wearplan._simulation.simulator import Policy
-from wearplan._simulation.state import after_frozen, going_on
+from wearplan._simulation.state import after_frozen, going_on, uses_of_tools
 
 
 @dataclass(frozen=True)
@@ -79,19 +79,10 @@ def _closest_to(plant: Plant, requests: Work, count: int) -> Priced | None:
 
 def _needed(plant: Plant, work: Work, services: Sequence[Service]) -> Iterator[Service]:
     """Those that come before a use of their tool."""
-    last: dict[str | None, float] = {}
-    for machine in plant.machines if services else ():
-        for period, time, own in zip(
-            plant.periods, machine.calendar, work[machine.name], strict=False
-        ):
-            for each in (each for each in own if not isinstance(each, Stop)):
-                tool = machine.tool_for(each.product)
-                last[tool] = max(
-                    last.get(tool, 0), plant.clock(period.start) + time.clock(each.start)
-                )
+    uses, hours = uses_of_tools(plant, Plan(work), len(plant.periods)), plant.toolroom_hours
     for service in services:
-        hours = plant.toolroom_hours
-        if hours.clock(hours.passed[service.period] + service.start) < last.get(service.tool, 0):
+        start = hours.clock(hours.passed[service.period] + service.start)
+        if any(start < use.start for use in uses.get(service.tool, ())):
             yield service
 
 

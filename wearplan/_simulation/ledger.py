@@ -9,6 +9,7 @@ import numpy as np
 from wearplan._domain.plan import Lot, Plan, Work
 from wearplan._domain.plant import Plant, Product
 from wearplan._simulation.arrays import PartData, Stock
+from wearplan._simulation.clock import starts_within
 from wearplan._simulation.jit import by_reference, compiled, inlined, inner
 from wearplan._simulation.records import Array, Grid, Record, Table, blank, records, table
 from wearplan._simulation.shop import starts
@@ -186,7 +187,7 @@ def book(
     kind = ledger.products[product]
     ledger.made[product, ends_in] += units
     for link in ledger.links[kind.first_link : kind.end_link]:
-        if link.opens <= clock + 10 * EPSILON < link.closes:
+        if starts_within(link.opens, link.closes, clock):
             ledger.flow[link.other, period_of_flow(link, period, ends_in)] += units * link.units
 
 

@@ -8,7 +8,7 @@ import math
 
 from wearplan._simulation import steps, supply
 from wearplan._simulation.arrays import LOT, PART, Entry, Flow, MachineState, Shop
-from wearplan._simulation.clock import EPSILON, hours_by, start_on_clock
+from wearplan._simulation.clock import EPSILON, hours_by, start_on_clock, starts_within
 from wearplan._simulation.jit import inlined, inner, view
 from wearplan._simulation.records import NONE, Array, Table
 from wearplan._simulation.simulator import SLIVER, Simulator, refuse, wait
@@ -35,7 +35,7 @@ def has_needs(shop: Shop, routing: int) -> bool:
 
 @inlined
 def _is_valid(need: Flow, clock: float) -> bool:
-    return need.opens <= clock + 10 * EPSILON < need.closes
+    return starts_within(need.opens, need.closes, clock)
 
 
 @inlined

@@ -16,6 +16,7 @@ from wearplan._domain.plan import Activity, Lot, Plan, Service, Stop, Work
 from wearplan._domain.plant import Commitment, Machine, Plant, Product
 from wearplan._domain.tools import TOOLROOM, Tool
 from wearplan._domain.wearing import WearingPart
+from wearplan._simulation.clock import starts_within
 from wearplan._simulation.stepper import Stepper
 from wearplan._simulation.steps import EPSILON
 
@@ -310,8 +311,7 @@ def takings(plant: Plant, work: Work) -> Iterator[tuple[Need, int, float]]:
     """Each part that its lots take, with the lot's period and the part's units."""
     for each, lot in _lots(plant, work):
         for need in plant.items[lot.product].parts:
-            opens, closes = plant.validity(need)
-            if opens <= each.start + 10 * EPSILON < closes:
+            if starts_within(*plant.validity(need), each.start):
                 yield need, each.period, need.quantity * lot.quantity
 
 

@@ -108,9 +108,8 @@ class WorkUnderWay:
         """Whether the machine has the hours for it: in period 1, unless work may span periods."""
         hours = Timeline(self._assembly.periods, machine.calendar)
         end = work.hours if work.activity.overtime else hours.end_of_regular(0, 0.0, work.hours)
-        may_span = self._assembly.settings.horizon.work_spans_periods and machine.setup_carryover
-        is_long = may_span and not machine.micro_periods
-        return end <= (hours.hours if is_long else machine.calendar[0].hours) + EPSILON
+        may_span = self._assembly.settings.horizon.work_spans_periods and machine.allows_spanning
+        return end <= (hours.hours if may_span else machine.calendar[0].hours) + EPSILON
 
     def _stayed(self, tool: str | None, place: str, since: float) -> bool:
         return self._history.places_since(tool, Event(since + SECOND, "setup", "")) <= {place}
